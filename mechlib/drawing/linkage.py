@@ -15,9 +15,10 @@ def linkage_shapes(
 ) -> list[Shape]:
     """Return a linkage's shapes, one frame for each pose, with the paths of the points `traced`."""
     places = {point: motion.position(point) for point in linkage.points}
-    sketch = Sketch(
-        dict.fromkeys(places, ()), {name: link.points for name, link in linkage.links.items()}
-    )
+    links = {name: link.points for name, link in linkage.links.items()}
+    turned = {point for drive in linkage.drives if isinstance(drive, str) for point in links[drive]}
+    motors = [point for point in links["ground"] if point in turned]
+    sketch = Sketch(dict.fromkeys(places, ()), links, motors=motors)
     shapes = []
     for path in map(motion.position, traced):
         pieces = np.split(path, np.flatnonzero(np.diff(motion.reachable)) + 1)
@@ -28,6 +29,9 @@ def linkage_shapes(
         along = ((places[point] - origin) * span).sum(axis=1) / (span**2).sum(axis=1)
         ends = np.array([np.fmin.reduce(along, initial=0), np.fmax.reduce(along, initial=1)])
         shapes.append(Shape("trace", origin[:, None] + ends[:, None] * span[:, None]))
+        # Toward the slot's farther end, which gives a direction and stays inside the picture.
+        ahead = origin + np.where(along < ends.mean(), ends[1], ends[0])[:, None] * span
+        shapes.append(Shape("slider", np.stack([places[point], ahead], 1)))
     for drive in linkage.drives:
         if not isinstance(drive, str):
             shapes.append(

@@ -1,22 +1,34 @@
-// Starts every player on the page that has not started yet.
-document.querySelectorAll(".mechlib-player:not([data-ready])").forEach((player) => {
-  player.dataset.ready = "";
-  const [button, slider, readout, choice] = ["button", "input", ".readout", "select"].map(
-    (selector) => player.querySelector(selector),
-  );
-  const framesOf = (element) => JSON.parse(element.dataset.frames);
-  const scenes = [...player.querySelectorAll(".scene")].map((element) => ({
-    element,
-    readouts: framesOf(element.querySelector(".readouts")),
-    parts: [...element.querySelectorAll("[data-set]")].map((part) => [part, framesOf(part)]),
-  }));
-  let scene, timer, playing = false, visible = false;
+// Runs a player's controls, its plot's cursor and its read-outs.
+function startPlayer(player, showFrame) {
+  const { pool, scenes, seconds } = JSON.parse(player.dataset.player);
+  const find = (selector) => player.querySelector(selector);
+  const [button, slider, readout, choice] = ["button", ".scrub", ".readout", ".choice"].map(find);
+  let index, x, curves, limits, timer, playing = false, visible = false;
+
+  function formatted({ decimals, unit }, value) {
+    if (value === null) return "none";
+    const digits = decimals > 6 ? value.toExponential(2) : value.toFixed(decimals);
+    return digits.replace(/^-(?=[0.]*$)/, "").replaceAll("-", "−") + unit;
+  }
+
+  // Room for the longest value keeps the page still while the numbers change.
+  const widest = (series) => Math.max(...series.values.map((v) => formatted(series, v).length));
 
   function draw() {
     const frame = slider.valueAsNumber;
-    for (const [part, frames] of scene.parts) part.setAttribute(part.dataset.set, frames[frame]);
-    readout.textContent = scene.readouts[frame];
-    slider.setAttribute("aria-valuetext", scene.readouts[frame]);
+    showFrame(index, frame);
+    readout.textContent = `${x.name} = ${formatted(x, x.values[frame])}`;
+    slider.setAttribute("aria-valuetext", readout.textContent);
+    const share = (value, [low, high]) => (100 * (value - low)) / (high - low);
+    const across = share(x.values[frame], limits[0]), outputs = player.querySelectorAll("output");
+    const dots = curves.map((curve, number) => {
+      const value = curve.values[frame], up = share(value, limits[1]);
+      outputs[number].textContent = formatted(curve, value);
+      if (value === null || up < 0 || up > 100) return "";
+      return `<circle cx="${across}%" cy="${100 - up}%" r="4.5" fill="${curve.colour}"/>`;
+    });
+    const cursor = find(".cursor");
+    if (cursor) cursor.innerHTML = `<line x1="${across}%" x2="${across}%" y2="100%"/>${dots.join("")}`;
   }
 
   function play(wanted) {
@@ -24,31 +36,49 @@ document.querySelectorAll(".mechlib-player:not([data-ready])").forEach((player) 
     button.textContent = playing ? "Pause" : "Play";
     clearInterval(timer);
     if (!playing || !visible) return;
-    const count = scene.readouts.length;
     timer = setInterval(() => {
-      slider.value = (slider.valueAsNumber + 1) % count;
+      slider.value = (slider.valueAsNumber + 1) % x.values.length;
       draw();
-    }, (1000 * player.dataset.seconds) / count);
+    }, (1000 * seconds) / x.values.length);
   }
 
   function choose() {
-    scene = scenes[choice ? choice.selectedIndex : 0];
-    for (const other of scenes) other.element.hidden = other !== scene;
-    slider.max = scene.readouts.length - 1;
+    index = choice ? +choice.value : 0;
+    const scene = scenes[index];
+    [x, limits, ...curves] = [scene.x, scene.limits, ...scene.curves].map((each) => pool[each]);
+    find(".below").innerHTML = scene.below.map((each) => pool[each]).join("");
+    player.querySelectorAll("output").forEach((output, number) => {
+      output.setAttribute("aria-live", "off");
+      output.style.minWidth = `${Math.min(widest(curves[number]), 12)}ch`;
+    });
+    readout.style.minWidth = `min(${x.name.length + 2 + widest(x)}ch, 38vw)`;
+    find(".note-text").textContent = scene.note;
+    if (find(".setting")) {
+      find(".setting").textContent = scene.value;
+      find(".setting").style.width = `min(${Math.max(...scenes.map((s) => s.value.length))}ch, 42vw)`;
+      choice.setAttribute("aria-valuetext", scene.value);
+    }
+    slider.max = x.values.length - 1;
     draw();
     play(playing);
   }
 
   button.addEventListener("click", () => play(!playing));
   slider.addEventListener("input", () => { play(false); draw(); });
-  // The book's theme turns the page on the arrow keys.
-  player.addEventListener("keydown", (event) => event.stopPropagation());
-  choice?.addEventListener("change", choose);
+  choice?.addEventListener("input", choose);
   new IntersectionObserver((entries) => {
     visible = entries.at(-1).isIntersecting;
     play(playing);
   }).observe(player);
-  player.querySelector(".controls").hidden = false;
+  find(".controls").hidden = false;
   choose();
   play(!matchMedia("(prefers-reduced-motion: reduce)").matches);
-});
+}
+
+for (const figure of document.querySelectorAll(".mechlib-figure:not([data-ready])")) {
+  figure.dataset.ready = "";
+  // The book's theme turns the page on the arrow keys.
+  figure.addEventListener("keydown", (event) => event.stopPropagation());
+  const stages = [...figure.querySelectorAll("[data-stage]")].map(startStage);
+  if (figure.dataset.player) startPlayer(figure, stages[0]);
+}

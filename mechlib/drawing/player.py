@@ -1,64 +1,43 @@
 """A moving picture as one self-contained piece of HTML: no kernel and no network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from html import escape
-from importlib.resources import files
+from numbers import Real
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from mechlib.drawing import svg
-from mechlib.drawing.shapes import STROKES, Shape, frame_count
-from mechlib.drawing.style import colour_for
+from mechlib.drawing import plot
+from mechlib.drawing.framing import Framing
+from mechlib.drawing.scene import Scene
+from mechlib.drawing.stage import Pool, Stage, data_attribute, legend, standalone
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, positive, real_array, vector
-
-
-class Scene:
-    """One motion for a `Player`.
-
-    Args:
-        shapes: The picture, with N frames.
-        x: The quantity that the slider scrubs, such as time, (N,).
-        curves: Named quantities to plot against x, each (N,). NaN leaves a gap.
-        y_label: Their quantity and unit, if not the player's. The plot then has its own range.
-    """
-
-    def __init__(
-        self,
-        shapes: Sequence[Shape],
-        x: ArrayLike,
-        curves: Mapping[str, ArrayLike] | None = None,
-        *,
-        y_label: str = "",
-    ) -> None:
-        self.shapes, self.y_label = list(shapes), y_label
-        self.x = vector("x", x, frame_count(self.shapes))
-        self.curves = {name: real_array(name, curve) for name, curve in (curves or {}).items()}
-        for name, curve in self.curves.items():
-            if curve.shape != self.x.shape:
-                raise MechanismError(f"{name} has shape {curve.shape}; expected {self.x.shape}")
+from mechlib.model.arrays import Array, positive, vector
 
 
 class Player:
-    """Play, pause and scrub a mechanism, beside a plot whose cursor follows.
+    """Play, pause and scrub a mechanism, above a plot whose cursor follows.
 
-    It displays in a notebook, and `html` goes into any page.
+    It displays in a notebook, and `html` goes into any page. The reader can turn a spatial
+    mechanism by dragging it, or with the arrow keys. Give each label as "name (unit)", so that
+    the read-outs can put the unit after the number.
 
     Args:
-        scenes: One scene, or several named by the value of a parameter that the reader picks.
+        scenes: One scene, or several by the value of a parameter. The reader slides through
+            values that are numbers, and picks names from a list.
         description: What the picture shows, for those who cannot see it.
         x_label: The scrubbed quantity, with its unit.
         y_label: The plotted quantity, with its unit.
-        parameter: What the scenes' names are values of.
+        parameter: What the scenes' keys are values of, with its unit.
         y_limits: The plot's range; by default that of all the curves.
         seconds: How long one pass takes.
-        view: Elevation and azimuth from which spatial shapes are seen, in rad.
+        view: Elevation and azimuth from which spatial shapes are first seen, in rad.
+        start: The key of the scene to show first; by default the first that is given.
     """
 
     def __init__(
         self,
-        scenes: Scene | Mapping[str, Scene],
+        scenes: Scene | Mapping[Any, Scene],
         description: str,
         *,
         x_label: str,
@@ -67,17 +46,27 @@ class Player:
         y_limits: tuple[float, float] | None = None,
         seconds: float = 5.0,
         view: tuple[float, float] = (0.4, -1.0),
+        start: str | float | None = None,
     ) -> None:
         self._scenes = {"": scenes} if isinstance(scenes, Scene) else dict(scenes)
         if not self._scenes:
             raise MechanismError("scenes is empty; give at least one Scene")
+        first = next(iter(self._scenes)) if start is None else start
+        if first not in self._scenes:
+            raise MechanismError(f"start is {start!r}; choose from {list(self._scenes)}")
+        self._slides = all(isinstance(key, Real) for key in self._scenes)
+        if self._slides:
+            self._scenes = {key: self._scenes[key] for key in sorted(self._scenes)}
+        self._start = list(self._scenes).index(first)
         self._description = description
         self._labels = (x_label, y_label)
         self._parameter = parameter
         self._y_limits = None if y_limits is None else vector("y_limits", y_limits, 2)
         self._seconds = positive("seconds", seconds)
-        shapes = [shape for scene in self._scenes.values() for shape in scene.shapes]
-        self._project, self._height = svg.fit(shapes, view)
+        shapes = [scene.shapes for scene in self._scenes.values()]
+        framing = Framing(shapes, vector("view", view, 2).tolist(), letter=36)
+        scale = framing.largest_scale((1000, 760 if framing.spatial else 640))
+        self._stage = Stage(framing, scale, framing.size(scale))
 
     def __repr__(self) -> str:
         return f"<Player: {self._description}>"
@@ -87,63 +76,66 @@ class Player:
 
     def html(self) -> str:
         """Return the player with its style and script."""
-        assets = files("mechlib.drawing")
-        style, script = (
-            assets.joinpath(f"player.{kind}").read_text("utf-8") for kind in ("css", "js")
+        pool = Pool()
+        scenes = [self._data(key, scene, pool) for key, scene in self._scenes.items()]
+        data = {"pool": pool.values, "scenes": scenes, "seconds": self._seconds}
+        below = "".join(pool.values[index] for index in scenes[self._start]["below"])
+        content = (
+            f'<div class="scene">{self._stage.html(self._description, self._start)}'
+            f'<div class="below">{below}</div></div>{self._controls()}'
         )
-        scenes = [
-            f'<div class="scene"{" hidden" * bool(index)}>{self._scene(scene)}</div>'
-            for index, scene in enumerate(self._scenes.values())
-        ]
-        return (
-            f'<div class="mechlib-player" data-seconds="{self._seconds:g}"><style>{style}</style>'
-            f"{''.join(scenes)}{self._controls()}</div><script>{script}</script>"
-        )
+        return standalone("player", content, data_attribute("player", data))
 
-    def _scene(self, scene: Scene) -> str:
-        drawing = svg.shapes_markup(scene.shapes, self._project)
-        named = {each.text: each.colour for each in scene.shapes if each.kind in STROKES}
-        panels = [svg.picture(self._height, self._description, drawing) + _legend(named)]
+    def _data(self, key: Any, scene: Scene, pool: Pool) -> dict[str, Any]:
+        labels = (self._labels[0], scene.y_label or self._labels[1])
+        across, upward = _padded(scene.x, 0), self._upward(scene)
+        across = across[::-1] if scene.x[0] > scene.x[-1] else across  # the cursor runs rightward
+        below, colours = [legend(scene.shapes)], scene.curve_colours()
         if scene.curves:
-            plot = svg.plot_markup(
-                scene.x,
-                scene.curves,
-                self._limits(scene),
-                (self._labels[0], scene.y_label or self._labels[1]),
-            )
-            colours = {name: colour_for(index) for index, name in enumerate(scene.curves)}
-            panels.append(plot + _legend(colours if len(colours) > 1 else {}))
-        readouts = [f"{self._labels[0]}: {svg.number(round(x, 12))}" for x in scene.x]
-        return (
-            "".join(f'<div class="panel">{panel}</div>' for panel in panels)
-            + f'<span class="readouts" hidden {svg.frames_attribute(readouts)}></span>'
-        )
+            limits = np.column_stack([across, upward])
+            below.append(plot.plot_html(scene.x, scene.curves, colours, limits, labels))
+        name, unit = plot.quantity(self._parameter)
+        return {
+            "below": [pool.add(markup) for markup in below],
+            "x": pool.add(plot.series(scene.x, across, labels[0])),
+            "curves": [
+                pool.add(plot.series(curve, upward, labels[1]) | {"colour": colours[name]})
+                for name, curve in scene.curves.items()
+                if curve.ndim == 1
+            ],
+            "limits": pool.add([across.tolist(), upward.tolist()]),
+            "value": f"{name} = {plot.number(float(key))}{unit}" if self._slides else "",
+            "note": scene.note,
+        }
 
-    def _limits(self, scene: Scene) -> Array:
+    def _upward(self, scene: Scene) -> Array:
+        if self._y_limits is not None:
+            return self._y_limits
         alike = [each for each in self._scenes.values() if each.y_label == scene.y_label]
-        curves = [curve for each in alike for curve in each.curves.values()]
-        upward = self._y_limits
-        if upward is None:
-            upward = _padded(np.concatenate(curves), 0.05)
-        return np.column_stack([_padded(scene.x, 0), upward])
+        curves = [curve.ravel() for each in alike for curve in each.curves.values()]
+        return _padded(np.concatenate([[], *curves]), 0.05)
 
     def _controls(self) -> str:
-        options = "".join(f"<option>{escape(name)}</option>" for name in self._scenes)
-        choice = f"<label>{escape(self._parameter)} <select>{options}</select></label>"
+        name = escape(self._parameter)
+        if len(self._scenes) == 1:
+            choice = ""
+        elif self._slides:
+            choice = (
+                f'<input class="choice" type="range" max="{len(self._scenes) - 1}" '
+                f'value="{self._start}" aria-label="{name}"><span class="readout setting"></span>'
+            )
+        else:
+            options = "".join(
+                f'<option value="{index}"{" selected" * (index == self._start)}>'
+                f"{escape(str(key))}</option>"
+                for index, key in enumerate(self._scenes)
+            )
+            choice = f'<label>{name} <select class="choice">{options}</select></label>'
         return (
             '<div class="controls" hidden><button type="button">Play</button>'
-            f'<input type="range" min="0" value="0" aria-label="{escape(self._labels[0])}">'
-            f'<span class="readout"></span>{choice if len(self._scenes) > 1 else ""}</div>'
+            f'<input class="scrub" type="range" value="0" aria-label="{escape(self._labels[0])}">'
+            f'<span class="readout"></span>{choice}<span class="note-text"></span></div>'
         )
-
-
-def _legend(colours: Mapping[str, str]) -> str:
-    keys = [
-        f'<span><i style="background:{colour}"></i>{escape(name)}</span>'
-        for name, colour in colours.items()
-        if name
-    ]
-    return f'<div class="legend-keys">{" ".join(keys)}</div>'
 
 
 def _padded(values: Array, share: float) -> Array:

@@ -22,6 +22,10 @@ class Sketch:
         links: For each link, the names of its points. Links take the book's colours in order,
             and the points of the one named ``"ground"`` are drawn as fixed pivots.
         colours: Other colours for some links.
+        motors: The points of a planar mechanism that have a motor.
+        legend: Other names for some links in the legend. Links may share one, and an empty one
+            leaves the link out.
+        names: Words to write beside some links, such as the symbol for a length.
     """
 
     def __init__(
@@ -29,6 +33,10 @@ class Sketch:
         points: Mapping[str, Any],
         links: Mapping[str, Sequence[str]],
         colours: Mapping[str, str] | None = None,
+        *,
+        motors: Sequence[str] = (),
+        legend: Mapping[str, str] | None = None,
+        names: Mapping[str, str] | None = None,
     ) -> None:
         self._points = {name: list(point) for name, point in points.items()}
         self._links = {name: list(members) for name, members in links.items()}
@@ -37,6 +45,15 @@ class Sketch:
                 raise MechanismError(
                     f"the link {link!r} lists {members}; choose from the points {list(points)}"
                 )
+        self._motors, self._names = list(motors), dict(names or {})
+        self._legend = {link: link for link in links} | dict(legend or {})
+        for argument, given, known in [
+            ("motors", self._motors, points),
+            ("legend", self._legend, links),
+            ("names", self._names, links),
+        ]:
+            for stranger in (each for each in given if each not in known):
+                raise MechanismError(f"{argument} has {stranger!r}; choose from {list(known)}")
         moving = [link for link in links if link != "ground"]
         self._colours = {link: colour_for(index) for index, link in enumerate(moving)}
         self._colours.update(colours or {})
@@ -73,11 +90,18 @@ class Sketch:
 
         fixed = self._links.get("ground", [])
         shapes = [Shape("pivot", through([name])[:1]) for name in fixed]
+        shapes += [Shape("motor", through([name]), text="motor") for name in self._motors]
         for link, members in self._links.items():
             if link != "ground" and len(members) > 1:
                 kind = "plate" if len(members) > 2 else "link"
-                shapes.append(Shape(kind, through(members), self._colours[link], link))
+                shapes.append(
+                    Shape(kind, through(members), self._colours[link], self._legend[link])
+                )
         shapes += [Shape("joint", through([name])) for name in places]
         if labels:
+            shapes += [
+                Shape("name", through(self._links[link][:2]), self._colours.get(link, "grey"), text)
+                for link, text in self._names.items()
+            ]
             shapes += [Shape("label", through([name]), text=name) for name in places]
         return shapes

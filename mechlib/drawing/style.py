@@ -3,6 +3,9 @@
 from types import MappingProxyType
 
 from matplotlib import rcParams, rcsetup
+from matplotlib.colors import is_color_like, to_hex
+
+from mechlib.errors import MechanismError
 
 COLOURS = MappingProxyType(
     {
@@ -18,13 +21,20 @@ COLOURS = MappingProxyType(
 """Legible on light and dark pages. Links and curves take them in this order."""
 
 
+def as_hex(colour: str) -> str:
+    """Return one of the book's colours, or any of matplotlib's, as #rrggbb."""
+    if not is_color_like(COLOURS.get(colour, colour)):
+        raise MechanismError(f"colour is {colour!r}; choose from {', '.join(COLOURS)}")
+    return to_hex(COLOURS.get(colour, colour))
+
+
 def colour_for(index: int) -> str:
     """Return the colour of the link or curve with this number. Grey is kept for the ground."""
     return list(COLOURS.values())[index % (len(COLOURS) - 1)]
 
 
 def use_book_style() -> None:
-    """Make matplotlib's figures look like the book's."""
+    """Make matplotlib's figures look like the book's. They are narrow enough for a phone."""
     rcParams.update(
         {
             "axes.prop_cycle": rcsetup.cycler(color=list(COLOURS.values())),
@@ -33,7 +43,7 @@ def use_book_style() -> None:
             "axes.spines.right": False,
             "axes.titlesize": "medium",
             "grid.alpha": 0.25,
-            "figure.figsize": (7, 3.6),
+            "figure.figsize": (5, 3),
             "figure.dpi": 130,
             "figure.constrained_layout.use": True,
             "legend.frameon": False,

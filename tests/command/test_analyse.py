@@ -36,7 +36,7 @@ def test_every_example_gives_the_same_data_in_each_format(capsys, tmp_path, path
     assert header == list(data)
     assert [row[-1] for row in values] == ["" if v is None else str(v) for v in data[header[-1]]]
     html = page.read_text("utf-8")
-    assert "data-frames" in html
+    assert "data-stage" in html
     assert not re.search(r"https?:|\bsrc=|\bhref=", html)
 
 

@@ -1,0 +1,60 @@
+"""One motion of a machine, with the curves that go with it."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+from numpy.typing import ArrayLike
+
+from mechlib.drawing.shapes import WORDS, Shape, frame_count
+from mechlib.drawing.style import COLOURS, as_hex
+from mechlib.errors import MechanismError
+from mechlib.model.arrays import real_array, vector
+
+_INK = "currentColor"  # that of the page's text
+
+
+class Scene:
+    """One motion for a `Player`.
+
+    A curve takes the colour of the shape that has its name, and otherwise one that no shape has.
+
+    Args:
+        shapes: The picture, with N frames.
+        x: The quantity that the slider scrubs, such as time, (N,).
+        curves: Named quantities to plot against x, each (N,), or (N, k) for a family of k lines.
+            NaN leaves a gap.
+        y_label: Their quantity and unit, if not the player's. The plot then has its own range.
+        colours: Other colours for some curves.
+        note: A few words on this scene, shown beside the control that chooses it.
+    """
+
+    def __init__(
+        self,
+        shapes: Sequence[Shape],
+        x: ArrayLike,
+        curves: Mapping[str, ArrayLike] | None = None,
+        *,
+        y_label: str = "",
+        colours: Mapping[str, str] | None = None,
+        note: str = "",
+    ) -> None:
+        self.shapes, self.y_label, self.note = list(shapes), y_label, note
+        self.x = vector("x", x, frame_count(self.shapes))
+        self.curves = {name: real_array(name, curve) for name, curve in (curves or {}).items()}
+        for name, curve in self.curves.items():
+            if curve.shape[:1] != self.x.shape or curve.ndim > 2:
+                raise MechanismError(f"{name} has shape {curve.shape}; expected {self.x.shape}")
+        self._colours = {name: as_hex(colour) for name, colour in (colours or {}).items()}
+        for stranger in self._colours.keys() - self.curves.keys():
+            raise MechanismError(f"colours has {stranger!r}; choose from {list(self.curves)}")
+
+    def curve_colours(self) -> dict[str, str]:
+        """Return each curve's colour, for a style sheet."""
+        named = {each.text: each.colour for each in self.shapes if each.kind not in WORDS}
+        named.pop("", None)
+        chosen = named | self._colours
+        taken = {*chosen.values(), *(shape.colour for shape in self.shapes)}
+        free = [colour for colour in COLOURS.values() if colour not in taken]
+        # With no colour left, curves that can be told apart matter more than unique colours.
+        spare = cycle([_INK, *free, *(each for each in COLOURS.values() if each in taken)])
+        return {name: chosen.get(name) or next(spare) for name in self.curves}
