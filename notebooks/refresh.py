@@ -1,11 +1,14 @@
 """Execute notebooks from their .py twins, and store them with only what nbval compares."""
 
+import os
 import sys
 from pathlib import Path
 
 import jupytext
 import nbformat
 from nbclient import NotebookClient
+
+from mechlib.claims.inputs import STRICT
 
 FOLDER = Path(__file__).resolve().parent
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -34,6 +37,7 @@ def refresh(script: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ[STRICT] = "1"
     chosen = [Path(name).with_suffix(".py") for name in sys.argv[1:]]
     for script in chosen or sorted(FOLDER.glob("*/*.py")):
         if not script.is_file():

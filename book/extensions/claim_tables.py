@@ -5,6 +5,7 @@ and verdict, and the build writes the same records to ``claims.json``.
 """
 
 import json
+import os
 from collections import Counter
 from collections.abc import Iterator
 from html import escape
@@ -13,9 +14,11 @@ from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.errors import ExtensionError
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
+from mechlib.claims.inputs import STRICT
 from mechlib.claims.ledger import RECORD_KEY, VERDICTS, marked_up
 
 logger = logging.getLogger(__name__)
@@ -55,6 +58,9 @@ def collect(app: Sphinx, env: Any) -> None:
         if executed.exists():
             notebook = json.loads(executed.read_text("utf-8"))
             env.claims += [(page, record) for record in records_in(notebook)]
+    for page, record in env.claims:
+        if record["verdict"] not in VERDICTS:
+            raise ExtensionError(f"{page}: the claim {record['id']} is {record['verdict']}")
     for name, count in Counter(record["id"] for _, record in env.claims).items():
         if count > 1:
             logger.warning("the claim %s is checked %d times; check it once", name, count)
@@ -114,6 +120,7 @@ def write_json(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    os.environ[STRICT] = "1"  # the notebooks' kernels inherit it
     app.add_directive("claims", Claims)
     app.add_directive("claim-counts", ClaimCounts)
     # Sphinx cannot see that a verdict depends on the library, so no page is ever up to date.

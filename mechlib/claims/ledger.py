@@ -92,6 +92,12 @@ def claim(
     return Claim(id, where, statement, printed, computed, verdict)
 
 
+def unjudged(id: str, where: str, statement: str, checks: Sequence[Comparison]) -> Claim:
+    """Return the record of comparisons that were made for other inputs than the paper's."""
+    printed = _join(check.printed for check in checks)
+    return Claim(id, where, statement, printed, _findings(checks), "not judged")
+
+
 def _findings(comparisons: Sequence[Comparison]) -> str:
     """List our side, naming the subject wherever outcomes that do not name it are mixed."""
     if len({each.computed for each in comparisons}) == 1:
