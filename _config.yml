@@ -27,6 +27,7 @@ sphinx:
   local_extensions:
     claim_tables: book/extensions
     notebook_figures: book/extensions
+    notebook_results: book/extensions
   config:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
