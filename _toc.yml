@@ -2,8 +2,12 @@ format: jb-book
 root: book/index
 parts:
   - caption: Chapters
+    numbered: 1
     chapters:
       - file: book/primer
+        sections:
+          - file: notebooks/primer/ideas
+            title: The five ideas
       - file: book/fourbar
         sections:
           - file: notebooks/fourbar/theorems

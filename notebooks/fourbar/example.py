@@ -15,6 +15,7 @@
 # rest, through a type II singularity. We recompute its poses, its consistency condition and its
 # torque from Table 1, and compare the plan with two motions that fail.
 
+
 # %%
 import ipywidgets
 import matplotlib.pyplot as plt
@@ -23,22 +24,34 @@ import sympy as sp
 from numpy.polynomial import Polynomial
 
 import mechlib
-from mechlib.claims import claim, close_to, holds, rounds_to
-from mechlib.drawing import Player, Scene, Shape, Sketch, draw, use_book_style
-from mechlib.notebook import glue_text, show, slider
+from mechlib.claims import Ledger, close_to, holds, rounds_to
+from mechlib.drawing import Diagram, Player, Scene, Shape, Sketch, angle_mark, use_book_style
+from mechlib.notebook import glue_text, show, show_equation, show_table, slider
 
 use_book_style()
 
 # %% [markdown]
 # ## The machine
 #
-# Table 1 gives three uniform rods, in metres and kilograms. They move in a horizontal plane, so
-# gravity does no work. The motor turns the crank, whose angle is $\theta_2$.
+# Table 1 gives the ground's length and three uniform rods, in metres and kilograms. The coupler is
+# to turn between two angles, in degrees, and to cross at a chosen time and speed.
+#
+# Change any of these, and run all cells for your own machine. The ledger notices, and stops judging
+# the paper's claims.
 
 # %%
-theta2, theta3, theta4, a1, a2, a3, a4, m2, m3, m4 = sp.symbols("theta2:5 a1:5 m2:5")
+a1, a2, a3, a4, m2, m3, m4 = sp.symbols("a1:5 m2:5")
 table1 = {a1: 5, a2: 1, a3: 3, a4: 2, m2: 1, m3: 3, m4: 2}
+ends, crossing_time, crossing_speed = np.array([345, 355]), 0.4, 0.2
 
+ledger = Ledger("4d03852e", table1, ends, crossing_time, crossing_speed)
+
+# %% [markdown]
+# The motor turns the crank, whose angle is $\theta_2$. The links move in a horizontal plane, so
+# gravity does no work.
+
+# %%
+theta2, theta3, theta4 = sp.symbols("theta2:5")
 A, D = sp.Matrix([0, 0]), sp.Matrix([a1, 0])
 B = A + a2 * sp.Matrix([sp.cos(theta2), sp.sin(theta2)])
 C = B + a3 * sp.Matrix([sp.cos(theta3), sp.sin(theta3)])
@@ -51,103 +64,71 @@ dynamics = mechlib.Dynamics(four_bar, [mechlib.Body.rod(*rod) for rod in rods])
 # %% [markdown]
 # ## The poses
 #
-# The task prescribes the coupler's angle $\theta_3$. A rough guess, with the crank upright, picks
-# the assembly mode. A sweep then carries that mode to the end of the task.
+# At the singularity A, B and D form a triangle with sides $a_1$, $a_2$ and $a_3 + a_4$. If your
+# lengths put that pose outside the task, we move the task to it.
 
 # %%
-start = four_bar.assemble(np.radians([90, 345, 180]), driven=[theta3])
-task = four_bar.sweep(np.radians([345, 355]), start=start, driven=[theta3])
-first, last = np.degrees(task.q)
-
-claim(
-    "fourbar.end-poses",
-    "§4",
-    "The crank and rocker angles at the start (θ₃ = 345°) and at the end (θ₃ = 355°).",
-    rounds_to("start θ₂", "83.5", first[0], "°"),
-    rounds_to("start θ₄", "173.8", first[2], "°"),
-    rounds_to("end θ₂", "81.5", last[0], "°"),
-    rounds_to("end θ₄", "158.7", last[2], "°"),
-)
+cosine = float(((a1**2 + a2**2 - (a3 + a4) ** 2) / (2 * a1 * a2)).subs(table1))
+assert abs(cosine) < 1, "these lengths never stretch the coupler and the rocker into one line"
+upright = np.arccos(cosine)
+slope = 2 * np.pi + np.angle(table1[a1] - table1[a2] * np.exp(1j * upright))
+if not 0.25 < (np.degrees(slope) - ends[0]) / np.ptp(ends) < 0.55:
+    ends = np.degrees(slope) + np.ptp(ends) * np.array([-0.35, 0.65])
+    print(f"The task now runs from {ends[0]:.1f}° to {ends[1]:.1f}°.")
 
 # %% [markdown]
-# Although it had only two samples, the sweep found the singularity between them.
+# The task prescribes the coupler's angle $\theta_3$. A rough guess picks the assembly mode, and a
+# sweep carries it to the end. With only two samples, the sweep still finds the singularity between
+# them.
 
 # %%
+start = four_bar.assemble([upright, np.radians(ends[0]), slope - np.pi], driven=[theta3])
+task = four_bar.sweep(np.radians(ends), start=start, driven=[theta3])
 (singularity,) = task.singularities
-singular = np.degrees(singularity.q)
+(first, last), singular = np.degrees(task.q), np.degrees(singularity.q)
+for name, pose in {"start": first, "singular": singular, "end": last}.items():
+    print(f"{name:9} θ₂, θ₃, θ₄ = {pose.round(2)}°")
 
-claim(
-    "fourbar.singular-pose",
-    "§4",
-    "The task meets one type II singularity, with the coupler and the rocker stretched out.",
-    rounds_to("θ₂", "84.3", singular[0], "°"),
-    rounds_to("θ₃", "348.5", singular[1], "°"),
-    close_to("θ₃ − θ₄ = 180°", 180, singular[1] - singular[2], 1e-8),
-)
-
-# %% tags=["hide-input"]
-sketch = Sketch(
-    points={"A": A, "B": B, "C": C, "D": D},
-    links={"ground": "AD", "crank": "AB", "coupler": "BC", "rocker": "DC"},
-)
-figure, (general, special) = plt.subplots(2, 1, figsize=(7, 5.4), sharex=True)
-pose = four_bar.assemble(np.radians([55, 10, 140]))
-draw(general, sketch.shapes(four_bar, pose))
-for index, joint in enumerate(four_bar.evaluate([list(A), list(B), list(D)], pose)):
-    turn = np.linspace(0, pose[index], 30)
-    radius = [0.4, 1.2, 0.35][index]
-    arc = joint + radius * np.column_stack([np.cos(turn), np.sin(turn)])
-    general.plot(*np.vstack([joint, arc]).T, color="grey", lw=0.8)
-    general.annotate(rf"$\theta_{index + 2}$", arc[8], xytext=(5, -2), textcoords="offset points")
-general.set(title="A regular pose", xlabel="")
-general.legend(loc="lower center", ncols=3)
-
-for pose in task.q:
-    draw(special, sketch.shapes(four_bar, pose, labels=False), opacity=0.25)
-draw(special, sketch.shapes(four_bar, singularity.q))
-special.set_title("The singular pose, between the start (below) and the end (above)")
+# %% tags=["hide-input", "nbval-ignore-output"]
+points = {"A": A, "B": B, "C": C, "D": D}
+links = {"ground": "AD", "crank": "AB", "coupler": "BC", "rocker": "DC"}
+symbols = dict(zip(links, ["a₁", "a₂", "a₃", "a₄"], strict=True))
+pose = four_bar.assemble([0.55 * upright, 0.2, 2.4])
+shapes = Sketch(points, links, motors="A", names=symbols).shapes(four_bar, pose)
+shapes.insert(0, Shape("guide", [[0, 0], [table1[a1], 0]]))
+joints = four_bar.evaluate([list(A), list(B), list(D)], pose)
+for joint, radius, angle, symbol in zip(joints, [0.4, 2, 0.3], pose, "₂₃₄", strict=True):
+    shapes += angle_mark(joint, (radius, 0), angle, f"θ{symbol}")
 show(
     "mechanism",
-    figure,
-    "The four-bar of Table 1, after the paper's Figure 1. The motor is at A.",
-    alt="A four-bar with its three angles marked, and the same four-bar with B, C and D in line.",
+    Diagram(shapes, "A four-bar with its four lengths and its three angles marked"),
+    "The four-bar and its symbols, in a regular pose.",
 )
 
 # %% [markdown]
 # ## The consistency condition
 #
 # The planner derives the condition at the singular pose. We scale it by $a_4/a_3$, as the paper
-# does, to compare the coefficients.
+# does.
 
 # %%
 planner = mechlib.CrossingPlanner(
-    dynamics, outputs=[theta3], start=start, end=np.radians(355), duration=1.0
+    dynamics, outputs=[theta3], start=start, end=np.radians(ends[1]), duration=1.0
 )
 (condition,) = planner.conditions
 alpha, beta, gamma = condition.parabola(scale=table1[a4] / table1[a3])
 
-claim(
-    "fourbar.eq39",
-    "Eq. 39",
-    "For Table 1 the condition is 3.2664·speed² + 10·acceleration = 0.",
-    rounds_to("α", "3.2664", alpha, "kg·m²"),
-    rounds_to("β", "10", beta, "kg·m²"),
-    close_to("(β, γ) = (10, 0)", [10, 0], [beta, gamma], 1e-9),
-)
+rate, change = sp.symbols(r"\dot\theta_3 \ddot\theta_3")
+terms = sp.Float(alpha, 5) * rate**2, sp.Float(beta, 5) * change
+show_equation("eq39", (" + ".join(map(sp.latex, terms)), 0))
 
 # %% [markdown]
-# The paper crosses at 0.4 s with a speed of 0.2 rad/s. The condition then fixes the acceleration.
+# The chosen speed then fixes the acceleration at the crossing.
 
 # %%
-plan = planner.plan(crossing_time=0.4, crossing_speed=0.2)
+plan = planner.plan(crossing_time, crossing_speed)
 acceleration = plan.crossing_acceleration[0]
-
-claim(
-    "fourbar.acceleration",
-    "§4",
-    "The consistent acceleration at a crossing speed of 0.2 rad/s.",
-    rounds_to("acceleration", "-0.0131", acceleration, "rad/s²"),
-)
+print(f"{acceleration:.8f} rad/s²")
 
 
 # %% tags=["hide-input"]
@@ -160,15 +141,72 @@ def plot_parabola(axes, speed):
     axes.legend(loc="lower center")
 
 
-figure, axes = plt.subplots(figsize=(7, 3))
-plot_parabola(axes, 0.2)
+figure, axes = plt.subplots()
+plot_parabola(axes, crossing_speed)
 show(
     "parabola",
     figure,
-    "The consistent crossings of Eq. 39, after the paper's Figure 2.",
+    "The consistent crossings of the example, after the paper's Figure 2.",
     alt="A parabola that opens downward from the origin, with a dot at a speed of 0.2 rad/s.",
 )
 
+# %% [markdown]
+# The paper's poses, its coefficients and its acceleration all agree with ours.
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "fourbar.end-poses",
+    "§4",
+    "The crank and rocker angles at the start (θ₃ = 345°) and at the end (θ₃ = 355°).",
+    rounds_to("start θ₂", "83.5", first[0], "°"),
+    rounds_to("start θ₄", "173.8", first[2], "°"),
+    rounds_to("end θ₂", "81.5", last[0], "°"),
+    rounds_to("end θ₄", "158.7", last[2], "°"),
+)
+
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "fourbar.singular-pose",
+    "§4",
+    "The task meets one type II singularity, with the coupler and the rocker stretched out.",
+    rounds_to("θ₂", "84.3", singular[0], "°"),
+    rounds_to("θ₃", "348.5", singular[1], "°"),
+    close_to("θ₃ − θ₄ = 180°", 180, singular[1] - singular[2], 1e-8),
+)
+
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "fourbar.eq39",
+    "Eq. 39",
+    "For Table 1 the condition is 3.2664·speed² + 10·acceleration = 0.",
+    rounds_to("α", "3.2664", alpha, "kg·m²"),
+    rounds_to("β", "10", beta, "kg·m²"),
+    close_to("(β, γ) = (10, 0)", [10, 0], [beta, gamma], 1e-9),
+)
+
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "fourbar.acceleration",
+    "§4",
+    "The consistent acceleration at a crossing speed of 0.2 rad/s.",
+    rounds_to("acceleration", "-0.0131", acceleration, "rad/s²"),
+)
+
+
+# %% tags=["hide-input"]
+ours = [f"{singular[0]:.4f}", f"{singular[1]:.4f}", f"{alpha:.6f}", f"{beta:.6f}"]
+rows = zip(
+    ["Singular θ₂ (°)", "Singular θ₃ (°)", "α (kg·m²)", "β (kg·m²)", "Acceleration (rad/s²)"],
+    ["84.3", "348.5", "3.2664", "10", "-0.0131"],
+    [*ours, f"{acceleration:.8f}"],
+    strict=True,
+)
+show_table(
+    "numbers", [["Quantity", "Paper", "Ours"], *rows], "The example, printed and recomputed."
+)
 # %% [markdown]
 # ## The motion and its torque
 #
@@ -176,17 +214,20 @@ show(
 # lacks its polynomial, so we use the one of lowest degree that meets them. These are its
 # coefficients, from $t^0$ up.
 
+
 # %%
 (coupler,) = plan.polynomials
 print(*(f"{coefficient:z.5f}" for coefficient in coupler.coef))
 
+
 # %% [markdown]
-# At 0.4 s the equations for the multipliers are $0/0$, and the plan returns the limit.
+# At the crossing the equations for the multipliers are $0/0$, and the plan returns the limit.
 
 # %%
 instants = [0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9]
 for instant, torque in zip(instants, plan.loads(instants).effort[:, 0], strict=True):
     print(f"t = {instant} s   T = {torque:10.5f} N·m")
+
 
 # %% [markdown]
 # To check that limit, we approach it from both sides with plain inverse dynamics, which knows
@@ -199,13 +240,13 @@ def torque_along(angle, t):
     return dynamics.inverse(four_bar.sweep(*states, start=start, driven=[theta3])).effort[:, 0]
 
 
-limit = plan.loads(0.4).effort.item()
-beside = torque_along(coupler, 0.4 + np.array([-1e-5, 1e-5]))
+limit = plan.loads(crossing_time).effort.item()
+beside = torque_along(coupler, crossing_time + np.array([-1e-5, 1e-5]))
 times = np.linspace(0, 1, 1001)
 planned = plan.loads(times).effort[:, 0]
 peak = abs(planned).max()
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "fourbar.bounded-torque",
     "§4, Fig. 3",
     "The planned motion passes the singularity with a finite, continuous torque.",
@@ -217,11 +258,13 @@ claim(
     ),
 )
 
+
 # %% [markdown]
 # ## Two motions that fail
 #
 # The usual rest-to-rest motion is a quintic. It reaches the singularity while it is still
 # speeding up, where the parabola asks it to slow down.
+
 
 # %%
 travel = task.q[1, 1] - task.q[0, 1]
@@ -230,17 +273,18 @@ quintic = start[1] + travel * Polynomial([0, 0, 0, 10, -15, 6])
 print(f"It crosses at t = {pole:.4f} s with {quintic.deriv(2)(pole):+.4f} rad/s²,")
 print(f"and needs {-alpha / beta * quintic.deriv()(pole) ** 2:+.4f} rad/s².")
 
+
 # %% tags=["hide-input"]
-figure, (upper, lower) = plt.subplots(2, 1, figsize=(7, 5), sharex=True, height_ratios=[2, 3])
+figure, (upper, lower) = plt.subplots(2, 1, figsize=(5, 4.4), sharex=True, height_ratios=[2, 3])
 upper.plot(times, np.degrees(coupler(times)), times, np.degrees(quintic(times)))
 upper.axhline(singular[1], color="grey", ls="--", lw=0.8)
-upper.annotate("singular pose", (0.8, singular[1] + 0.3))
+upper.annotate("singular pose", (0.72, singular[1] + 0.3))
 upper.set(ylabel="coupler angle (°)")
 lower.plot(times, planned, label="planned")
 for side, label in [(times < pole, "quintic"), (times > pole, None)]:
     lower.plot(times[side], torque_along(quintic, times[side]), color="C1", label=label)
-lower.plot(0.4, limit, "ko", label="planned crossing")
-lower.set(xlabel="time (s)", ylabel="motor torque (N·m)", ylim=(-150, 150))
+lower.plot(crossing_time, limit, "ko", label="planned crossing")
+lower.set(xlabel="time (s)", ylabel="motor torque (N·m)", ylim=(-3 * peak, 3 * peak))
 lower.legend()
 show(
     "torque",
@@ -250,31 +294,38 @@ show(
 )
 
 # %% [markdown]
-# A small error fails in the same way. The planner refuses the acceleration as the paper prints
-# it, to three digits.
+# A small error fails in the same way. The planner refuses the acceleration as the paper prints it,
+# to three digits.
 
 # %%
+three_digits = float(f"{acceleration:.3g}")
 try:
-    planner.plan(0.4, 0.2, crossing_acceleration=-0.0131)
+    planner.plan(crossing_time, crossing_speed, crossing_acceleration=three_digits)
 except mechlib.UnrealisableError as error:
     print(str(error).partition(";")[0])
-
 # %% [markdown]
 # To see why, we add a term that changes the crossing acceleration and none of the other eight
 # conditions.
 
+
 # %%
-bump = Polynomial.fromroots([0, 0, 0, 0.4, 0.4, 1, 1, 1], symbol="t")
-rounded = coupler + (-0.0131 - acceleration) * bump / bump.deriv(2)(0.4)
-near, nearer = torque_along(rounded, np.array([0.39999, 0.3999999]))
-print(f"{near:.2f} N·m at t = 0.39999 s, and {nearer:.0f} N·m at t = 0.3999999 s")
+bump = Polynomial.fromroots([0, 0, 0, crossing_time, crossing_time, 1, 1, 1], symbol="t")
+
+
+def crossing_with(other):
+    return coupler + (other - acceleration) * bump / bump.deriv(2)(crossing_time)
+
+
+rounded = crossing_with(three_digits)
+near, nearer = torque_along(rounded, crossing_time - np.array([1e-5, 1e-7]))
+print(f"{near:.2f} N·m at 10 µs before the crossing, and {nearer:.0f} N·m at 0.1 µs")
 
 # %% tags=["hide-input"]
-figure, axes = plt.subplots(figsize=(7, 3.2))
+figure, axes = plt.subplots()
 lead = np.logspace(-1.5, -7, 80)
-axes.loglog(lead, abs(plan.loads(0.4 - lead).effort), label="planned")
+axes.loglog(lead, abs(plan.loads(crossing_time - lead).effort), label="planned")
 axes.loglog(lead, abs(torque_along(quintic, pole - lead)), label="quintic")
-axes.loglog(lead, abs(torque_along(rounded, 0.4 - lead)), label="planned, rounded to −0.0131")
+axes.loglog(lead, abs(torque_along(rounded, crossing_time - lead)), label="planned, then rounded")
 axes.set(xlabel="time left before the crossing (s)", ylabel="torque magnitude (N·m)")
 axes.invert_xaxis()
 axes.legend()
@@ -285,9 +336,7 @@ show(
     alt="On logarithmic axes the planned torque is level, and the other two rise steadily.",
 )
 glue_text(
-    alpha=f"{alpha:.4f}",
-    beta=f"{beta:.6g}",
-    singular=f"{singular[1]:.4f}",
+    singular=f"{singular[1]:.1f}",
     acceleration=f"{acceleration:.8f}",
     limit=f"{limit:.2f}",
     peak=f"{peak:.1f}",
@@ -298,34 +347,38 @@ glue_text(
 # %% [markdown]
 # ## Try other crossings
 #
-# The player runs on this page, for four crossing speeds.
+# The player's second slider sets the crossing acceleration.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-frames = np.linspace(0, 1, 101)
+close = crossing_time + np.outer([-1, 1], [7e-3, 4e-3, 2e-3, 1e-3, 3e-4, 3e-5]).ravel()
+frames = np.sort([*(t for t in np.linspace(0, 1, 101) if abs(t - crossing_time) > 8e-3), *close])
+sketch = Sketch(points, links, motors="A", names={name: name for name in list(links)[1:]})
 scenes = {}
-for speed in (0.2, 0.15, 0.3, 0.4):
-    other = planner.plan(0.4, speed)
-    poses = other.motion(frames).q
-    line = Shape("trace", four_bar.evaluate([list(B), list(D)], poses), text="line BD")
-    curves = {"this motion": other.loads(frames).effort[:, 0]}
-    curves["a quintic"] = torque_along(quintic, frames)
-    scenes[f"{speed} rad/s"] = Scene([line, *sketch.shapes(four_bar, poses)], frames, curves)
+for other in [acceleration, *(step / 10 for step in range(-6, 7) if step)]:
+    angle = crossing_with(other)
+    poses = four_bar.sweep(angle(frames), start=start, driven=[theta3]).q
+    line = Shape("guide", four_bar.evaluate([list(B), list(D)], poses), text="line BD")
+    is_consistent = other == acceleration
+    scenes[other] = Scene(
+        [line, *sketch.shapes(four_bar, poses)],
+        frames,
+        {"": torque_along(angle, frames)},
+        note="Consistent: the torque stays finite." if is_consistent else "The torque has a pole.",
+    )
 player = Player(
     scenes,
     "A four-bar whose coupler and rocker pass through a straight line",
     x_label="time (s)",
     y_label="motor torque (N·m)",
-    parameter="Crossing speed",
-    y_limits=(-130, 130),
-    seconds=4,
+    parameter="crossing acceleration (rad/s²)",
+    y_limits=(-3 * peak, 3 * peak),
 )
 show(
     "player",
     player,
-    "The four-bar in slow motion. At 0.4 s the joint C crosses the line BD, and for that instant "
-    "the motor at A has no hold on it.",
+    f"The four-bar in slow motion. At {crossing_time} s the joint C crosses the line BD, and the "
+    "motor has no hold on it. Slide the acceleration at that instant, and watch the torque.",
 )
-
 # %% [markdown]
 # In JupyterLab (`python run.py lab`), the next cell adds sliders for any crossing time and speed.
 
@@ -334,7 +387,7 @@ show(
 def explore(time, speed):
     _, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2))
     plot_parabola(left, speed)
-    right.plot(times, planned, color="grey", lw=1, label="the paper's choice")
+    right.plot(times, planned, color="grey", lw=1, label="the choice above")
     try:
         chosen = planner.plan(time, speed)
         right.plot(times, chosen.loads(times).effort, label="your choice")
@@ -348,10 +401,9 @@ def explore(time, speed):
 
 ipywidgets.interactive(
     explore,
-    time=slider("crossing time (s)", 0.4, 0.15, 0.85, 0.01),
-    speed=slider("crossing speed (rad/s)", 0.2, 0, 0.6, 0.01),
+    time=slider("crossing time (s)", crossing_time, 0.15, 0.85, 0.01),
+    speed=slider("crossing speed (rad/s)", crossing_speed, 0, 0.6, 0.01),
 )
-
 # %% [markdown]
 # ## Solutions to the exercises
 #
@@ -365,25 +417,26 @@ def alpha_at(crank, coupler):
     return four_bar.evaluate(formula, np.radians([crank, coupler, coupler - 180]))
 
 
-print(f"solved pose: {alpha_at(*singular[:2]):.4f}, rounded pose: {alpha_at(84.3, 348.5):.4f}")
-glue_text(rounded_alpha=f"{alpha_at(84.3, 348.5):.4f}")
-
+rounded_alpha = alpha_at(*singular[:2].round(1))
+print(f"solved pose: {alpha_at(*singular[:2]):.4f}, rounded pose: {rounded_alpha:.4f}")
+glue_text(rounded_alpha=f"{rounded_alpha:.4f}")
 # %% [markdown]
 # **A heavier coupler.** Doubling its mass changes $\alpha$ and $\beta$ by different factors.
 
+
 # %% tags=["hide-cell"]
-heavier = dynamics.with_parameters({m3: 6})
+heavier = dynamics.with_parameters({m3: 2 * table1[m3]})
 (changed,) = mechlib.consistency_conditions(heavier, singularity.q, outputs=[theta3])
 heavy_alpha, heavy_beta, _ = changed.parabola()
-needed = -heavy_alpha / heavy_beta * 0.2**2
+needed = -heavy_alpha / heavy_beta * crossing_speed**2
 print(f"The consistent acceleration becomes {needed:.5f} rad/s².")
 glue_text(heavy_acceleration=f"{needed:.5f}")
-
 # %% [markdown]
 # **The pin force.** The loop is cut at C, so the two multipliers are the force in that pin.
 
+
 # %% tags=["hide-cell"]
-force = np.hypot(*plan.loads(0.4).multipliers[0])
+force = np.hypot(*plan.loads(crossing_time).multipliers[0])
 arm = table1[a2] * abs(np.sin(singularity.q[0] - singularity.q[1]))
 print(f"The pin carries {force:.2f} N; times its arm about A, that is {force * arm:.2f} N·m.")
 glue_text(pin_force=f"{force:.1f}", pin_moment=f"{force * arm:.1f}")

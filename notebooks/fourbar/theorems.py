@@ -15,31 +15,40 @@
 # singularity, and three consequences. We give `mechlib` only the loop and the three bodies, let
 # it derive the rest, and compare the results with the printed formulas in symbols.
 
+
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
 import sympy as sp
-from IPython.display import display
 from sympy import cos, sin
 
 import mechlib
-from mechlib.claims import claim, close_to, holds, identical
+from mechlib.claims import Ledger, close_to, holds, identical
 from mechlib.drawing import use_book_style
-from mechlib.notebook import glue_text, show
+from mechlib.notebook import glue_text, show, show_equation
 
 use_book_style()
 
 # %% [markdown]
-# ## The model
+# ## The machine
 #
-# Links 2, 3 and 4 are the crank, the coupler and the rocker. Link $i$ has length $a_i$ and angle
-# $\theta_i$. Its centre of mass lies at distance $c_i$ from its first joint, turned by $\phi_i$
-# from the link's line.
+# The derivations keep every parameter as a symbol. These values serve the numerical checks: the
+# paper's lengths and masses, in a vertical plane. Change any, and run all cells for your own
+# machine.
 
 # %%
-theta2, theta3, theta4, phi2, phi3, phi4, g = sp.symbols("theta2:5 phi2:5 g", real=True)
-a1, a2, a3, a4, c2, c3, c4 = sp.symbols("a1:5 c2:5", positive=True)
-m2, m3, m4, I2, I3, I4 = sp.symbols("m2:5 I2:5", positive=True)
+a1, a2, a3, a4, m2, m3, m4 = sp.symbols("a1:5 m2:5", positive=True)
+g = sp.Symbol("g", real=True)
+values = {a1: 5, a2: 1, a3: 3, a4: 2, m2: 1, m3: 3, m4: 2, g: 9.81}
+
+ledger = Ledger("ff66d472", values)
+
+# %% [markdown]
+# Links 2, 3 and 4 are the crank, the coupler and the rocker. Link $i$ has length $a_i$ and angle
+# $\theta_i$.
+
+# %%
+theta2, theta3, theta4 = sp.symbols("theta2:5", real=True)
 
 
 def along(angle):
@@ -48,19 +57,17 @@ def along(angle):
 
 B, D = a2 * along(theta2), sp.Matrix([a1, 0])
 loop = B + a3 * along(theta3) - (D + a4 * along(theta4))
-loop
+show_equation("loop", (r"\eta_1", loop[0], 0), (r"\eta_2", loop[1], 0))
 
 # %% [markdown]
-# The derivations keep every parameter as a symbol. The values serve the numerical spot checks
-# further down: uniform rods with the paper's lengths and masses, in a vertical plane.
+# A link's centre of mass lies at distance $c_i$ from its first joint, turned by $\phi_i$ from its
+# line. For the numbers, each link is a uniform rod.
 
 # %%
-values = {a1: 5, a2: 1, a3: 3, a4: 2, m2: 1, m3: 3, m4: 2, g: 9.81}
-for a, m, c, inertia, phi in [
-    (a2, m2, c2, I2, phi2),
-    (a3, m3, c3, I3, phi3),
-    (a4, m4, c4, I4, phi4),
-]:
+phi2, phi3, phi4 = sp.symbols("phi2:5", real=True)
+c2, c3, c4, I2, I3, I4 = sp.symbols("c2:5 I2:5", positive=True)
+rods = [(a2, m2, c2, I2, phi2), (a3, m3, c3, I3, phi3), (a4, m4, c4, I4, phi4)]
+for a, m, c, inertia, phi in rods:
     values |= {c: values[a] / 2, inertia: values[m] * values[a] ** 2 / 12, phi: 0}
 
 four_bar = mechlib.Mechanism(loop, actuated=[theta2], passive=[theta3, theta4], parameters=values)
@@ -70,7 +77,6 @@ bodies = [
     mechlib.Body(m4, D + c4 * along(theta4 + phi4), I4, theta4),
 ]
 dynamics = mechlib.Dynamics(four_bar, bodies, gravity=(0, -g))
-
 # %% [markdown]
 # ## The equations of motion
 #
@@ -78,17 +84,21 @@ dynamics = mechlib.Dynamics(four_bar, bodies, gravity=(0, -g))
 # $M\ddot q + N + G = (T, 0, 0) + \Phi^\mathsf{T}\lambda$. These are the derived $\Phi$, $M$, $N$
 # and $G$.
 
+
 # %%
 Phi = four_bar.symbolic.jacobian
 M = sp.simplify(dynamics.symbolic.mass_matrix)
 N = sp.simplify(dynamics.symbolic.velocity_forces)
 G = dynamics.symbolic.potential_forces
-display(Phi, M, N, G)
-
+show_equation("jacobian", (r"\Phi", Phi))
+show_equation("masses", *((f"M_{{{i + 1}{j + 1}}}", M[i, j]) for i, j in [(0, 1), (1, 1), (2, 2)]))
+show_equation("gravity", ("G_2", G[1]), ("G_3", G[2]))
+show_equation("others", ("M_{11}", M[0, 0]), ("G_1", G[0]), ("N", N))
 # %% [markdown]
 # The printed forms are typed in only to be compared.
 
-# %%
+
+# %% tags=["hide-input"]
 w2, w3, w4 = four_bar.symbolic.rates
 M12 = m3 * a2 * c3 * cos(theta2 - theta3 - phi3)
 M22, M33 = m3 * c3**2 + I3, m4 * c4**2 + I4
@@ -101,7 +111,7 @@ printed_Phi = [
 ]
 printed_M = [[m2 * c2**2 + I2 + m3 * a2**2, M12, 0], [M12, M22, 0], [0, 0, M33]]
 
-claim(
+ledger.claim(
     "fourbar.dynamics",
     "Eqs. 5–20",
     "The constraint Jacobian and the mass, velocity and gravity terms follow from the Lagrangian.",
@@ -111,19 +121,23 @@ claim(
     identical("G (Eqs. 9, 18–20)", [G1, G2, G3], G),
 )
 
+
 # %% [markdown]
 # The last two rows give $\lambda$ through the matrix $H$, the transpose of the passive columns of
 # $\Phi$. They cannot be solved where its determinant vanishes.
 
+
 # %%
 determinant = sp.simplify(four_bar.symbolic.passive_jacobian.T.det())
-display(determinant)
-claim(
+show_equation("determinant", (r"\det K^*", determinant))
+# %% tags=["hide-input"]
+ledger.claim(
     "fourbar.determinant",
     "Eq. 21",
     "The singularity is where the coupler and the rocker are in line.",
     identical("det H = a₃a₄ sin(θ₃ − θ₄)", a3 * a4 * sin(theta3 - theta4), determinant),
 )
+
 
 # %% [markdown]
 # ## Rates in terms of the coupler
@@ -132,7 +146,9 @@ claim(
 # $\Phi\dot q = 0$ and $\Phi\ddot q + \dot\Phi\dot q = 0$ for the other two links. The sign
 # $\sigma$ is $+1$ if $\theta_4 = \theta_3$ there, and $-1$ if they differ by half a turn.
 
+
 # %%
+w2, w3, w4 = four_bar.symbolic.rates
 dw3 = sp.Symbol(r"\ddot{\theta}_3", real=True)
 inverse = sp.simplify(Phi[:, [0, 2]].inv())
 velocities = sp.simplify(-inverse * Phi[:, 1] * w3)
@@ -140,7 +156,20 @@ accelerations = -inverse * (Phi[:, 1] * dw3 + four_bar.symbolic.bias)
 in_line = [(1, {theta3: theta4}), (-1, {theta3: theta4 + sp.pi}), (-1, {theta3: theta4 - sp.pi})]
 velocities
 
+# %% [markdown]
+# With the coupler and the rocker stretched out, those rates are short.
+
 # %%
+stretched = {theta4: theta3 - sp.pi}
+crank_rate, rocker_rate = velocities.subs(stretched)
+at_crossing = accelerations.subs({w2: crank_rate, w4: rocker_rate}).subs(stretched)
+crank_change, rocker_change = (sp.factor(sp.simplify(each)) for each in at_crossing)
+dw2 = sp.Symbol(r"\ddot{\theta}_2")
+swing = -a3 / a4 * dw3 - a2 / a4 * cos(theta2 - theta3) * dw2
+assert identical("the rocker's acceleration", swing.subs(dw2, crank_change), rocker_change).agrees
+show_equation("rates", [(w2, crank_rate), (w4, rocker_rate)])
+show_equation("accelerations", (dw2, crank_change), (r"\ddot{\theta}_4", swing))
+# %% tags=["hide-input"]
 s23, s24, s34 = sin(theta2 - theta3), sin(theta2 - theta4), sin(theta3 - theta4)
 c23, c24, c34 = cos(theta2 - theta3), cos(theta2 - theta4), cos(theta3 - theta4)
 eq25_26 = [-a3 * s34 / (a2 * s24) * w3, a3 * s23 / (a4 * s24) * w3]
@@ -157,7 +186,7 @@ for sigma, pose in in_line:
         *accelerations.subs(pose).subs(w2, velocities[0].subs(pose)),
     ]
 
-claim(
+ledger.claim(
     "fourbar.rates",
     "Eqs. 25–32",
     "The crank's and the rocker's rates follow from the coupler's, also at the singularity.",
@@ -165,6 +194,7 @@ claim(
     identical("accelerations (Eqs. 27–28)", [eq27, eq28], accelerations),
     identical("both at the singularity, σ = ±1 (Eqs. 29–32)", printed, derived),
 )
+
 
 # %% [markdown]
 # ## Theorem 1: the consistency condition
@@ -182,15 +212,67 @@ def coefficients(pose):
 
 
 found = [coefficients(pose) for _, pose in in_line]
-for name, value in zip(sp.symbols("alpha beta gamma"), found[1], strict=True):
-    inertias = {I3: sp.Symbol("M_22") - m3 * c3**2, I4: sp.Symbol("M_33") - m4 * c4**2}
-    display(sp.Eq(name, sp.factor(sp.simplify(value.subs(inertias)))))
 
 # %% [markdown]
-# Those are for $\sigma = -1$, with $M_{22}$ and $M_{33}$ from the diagonal of $M$. The comparison
-# with Definitions 1 and 2 covers both signs.
+# To follow that by hand, we name the entries of $M$ and $G$. In the stretched pose, the coupler's
+# and the rocker's rows feel only the part of the pin's force that acts across their line.
 
 # %%
+entries = dict(
+    zip(sp.symbols("M_12 M_22 M_33 G_2 G_3"), [M[0, 1], M[1, 1], M[2, 2], *G[1:]], strict=True)
+)
+m12, m22, m33, g2, g3 = entries
+dw4, n2, across = sp.symbols(r"\ddot{\theta}_4 N_2 \lambda_\perp")
+rows = sp.Matrix([m12 * dw2 + m22 * dw3 + n2 + g2, m33 * dw4 + g3])
+assert sp.expand(
+    rows.subs(entries | {n2: N[1]}) - (M * sp.Matrix([dw2, dw3, dw4]) + N + G)[1:, :]
+).is_zero_matrix
+
+lines = sp.Matrix.hstack(along(theta3), along(theta3 + sp.pi / 2))
+pin = lines * sp.Matrix([sp.Symbol("along"), across])
+pushes = sp.simplify((Phi.T * pin)[1:, :].subs(stretched))
+show_equation("rows", *zip(rows, pushes, strict=True))
+
+# %% [markdown]
+# The crank is at rest, so $N_2$ is zero. We put in the accelerations, and collect the terms.
+
+# %%
+balance = (a4 / a3 * rows[0] - rows[1]).subs({n2: 0, dw4: swing})
+by_hand = [
+    sp.factor(balance.diff(dw2) * crank_change / w3**2),
+    balance.diff(dw3),
+    balance.subs({dw2: 0, dw3: 0}),
+]
+spelt_out = sp.Matrix(by_hand).subs(entries).subs(in_line[1][1])
+assert identical("α, β, γ", spelt_out, found[1]).agrees
+names = sp.symbols("alpha beta gamma")
+terms = [name * rate for name, rate in zip(names, [w3**2, dw3, 1], strict=True)]
+collected = sum(terms).subs(dict(zip(names, by_hand, strict=True)))
+assert identical("the parabola", collected, balance.subs(dw2, crank_change)).agrees
+show_equation("parabola", (sum(terms), 0))
+show_equation("coefficients", *zip(names, by_hand, strict=True))
+
+# %% [markdown]
+# For uniform rods they reduce further.
+
+# %%
+uniform = {}
+for a, m, c, inertia, phi in rods:
+    uniform |= {c: a / 2, inertia: m * a**2 / 12, phi: 0}
+for_rods = sp.Matrix(by_hand).subs(entries).subs(stretched).subs(uniform)
+show_equation(
+    "rods",
+    *zip(
+        [r"\alpha", r"\beta", r"\gamma"],
+        (sp.factor(sp.simplify(each)) for each in for_rods),
+        strict=True,
+    ),
+)
+
+# %% [markdown]
+# The comparison with the paper's Definitions 1 and 2 covers the folded pose too.
+
+# %% tags=["hide-input"]
 printed = []
 for sigma, pose in in_line:
     delta1 = sigma * a3 / a4
@@ -203,7 +285,7 @@ for sigma, pose in in_line:
 betas = [sp.expand(sp.simplify(each[1])) for each in found]
 positive = all(each.is_positive for each in betas)
 
-claim(
+ledger.claim(
     "fourbar.theorem1",
     "Theorem 1, Corollary 1",
     "A crossing is consistent if α·speed² + β·acceleration + γ = 0 for the coupler, and β > 0.",
@@ -211,6 +293,7 @@ claim(
     identical("β = (a₄/a₃)M₂₂ + (a₃/a₄)M₃₃", [a4 / a3 * M22 + a3 / a4 * M33] * 3, betas),
     holds("β > 0", positive, "the terms of β are all positive"),
 )
+
 
 # %% [markdown]
 # ## A test that does not use the condition
@@ -231,31 +314,38 @@ def stays_bounded(dynamics, pose, speed, acceleration):
     return near < 2 * far
 
 
-def crossing(dynamics, crank):
-    """Return the singular pose with the crank near this angle, and its (α, β, γ)."""
-    mechanism = dynamics.mechanism
-    start = mechanism.assemble([crank, 0, np.pi], driven=[theta3])
-    (met,) = mechanism.sweep(
-        [0, -0.25 * np.sign(crank)], start=start, driven=[theta3]
-    ).singularities
-    (condition,) = mechlib.consistency_conditions(dynamics, met.q, outputs=[theta3])
-    return met.q, np.array(condition.parabola(scale=values[a4] / values[a3]))
+# %% [markdown]
+# At the singular pose A, B and D form a triangle, so the cosine rule gives the crank's angle.
+
+
+# %%
+def crossing(dynamics, side):
+    """Return the singular pose with the crank up (+1) or down (−1), and its (α, β, γ)."""
+    ground, crank, coupler, rocker = (dynamics.mechanism.parameters[a] for a in (a1, a2, a3, a4))
+    cosine = (ground**2 + crank**2 - (coupler + rocker) ** 2) / (2 * ground * crank)
+    assert abs(cosine) < 1, "these lengths never stretch the coupler and the rocker into one line"
+    angle = side * np.arccos(cosine)
+    slope = np.angle(ground - crank * np.exp(1j * angle))
+    pose = np.array([angle, slope, slope + np.pi])
+    (condition,) = mechlib.consistency_conditions(dynamics, pose, outputs=[theta3])
+    return pose, np.array(condition.parabola(scale=rocker / coupler))
 
 
 # %% [markdown]
 # This four-bar has two singular poses, mirror images in the ground line. They have opposite
 # signs of $\alpha$, so together they exercise both halves of Theorem 2.
 
+
 # %%
-cases = {"crank up": crossing(dynamics, 1.4), "crank down": crossing(dynamics, -1.4)}
+cases = {"crank up": crossing(dynamics, 1), "crank down": crossing(dynamics, -1)}
 for name, (_, parabola) in cases.items():
     print("{:10}  α = {:7.4f}  β = {:.4f}  γ = {:.4f}".format(name, *parabola))
-
 # %% [markdown]
 # ## Theorem 2: a bound on the acceleration
 #
 # SymPy decides each inequality from the signs of $\alpha$, $\beta$ and $\gamma$ alone, for any
 # speed but zero.
+
 
 # %%
 plus, minus = sp.Symbol("p", positive=True), sp.Symbol("n", negative=True)
@@ -269,6 +359,12 @@ def consistent(alpha, gamma):
 
 bound = [(consistent(minus, gamma) + gamma / beta).is_positive]
 bound += [(consistent(plus, gamma) + gamma / beta).is_negative]
+bound
+
+# %% [markdown]
+# On the machine, the torque must be bounded on the parabola and have a pole past the bound.
+
+# %%
 signs = [consistent(minus, sp.Symbol("gamma", nonpositive=True)).is_positive]
 signs += [consistent(plus, sp.Symbol("gamma", nonnegative=True)).is_negative]
 on_machine = [
@@ -276,8 +372,8 @@ on_machine = [
     and not stays_bounded(dynamics, pose, 2.0, -C / B + np.sign(A))
     for pose, (A, B, C) in cases.values()
 ]
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "fourbar.theorem2",
     "Theorem 2, Corollary 2",
     "The crossing acceleration lies above −γ/β if α < 0, and below it if α > 0.",
@@ -290,12 +386,23 @@ claim(
     ),
 )
 
+
 # %% [markdown]
 # ## Theorem 3: crossing at constant speed
 #
 # With no acceleration, inertia must balance gravity alone. That needs $\alpha$ and $\gamma$ of
 # opposite signs, which the pose with the crank down provides. The theorem takes $\alpha \ne 0$
 # for granted: if $\alpha = \gamma = 0$, every constant speed will do.
+
+
+# %%
+pose, (A, B, C) = min(cases.values(), key=lambda case: case[1][0])
+steady = np.sqrt(-C / A)
+passes = [stays_bounded(dynamics, pose, factor * steady, 0) for factor in (1, -1, 0.95, 1.05)]
+print(f"The constant speed is ±{steady:.4f} rad/s.")
+
+# %% [markdown]
+# SymPy finds the same two speeds, and none for the other signs.
 
 # %%
 signs = [sp.Symbol("gamma", positive=True), sp.Symbol("gamma", negative=True)]
@@ -305,12 +412,8 @@ for alpha, opposite, same in [(plus, *signs[::-1]), (minus, *signs)]:
     derived += sorted(roots, key=lambda root: bool(root.is_positive))
     printed += [-sp.sqrt(-opposite / alpha), sp.sqrt(-opposite / alpha)]
     impossible += [sp.solve(alpha * speed**2 + each, speed) == [] for each in (same, 0)]
-
-pose, (A, B, C) = cases["crank down"]
-steady = np.sqrt(-C / A)
-passes = [stays_bounded(dynamics, pose, factor * steady, 0) for factor in (1, -1, 0.95, 1.05)]
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "fourbar.theorem3",
     "Theorem 3",
     "A crossing at constant speed needs γ/α < 0, and then the speed is ±√(−γ/α).",
@@ -323,30 +426,36 @@ claim(
     ),
 )
 
+
 # %% [markdown]
 # ## Theorem 4: a design for which speed does not matter
 #
 # The paper gives no mechanism with $\alpha = 0$, so we look for one. If the coupler's centre of
 # mass is on its line, $\alpha$ vanishes when the crank is square to the coupler.
 
+
 # %%
 square = sp.simplify(found[1][0].subs(phi3, 0).subs(theta2, theta4 + sp.pi / 2))
 square
 
+
 # %% [markdown]
 # Then A, B and D form a right triangle at the singularity, which fixes the ground length.
+
 
 # %%
 ground = np.hypot(values[a2], values[a3] + values[a4])
 design = dynamics.with_parameters({a1: ground})
-cases["square design"] = pose, (A, B, C) = crossing(design, 1.2)
+cases["square design"] = pose, (A, B, C) = crossing(design, 1)
 only = [
     stays_bounded(design, pose, rate, -C / B) and not stays_bounded(design, pose, rate, 1 - C / B)
     for rate in (0.5, 2.0, -3.0)
 ]
-glue_text(square_ground=f"{ground:.4f}", steady=f"{steady:.3f}")
+glue_text(steady=f"{steady:.3f}")
 
-claim(
+
+# %% tags=["hide-input"]
+ledger.claim(
     "fourbar.theorem4",
     "Theorem 4",
     "If α = 0, the crossing acceleration is −γ/β at every speed.",
@@ -355,18 +464,21 @@ claim(
     holds("at any speed", all(only), f"bounded at {-C / B:.4f} rad/s² for three speeds"),
 )
 
+
 # %% [markdown]
 # One picture holds all three theorems.
 
+
 # %% tags=["hide-input"]
-figure, axes = plt.subplots()
+figure, axes = plt.subplots(figsize=(5, 3.6))
 rates = np.linspace(-5, 5, 201)
-for (name, (_, (A, B, C))), note in zip(cases.items(), ["α > 0", "α < 0", "α = 0"], strict=True):
+for name, (_, (A, B, C)) in cases.items():
+    note = "α = 0" if abs(A) < 1e-9 else "α > 0" if A > 0 else "α < 0"
     axes.plot(rates, -(A * rates**2 + C) / B, label=f"{name}, {note}")
 axes.axhline(0, color="grey", lw=0.8)
 axes.plot([-steady, steady], [0, 0], "ko", label="constant speed")
 axes.set(xlabel="coupler speed (rad/s)", ylabel="coupler acceleration (rad/s²)")
-axes.legend(loc="lower center")
+figure.legend(loc="outside lower center", ncols=2)
 show(
     "parabolas",
     figure,

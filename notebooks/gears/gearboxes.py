@@ -74,6 +74,10 @@ def shift_table(name, output, gears):
     return ratios
 
 
+# %% [markdown]
+# A Simpson set has two planetaries with one sun.
+
+# %%
 k = Fraction(34, 74)  # sun teeth over ring teeth
 simpson = shift_table(
     "simpson",
@@ -112,7 +116,7 @@ train = mechlib.load(mechlib.example("ravigneaux"))
 shafts = ["large_sun", "carrier", "ring", "small_sun"]
 lever = train.speeds({"large_sun": 0, "small_sun": 1})
 places = [float(lever[shaft]) for shaft in shafts]
-figure, axes = plt.subplots()
+figure, axes = plt.subplots(figsize=(5, 3.8))
 for gear, ratio in ravigneaux.items():
     driven = {"fourth": "carrier", "reverse": "large_sun"}.get(gear, "small_sun")
     speed = train.speeds({driven: 1, "ring": 1 / ratio})
@@ -121,7 +125,7 @@ axes.set_xticks(
     places, [shaft.replace("_", " ").replace("ring", "ring\n(output)") for shaft in shafts]
 )
 axes.set(xlabel="shaft, at its place on the lever", ylabel="speed / input speed")
-figure.legend(loc="outside right center")
+figure.legend(loc="outside lower center", ncols=3)
 show(
     "lever",
     figure,

@@ -15,23 +15,29 @@
 # We describe only which link turns on which and which gears touch. `GearTrain` runs the matroid
 # method on that graph, and we compare each of its matrices with the paper's.
 
+
 # %%
-import matplotlib.pyplot as plt
 import numpy as np
 import sympy as sp
 
 import mechlib
 from mechlib.claims import claim, holds, identical
-from mechlib.drawing import use_book_style
-from mechlib.notebook import show
-
-use_book_style()
+from mechlib.drawing import Diagram, Player, Scene, Shape
+from mechlib.notebook import show, show_equation
 
 # %% [markdown]
-# ## The graph
+# ## The machine
 #
+# The paper works in symbols, and these tooth counts are ours, by the number of each gear's link.
+# Change any, and run all cells for your own arm's gearing. The claims are in symbols, and hold for
+# all.
+
+# %%
+teeth = {2: 16, 3: 24, 4: 12, 5: 10, 6: 16, 7: 12, 8: 8, 9: 16}
+
+# %% [markdown]
 # Links 1, 2 and 3 are the inputs, on the shoulder axis. Link 1 is the upper arm, link 7 the forearm
-# and link 9 the tool. The gear on link $i$ has the pitch radius $r_i$.
+# and link 9 the tool. For each link we say what it turns on, and about which axis.
 
 # %%
 links = {
@@ -46,71 +52,153 @@ links = {
     "L9": ("L7", "wrist"),
 }
 contacts = [(2, 4), (3, 5), (4, 6), (5, 7), (6, 8), (8, 9)]
-r = dict(enumerate(sp.symbols("r2:10", positive=True), 2))
-train = mechlib.GearTrain(
-    links, [mechlib.Mesh((f"L{p}", f"L{q}"), (r[p], r[q])) for p, q in contacts]
-)
-train.carriers
 
 # %% [markdown]
-# Those are the meshes' carriers. Nobody named them: walking round a mesh's cycle, the carrier is
-# the link at which the axis changes.
+# That is all that the method needs. Here is each link's angle in terms of the three inputs.
+
+
+# %%
+def geared(sizes):
+    meshes = [
+        mechlib.Mesh((f"L{p}", f"L{q}"), size) for (p, q), size in zip(contacts, sizes, strict=True)
+    ]
+    return mechlib.GearTrain(links, meshes)
+
+
+inputs = sp.symbols("theta1:4")
+driven = dict(zip(["L1", "L2", "L3"], inputs, strict=True))
+geared((teeth[p], teeth[q]) for p, q in contacts).speeds(driven)
+
+# %% [markdown]
+# ## One planet first
+#
+# The matrices are easiest to read for one mesh. A carrier (link 1) and a sun (link 2) turn on the
+# ground, and a planet (link 3) turns on the carrier.
+
+# %%
+r_s, r_p = sp.symbols("r_2 r_3", positive=True)
+pairs = {"carrier": ("ground", "centre"), "sun": ("ground", "centre"), "planet": ("carrier", "pin")}
+planet = mechlib.GearTrain(pairs, [mechlib.Mesh(("sun", "planet"), (r_s, r_p))])
+show_equation("planet_incidence", (r"\Pi", planet.incidence))
+show_equation("planet_cycle", (r"\Gamma", planet.cycles))
+show_equation("planet_positions", (r"\Delta", planet.positions))
+
+# %% [markdown]
+# Dividing by the planet's radius leaves one ratio, $\rho = r_2/r_3$. The last step must give
+# Willis's equation.
+
+# %%
+ratio = sp.Symbol("rho", positive=True)
+Lambda, Sigma = (each.subs(r_s, ratio * r_p).expand() for each in (planet.ratios, planet.willis))
+(willis,) = Sigma * sp.Matrix(inputs)
+rolling = r_s * (inputs[1] - inputs[0]) + r_p * (inputs[2] - inputs[0])
+assert sp.expand(rolling + r_p * willis.subs(ratio, r_s / r_p)) == 0
+show_equation("rolling", (rolling, 0))
+show_equation("planet_ratios", (r"\Lambda", Lambda))
+show_equation("planet_willis", (r"\Sigma", Sigma), (r"\Sigma\,\theta", willis, 0))
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+turn, scenes = np.linspace(0, 2 * np.pi, 121), {}
+for sun in range(12, 25, 2):
+    wheel = 36 - sun
+    speed = planet.speeds({"carrier": 1, "sun": 0})["planet"].subs({r_s: sun, r_p: wheel})
+    pin = 36 * np.column_stack([np.cos(turn), np.sin(turn)])
+    shapes = [
+        Shape.gear((0, 0), 0, sun, sun, "orange", "sun, link 2"),
+        Shape.gear(
+            pin, float(speed) * turn + np.pi / wheel, wheel, wheel, "green", "planet, link 3"
+        ),
+        Shape("link", np.stack([0 * pin, pin], axis=1), "blue", "carrier, link 1"),
+        Shape("joint", np.stack([0 * pin, pin], axis=1)),
+    ]
+    note = f"Turns of the planet for each turn of the carrier: {float(speed):.3g}"
+    curves = {
+        "planet, link 3": np.degrees(float(speed) * turn),
+        "carrier, link 1": np.degrees(turn),
+    }
+    scenes[round(sun / wheel, 2)] = Scene(shapes, np.degrees(turn), curves, note=note)
+player = Player(
+    scenes,
+    "A carrier takes a planet gear round a fixed sun gear",
+    x_label="carrier angle θ₁ (°)",
+    y_label="link angle (°)",
+    parameter="ratio ρ",
+    start=1,
+    seconds=8,
+)
+show("planet", player, "One planet rolls round a sun that is held still.")
+
 
 # %% tags=["hide-input"]
-place = {"ground": (1, 0), "L1": (1, 1), "L2": (0, 0.55), "L3": (2, 0.55), "L4": (0, 1.45)}
-place |= {"L5": (2, 1.45), "L6": (0.3, 2.2), "L7": (1.7, 2.2), "L8": (0.4, 3.1), "L9": (1.6, 3.1)}
-edges = [(on, name) for name, (on, _) in train.pairs.items()] + [m.links for m in train.meshes]
-figure = plt.figure(figsize=(7.4, 4.4))
-grid = figure.add_gridspec(2, 5)
-panels = [figure.add_subplot(grid[:, :2])] + [
-    figure.add_subplot(grid[i // 3, 2 + i % 3]) for i in range(6)
-]
-for cycle, axes in enumerate(panels, -1):
+def graph(train, places, lit=None):
+    """Return a train's graph. `lit` holds, for each frame, the edges to colour."""
+    edges = [(on, name) for name, (on, _) in train.pairs.items()] + [m.links for m in train.meshes]
+    at = dict(zip(("ground", *train.links), np.array(places, dtype=float), strict=True))
+    shapes = []
     for column, (tail, head) in enumerate(edges):
-        is_mesh, lit = column >= len(links), cycle < 0 or train.cycles[cycle, column]
-        look = {
-            "color": ("C1" if is_mesh else "C0") if lit else "#ddd",
-            "ls": "--" if is_mesh else "-",
-        }
-        gap = 12 if cycle < 0 else 2
-        arrow = {
-            "arrowstyle": "-|>" if cycle < 0 else "-",
-            "lw": 1.6,
-            "shrinkA": gap,
-            "shrinkB": gap,
-        }
-        axes.annotate("", place[head], place[tail], arrowprops=look | arrow)
-        if cycle < 0:
-            name = f"G{column - len(links) + 1}" if is_mesh else f"T{column + 1}"
-            middle = np.mean([place[head], place[tail]], axis=0)
-            backing = {"fc": "white", "ec": "none", "pad": 0.5}
-            axes.text(
-                *middle, name, color=look["color"], ha="center", va="center", size=8, bbox=backing
-            )
-    for name, spot in place.items():
-        if cycle < 0:
-            ring = {"boxstyle": "circle", "fc": "white"}
-            axes.text(*spot, name.replace("ground", "L0"), ha="center", va="center", bbox=ring)
-        elif name == train.carriers[cycle]:
-            axes.plot(*spot, "ko", zorder=5)
-    title = "" if cycle < 0 else f"G{cycle + 1}, carrier {train.carriers[cycle]}"
-    axes.set(xlim=(-0.3, 2.3), ylim=(-0.3, 3.4), title=title)
-    axes.axis("off")
+        mesh = column - len(train.links) + 1
+        step = 0.24 * (at[head] - at[tail]) / np.linalg.norm(at[head] - at[tail])
+        ends = np.array([at[tail] + step, at[head] - step])
+        look = ("orange", "mesh") if mesh > 0 else ("blue", "turning pair")
+        if lit is not None:
+            shapes.append(Shape("arrow", ends))
+        shown = ends if lit is None else np.where(lit[:, column, None, None], ends, np.nan)
+        shapes.append(Shape("arrow", shown, *look))
+        shapes.append(Shape("name", ends, look[0], f"G{mesh}" if mesh > 0 else f"T{column + 1}"))
+    rim = 0.2 * np.column_stack([np.cos(turn[::4]), np.sin(turn[::4])])
+    for number, place in enumerate(at.values()):
+        shapes += [Shape("trace", place + rim), Shape("tag", [place], text=str(number))]
+    return shapes
+
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+shapes = graph(planet, [(0, 0), (2.2, 0.8), (2.2, -0.8), (4.4, 0)])
 show(
-    "graph",
-    figure,
-    "The manipulator's digraph. The turning pairs (solid) form a spanning tree, and each mesh "
-    "(dashed) closes one cycle. The dots mark the carriers.",
-    alt="A graph of ten links, beside six small copies that each highlight one cycle.",
+    "planet_graph",
+    Diagram(
+        shapes, "Four numbered circles in a ring, joined by three blue arrows and an orange one"
+    ),
+    "The planet's graph. Link 0 is the ground, 1 the carrier, 2 the sun and 3 the planet.",
 )
 
+# %% [markdown]
+# ## The arm's graph
+#
+# Now the arm, with the pitch radius $r_i$ for the gear on link $i$. Nobody names the meshes'
+# carriers. Walking round a mesh's cycle, the carrier is the link at which the axis changes.
+
+# %%
+r = dict(enumerate(sp.symbols("r2:10", positive=True), 2))
+train = geared((r[p], r[q]) for p, q in contacts)
+train.carriers
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+places = [(0, 0), (1.7, 0), (0.9, 1.4), (0.9, -1.4), (2.6, 1.4), (2.6, -1.4), (4, 0.7), (4, -0.7)]
+places += [(5.6, 0.9), (5.6, -0.9)]
+carriers = np.array([places[int(name[1:])] for name in train.carriers])
+shapes = [Shape.disc(carriers, 0.2, "green", "carrier")]
+shapes += graph(train, places, np.array(train.cycles) != 0)
+player = Player(
+    Scene(shapes, range(1, len(contacts) + 1)),
+    "A graph of ten links, in which each of six cycles lights up in turn",
+    x_label="mesh",
+    seconds=12,
+)
+show(
+    "graph",
+    player,
+    "The arm's graph. Each mesh closes one cycle through the tree of turning pairs.",
+)
 # %% [markdown]
 # Each moving link has one freedom and each mesh removes one. Grübler's count, with two freedoms in
 # a gear pair, and the rank of the equations must say the same.
 
+
 # %%
 moving, meshes = len(train.links), len(train.meshes)
 counts = [moving - meshes, 3 * moving - 2 * len(train.pairs) - meshes, train.mobility]
+counts
+# %% tags=["hide-input"]
 claim(
     "gears.mobility",
     "Eq. 1",
@@ -118,13 +206,15 @@ claim(
     holds("f = 3", counts == [3, 3, 3], "{} by Eq. 1, {} by Grübler, {} by rank".format(*counts)),
 )
 
+
 # %% [markdown]
 # ## Incidence and cycles
 #
 # $\Pi$ has a row for each moving link and a column for each edge, the nine turning pairs first.
 
+
 # %%
-train.incidence
+show_equation("incidence", (r"\Pi", train.incidence))
 
 
 # %% tags=["hide-input"]
@@ -143,13 +233,14 @@ claim(
     identical("Π", eq2, train.incidence),
 )
 
+
 # %% [markdown]
 # Each row of $\Gamma$ walks round one cycle. A closed walk leaves every link as often as it enters,
 # so $\Pi\Gamma^\mathsf{T} = 0$.
 
-# %%
-train.cycles
 
+# %%
+show_equation("cycles", (r"\Gamma", train.cycles))
 # %% tags=["hide-input"]
 eq3 = signs("""
     -+0-00000+00000  -0+0-00000+0000  000+0-00000+000
@@ -163,18 +254,20 @@ claim(
     identical("Π·Γᵀ = 0", sp.zeros(moving, meshes), train.incidence * train.cycles.T),
 )
 
+
 # %% [markdown]
 # ## From topology to dimensions
 #
 # Teeth in contact do not slip. So round each cycle, the joint rates times their axes' distances
 # from the contact sum to zero. $\Delta$ holds those signed distances.
 
-# %%
-train.positions
 
+# %%
+show_equation("positions", (r"\Delta", train.positions))
 # %% [markdown]
 # As a second route to $\Delta$, we lay the arm out straight and measure where every axis and every
 # contact lies. The two gear chains to the elbow must be equally long.
+
 
 # %%
 elbow = r[2] + 2 * r[4] + r[6]
@@ -206,19 +299,17 @@ claim(
     identical("Δ from the layout", eq4.subs(fits), measured),
 )
 
+
 # %% [markdown]
 # Dividing each row by one radius gives $\Lambda$, in the gear ratios $\rho_i$. The tree part of
 # $\Pi$ then turns joint angles into link angles, which gives Willis's equations $\Sigma\theta = 0$.
 
+
 # %%
 rho = rho1, rho2, rho3, rho4, rho5, rho6 = sp.symbols("rho1:7")
-as_radii = {ratio: r[p] / r[q] for ratio, (p, q) in zip(rho, contacts, strict=True)}
-in_ratios = mechlib.GearTrain(
-    links,
-    [mechlib.Mesh(mesh.links, (ratio, 1)) for mesh, ratio in zip(train.meshes, rho, strict=True)],
-)
-in_ratios.willis
-
+in_ratios = geared((each, 1) for each in rho)
+show_equation("ratios", (r"\Lambda", in_ratios.ratios))
+show_equation("willis", (r"\Sigma", in_ratios.willis))
 # %% tags=["hide-input"]
 eq5 = sparse(
     {1: rho1, 2: -rho1, 4: -1},
@@ -244,30 +335,53 @@ claim(
     identical("Σ (Eq. 9)", eq9, in_ratios.willis),
 )
 
+
 # %% [markdown]
 # ## The solution
 #
 # Given the three input angles, the other six follow. Angles obey the same linear equations as
 # speeds do.
 
-# %%
-inputs = sp.symbols("theta1:4")
-angles = in_ratios.speeds(dict(zip(["L1", "L2", "L3"], inputs, strict=True)))
-solution = sp.Matrix(list(angles.values())[3:]).jacobian(inputs).expand()
-solution
 
+# %%
+angles = list(in_ratios.speeds(driven).values())
+solution = sp.Matrix(angles[3:]).jacobian(inputs).expand()
+show_equation("coefficients", ("C", solution))
+
+# %% [markdown]
+# Those are the coefficients of the three inputs. They are shorter to read as differences of angles,
+# with the forearm's $\theta_7$ left in the last two rows.
+
+# %%
+theta = dict(enumerate(sp.symbols("theta1:10"), 1))
+rows = []
+for link, carrier in [(4, 1), (5, 1), (6, 1), (7, 1), (8, 7), (9, 7)]:
+    relative = angles[link - 1] - angles[carrier - 1]
+    rows.append((f"{sp.latex(theta[link])} - {sp.latex(theta[carrier])}", sp.factor(relative)))
+
+# %% [markdown]
+# The last two share a factor, which is the angle of gear 6 as the forearm sees it.
+
+# %%
+seen = angles[5] - angles[6]
+for index in (4, 5):
+    gain = sp.cancel(rows[index][1] / seen)
+    assert not gain.has(*inputs)
+    rows[index] = (rows[index][0], gain * (theta[6] - theta[7]))
+show_equation("solution", *rows)
 # %% [markdown]
 # The independent check needs no graph: seen from its carrier, each mesh is an ordinary pair of
 # gears that turn in opposite senses.
 
+
 # %%
-theta = dict(enumerate(sp.symbols("theta1:10"), 1))
 by_mesh = [
-    (theta[q] - theta[carrier]) + ratio * (theta[p] - theta[carrier])
-    for (p, q), carrier, ratio in zip(contacts, [1, 1, 1, 1, 7, 7], rho, strict=True)
+    (theta[q] - theta[carrier]) + each * (theta[p] - theta[carrier])
+    for (p, q), carrier, each in zip(contacts, [1, 1, 1, 1, 7, 7], rho, strict=True)
 ]
 (direct,) = sp.linsolve(by_mesh, list(theta.values())[3:])
 
+# %% tags=["hide-input"]
 arm, tool = rho2 * rho4, rho1 * rho3 * rho5
 eq11 = sp.Matrix(
     [
@@ -279,6 +393,7 @@ eq11 = sp.Matrix(
         [-tool * rho6 + arm * (rho5 * rho6 - 1) + 1, tool * rho6, -arm * (rho5 * rho6 - 1)],
     ]
 )
+# %% tags=["hide-input"]
 claim(
     "gears.solution",
     "Eq. 11",
@@ -287,12 +402,15 @@ claim(
     identical("mesh by mesh", eq11, sp.Matrix(direct).jacobian(inputs)),
 )
 
+
 # %% [markdown]
 # One detail remains. The text defines $\rho$ with a minus sign, but the matrices already carry the
 # reversal of an external mesh. We compare both readings with the train built from radii.
 
-# %%
-from_radii = train.speeds(dict(zip(["L1", "L2", "L3"], inputs, strict=True)))
+
+# %% tags=["hide-input"]
+as_radii = {each: r[p] / r[q] for each, (p, q) in zip(rho, contacts, strict=True)}
+from_radii = train.speeds(driven)
 derived = [train.ratios, train.willis, sp.Matrix(list(from_radii.values())[3:]).jacobian(inputs)]
 
 

@@ -15,6 +15,7 @@
 # motors must swing them too. The paper gives the condition and two rough figures, and no masses or
 # lengths. Ours are [assumed](../../book/lasercutter.md#what-we-assume).
 
+
 # %%
 import ipywidgets
 import matplotlib.pyplot as plt
@@ -24,45 +25,117 @@ from IPython.display import display
 from scipy.integrate import cumulative_trapezoid
 
 import mechlib
-from mechlib.claims import claim, close_to, holds, identical
-from mechlib.drawing import use_book_style
-from mechlib.notebook import glue_text, show, slider
+from mechlib.claims import Ledger, close_to, holds, identical
+from mechlib.drawing import Diagram, Shape, Sketch, angle_mark, use_book_style
+from mechlib.notebook import glue_text, show, show_equation, slider
 
 use_book_style()
 
 # %% [markdown]
-# ## The model
+# ## The machine
 #
+# Every link is $r$ long, and each counterweight sits on an arm of length $b$. The head's mass is
+# $m_E$ and a forearm's $m_F$. Change any, in metres and kilograms, and run all cells for your own
+# stage.
+
+# %%
+r, b, m_E, m_F = sp.symbols("r b m_E m_F", positive=True)
+values = {r: 0.15, b: 0.06, m_E: 3, m_F: 0.3}
+
+ledger = Ledger("424a3e50", values)
+
+# %% [markdown]
 # The 6R [moves as a 5R does](selection.ipynb), so we model the 5R. As in the paper, the masses are
-# points: the head $m_E$, each forearm $m_F$, and each counterweight $m_B$ on an arm of length $b$.
-# The counterweights' own inertia $I_B$ is zero for now.
+# points. The counterweights' mass $m_B$ and their own inertia $I_B$ are zero for now.
 
 # %%
 theta1, theta2, phi1, phi2, x, y = sp.symbols("theta1:3 phi1:3 x y", real=True)
-r, b, m_E, m_F, m_B, I_B = sp.symbols("r b m_E m_F m_B I_B", positive=True)
+m_B, I_B = sp.symbols("m_B I_B", positive=True)
+values |= {m_B: 0, I_B: 0}
 arm1, arm2, fore1, fore2 = (sp.Matrix([sp.cos(a), sp.sin(a)]) for a in (theta1, theta2, phi1, phi2))
 tip = sp.Matrix([x, y])
-values = {r: 0.15, b: 0.06, m_E: 3, m_F: 0.3, m_B: 0, I_B: 0}
 loops = [*(r * arm1 + r * fore1 - tip), *(r * arm2 + r * fore2 - tip)]
 stage = mechlib.Mechanism(loops, [theta1, theta2], [phi1, phi2, x, y], values)
-moving = [
-    mechlib.Body(m_E, tip),
-    mechlib.Body(m_F, r * arm1 + r / 2 * fore1),
-    mechlib.Body(m_F, r * arm2 + r / 2 * fore2),
+start = stage.assemble([0.8, -0.8, -0.8, 0.8, 1.4 * values[r], 0])
+
+moving = [mechlib.Body(m_E, tip)]
+moving += [
+    mechlib.Body(m_F, r * arm + r / 2 * fore) for arm, fore in [(arm1, fore1), (arm2, fore2)]
 ]
 weights = [mechlib.Body(m_B, -b * arm1, I_B, theta1), mechlib.Body(m_B, -b * arm2, I_B, theta2)]
 dynamics = mechlib.Dynamics(stage, moving + weights)
 
+# %% tags=["hide-input", "nbval-ignore-output"]
+pose = stage.sweep([0.75, -0.5], start=start).q[0]
+points = {"O": (0, 0), "A": r * arm1, "B": r * arm2, "E": tip, "1": -b * arm1, "2": -b * arm2}
+links = {
+    "arm": "OA",
+    "arm 2": "OB",
+    "rear": "O1",
+    "rear 2": "O2",
+    "forearm": "AE",
+    "forearm 2": "BE",
+}
+sketch = Sketch(
+    points,
+    links,
+    {name: "orange" if "fore" in name else "blue" for name in links},
+    motors="O",
+    legend={name: "forearms" if "fore" in name else "arms" for name in links},
+    names={"arm": "r", "arm 2": "r", "rear": "b", "rear 2": "b"},
+)
+shapes = [each for each in sketch.shapes(stage, pose) if each.text not in ("1", "2")]
+at = {name: stage.evaluate(list(point), pose) for name, point in points.items()}
+size = values[r] / 13
+shapes += [Shape.disc(at[end], 1.3 * size, "purple", "counterweights") for end in "12"]
+shapes += [
+    Shape.disc((at[end] + at["E"]) / 2, 0.7 * size, "gold", "forearms' masses") for end in "AB"
+]
+shapes += [Shape.disc(at["E"], 0.8 * size, "green", "head")]
+shapes += angle_mark((0, 0), (4.5 * size, 0), pose[0], "θ₁")
+shapes += angle_mark((0, 0), (6 * size, 0), pose[1], "θ₂")
+show(
+    "symbols",
+    Diagram(shapes, "A rhombus of four links with five masses on it"),
+    "The 5R with both motors at O, and its five point masses. OAEB is a rhombus.",
+)
+
 # %% [markdown]
 # ## The condition
 #
-# There is no shaking force if the centre of mass stands still. In this mode each forearm is
-# parallel to the opposite arm, and one condition is enough.
+# There is no shaking force if the centre of mass stands still. Each forearm is parallel to the
+# opposite arm, so every mass's place is a sum of the arms' unit vectors $u_1$ and $u_2$.
+
+# %%
+u1, u2 = sp.symbols("u1 u2")
+places = {
+    "head": (m_E, r * u1 + r * u2),
+    "forearm AE": (m_F, r * u1 + r * u2 / 2),
+    "forearm BE": (m_F, r * u2 + r * u1 / 2),
+    "weight 1": (m_B, -b * u1),
+    "weight 2": (m_B, -b * u2),
+}
+show_equation("places", *((rf"\text{{{name}:}}\ p", place) for name, (_, place) in places.items()))
+
+# %% [markdown]
+# The sum of mass times place must be constant. It has a single factor that we can set to zero.
+
+# %%
+moment_of_mass = sp.expand(sum(mass * place for mass, place in places.values()))
+factor = moment_of_mass.coeff(u1)
+assert sp.expand(moment_of_mass - factor * (u1 + u2)) == 0
+(by_hand,) = sp.solve(factor, m_B)
+show_equation("first_moment", (r"\sum m\,p", factor * (u1 + u2)))
+show_equation("condition", (b * m_B, sp.expand(b * by_hand)))
+
+# %% [markdown]
+# The library finds the same condition from the bodies, for any mechanism.
 
 # %%
 (condition,) = mechlib.force_balance_conditions(dynamics, on={phi1: theta2, phi2: theta1})
 (full,) = sp.solve(condition, m_B)
-display(sp.Eq(m_B, full))
+assert sp.expand(full - by_hand) == 0
+print(f"Each counterweight is {full.subs(values):.3f} kg.")
 
 
 def balanced(fraction, changes=None):
@@ -70,14 +143,17 @@ def balanced(fraction, changes=None):
     return dynamics.with_parameters(sizes | {m_B: fraction * full.subs(sizes)})
 
 
-start = stage.assemble([0.8, -0.8, -0.8, 0.8, 0.2, 0])
+# %% [markdown]
+# As a test that uses no symbols, we shake the balanced stage at random.
+
+# %%
 rng = np.random.default_rng(0)
 inputs = start[:2] + rng.uniform(-0.4, 0.4, (200, 2))
 erratic = stage.sweep(
     inputs, rng.normal(0, 10, (200, 2)), rng.normal(0, 300, (200, 2)), start=start
 )
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "lasercutter.balance",
     "Eqs. 1–3",
     "The stage is force-balanced if r·m_E + 1.5·r·m_F = b·m_B.",
@@ -85,12 +161,16 @@ claim(
     close_to("no force on a random path (N)", 0, mechlib.shaking(balanced(1), erratic).force, 1e-9),
 )
 
+
 # %% [markdown]
 # A shorter arm needs a heavier weight. At $b = r/2$ the weight already exceeds the printed bound.
 
+
 # %%
 tight = sp.expand(full.subs(b, r / 2))
-claim(
+tight
+# %% tags=["hide-input"]
+ledger.claim(
     "lasercutter.balance-mass",
     "after Eq. 3",
     "With b < r/2, each counterweight exceeds 2·m_E + 1.5·m_F.",
@@ -101,9 +181,11 @@ claim(
     ),
 )
 
+
 # %% [markdown]
 # The paper also says that full balance adds about nine times the head's mass. Two designs would do
 # that: these two weights on a short arm, or a weight on each of the four links.
+
 
 # %%
 beta, mu = sp.symbols("beta mu", positive=True)
@@ -121,7 +203,9 @@ link_by_link = sp.solve(
 added = 2 * (link_by_link[rear] + link_by_link[front])
 display(sp.Eq(beta, ninefold), added)
 
-claim(
+
+# %% tags=["hide-input"]
+ledger.claim(
     "lasercutter.nine-times",
     "§3",
     "Full balance adds about nine times the head's mass.",
@@ -134,10 +218,11 @@ claim(
     assuming="μ = m_F/m_E = 0.1 and either of two designs",
 )
 
+
 # %% [markdown]
 # ## A move at 6 g
 #
-# The head crosses its 100 mm square diagonally. Its acceleration is one period of a sine.
+# The head crosses its work area diagonally. Its acceleration is one period of a sine.
 
 
 # %%
@@ -152,9 +237,14 @@ def move(begin, end, peak=6 * 9.81):
     return duration * turn[:, 0] / (2 * np.pi), motion
 
 
-times, diagonal = move([0.162, -0.05], [0.262, 0.05])
+middle, half = np.array([round(np.sqrt(2) * values[r], 3), 0]), values[r] / 3
+times, diagonal = move(middle - half, middle + half)
+
+# %% [markdown]
+# These are the peaks of the force, the torque and the moment, as the balance grows.
 
 
+# %%
 def peaks(machine):
     shaken = mechlib.shaking(machine, diagonal)
     torque = abs(machine.inverse(diagonal).effort).max()
@@ -162,50 +252,40 @@ def peaks(machine):
 
 
 for fraction in (0, 0.5, 1):
+    force, torque, moment = peaks(balanced(fraction))
     print(
-        "{:4.0%} balance: {:5.1f} N, {:4.1f} N·m at a motor, {:4.1f} N·m of moment".format(
-            fraction, *peaks(balanced(fraction))
-        )
+        f"{fraction:4.0%}: force {force:5.1f} N, torque {torque:.1f} N·m, moment {moment:.1f} N·m"
     )
-
 
 # %% tags=["hide-input"]
-def plot_move(panels, machine, label):
-    panels[0].plot(1000 * times, np.hypot(*mechlib.shaking(machine, diagonal).force.T), label=label)
-    panels[1].plot(1000 * times, abs(machine.inverse(diagonal).effort).max(axis=1))
-    panels[0].set(xlabel="time (ms)", ylabel="shaking force (N)")
-    panels[1].set(xlabel="time (ms)", ylabel="larger motor torque (N·m)")
-
-
-figure, panels = plt.subplots(1, 3, figsize=(8, 3.2))
-for fraction in (0, 0.5, 1):
-    plot_move(panels, balanced(fraction), f"{fraction:.0%} balance")
-for ratio, style in [(0.2, ":"), (0.4, "-"), (0.6, "--")]:
-    trade = np.array(
-        [peaks(balanced(each, {b: ratio * values[r]})) for each in np.linspace(0, 1, 5)]
-    )
-    panels[2].plot(trade[:, 0], trade[:, 1], "k", ls=style, label=f"b/r = {ratio}")
-panels[2].set(xlabel="peak shaking force (N)", ylabel="peak motor torque (N·m)")
-figure.legend(loc="outside lower center", ncols=6, fontsize="small")
+figure, axes = plt.subplots()
+for ratio in (0.2, 0.4, 0.6):
+    shares = np.linspace(0, 1, 5)
+    trade = np.array([peaks(balanced(each, {b: ratio * values[r]})) for each in shares])
+    axes.plot(trade[:, 0], trade[:, 1], "o-", label=f"b/r = {ratio}")
+axes.set(xlabel="peak shaking force (N)", ylabel="peak motor torque (N·m)")
+axes.legend()
 show(
     "trade",
     figure,
-    "A diagonal move at 6 g. Balance removes the shaking force in proportion, and raises the "
-    "torque. A shorter counterweight arm costs less torque and more mass.",
-    alt="The force falls to zero as the torque rises. Three straight lines show the trade.",
+    "Force against torque on the diagonal move. From the right, the dots are 0, 25, 50, 75 and "
+    "100% of full balance. A shorter counterweight arm costs less torque and more mass.",
+    alt="Three straight lines fan out from one point: as the force falls, the torque rises.",
 )
-
 # %% [markdown]
 # In JupyterLab, these sliders vary the balance and the counterweight's arm.
 
 
 # %% tags=["hide-input", "skip-execution", "remove-output", "nbval-ignore-output"]
 def explore(fraction, ratio):
-    _, panels = plt.subplots(1, 2, figsize=(8, 3.2))
-    machine = balanced(fraction, {b: ratio * values[r]})
-    plot_move(panels, balanced(0), "none")
-    plot_move(panels, machine, f"two weights of {machine.mechanism.parameters[m_B]:.1f} kg")
-    panels[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    _, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2))
+    for machine in (balanced(0), balanced(fraction, {b: ratio * values[r]})):
+        label = f"weights of {machine.mechanism.parameters[m_B]:.1f} kg"
+        left.plot(1000 * times, np.hypot(*mechlib.shaking(machine, diagonal).force.T), label=label)
+        right.plot(1000 * times, abs(machine.inverse(diagonal).effort).max(axis=1))
+    left.set(xlabel="time (ms)", ylabel="shaking force (N)")
+    right.set(xlabel="time (ms)", ylabel="larger motor torque (N·m)")
+    left.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     plt.show()
 
 
@@ -214,12 +294,12 @@ ipywidgets.interactive(
     fraction=slider("balance fraction", 0.5, 0, 1, 0.05),
     ratio=slider("b/r", 0.4, 0.1, 1, 0.05),
 )
-
 # %% [markdown]
 # ## The moment that remains
 #
 # The weights cancel the force and add to the moment. A rotor on the frame can cancel that, if its
 # motor gives it the opposite angular momentum. We size one of 0.02 kg·m².
+
 
 # %%
 moment = mechlib.shaking(balanced(1), diagonal).moment
@@ -237,14 +317,15 @@ glue_text(
     rotor_power=f"{abs(rotor * moment).max():.0f}",
 )
 
+
 # %% tags=["hide-input"]
-figure, (left, right) = plt.subplots(1, 2, figsize=(7, 3))
-left.plot(1000 * times, mechlib.shaking(balanced(0), diagonal).moment, label="no balance")
-left.plot(1000 * times, moment, color="C2", label="full balance")
-right.plot(1000 * times, rotor * 60 / (2 * np.pi), color="C2")
-left.set(xlabel="time (ms)", ylabel="shaking moment (N·m)")
-right.set(xlabel="time (ms)", ylabel="rotor speed (rev/min)")
-left.legend()
+figure, (upper, lower) = plt.subplots(2, 1, figsize=(5, 4.2), sharex=True)
+upper.plot(1000 * times, mechlib.shaking(balanced(0), diagonal).moment, label="no balance")
+upper.plot(1000 * times, moment, color="C2", label="full balance")
+lower.plot(1000 * times, rotor * 60 / (2 * np.pi), color="C2")
+upper.set(ylabel="moment (N·m)")
+lower.set(xlabel="time (ms)", ylabel="rotor (rev/min)")
+upper.legend()
 show(
     "moment",
     figure,
@@ -252,16 +333,36 @@ show(
     alt="Two waves of moment, the balanced one larger, and a bell-shaped rotor speed.",
 )
 
+
 # %% [markdown]
 # ## Where does "2 to 2.5 times" hold?
 #
-# For a start from rest along $x$, the two motors turn equally and oppositely. The ratio of balanced
-# to unbalanced torque then depends on the angle $\gamma$ between the arms, on $\beta = b/r$ and on
-# $\mu = m_F/m_E$. We compute it from the full dynamics, and compare with that closed form.
+# For a start from rest along $x$, the two motors turn equally and oppositely. The mass matrix then
+# gives the ratio of balanced to unbalanced torque. It depends on the angle $\gamma$ between the
+# arms, on $\beta = b/r$ and on $\mu = m_F/m_E$.
+
+# %%
+gamma = sp.Symbol("gamma", real=True)
+speeds = sp.Matrix([arm1, arm2]).jacobian([theta1, theta2])
+M = sp.zeros(2)
+for mass, place in places.values():
+    velocity = place.coeff(u1) * speeds[:2, :] + place.coeff(u2) * speeds[2:, :]
+    M += mass * velocity.T * velocity
+M = sp.simplify(M).subs(theta1, theta2 + gamma)
+show_equation("inertia", ("M_{11} = M_{22}", M[0, 0]), ("M_{12}", M[0, 1]))
+
+effort = (M[0, 0] - M[0, 1]).subs(b, beta * r)
+ratio_found = effort.subs(m_B, full.subs(b, beta * r)) / effort.subs(m_B, 0)
+extra = beta * (1 + 3 * mu / 2) / (1 + 5 * mu / 4 - (1 + mu) * sp.cos(gamma))
+assert identical("the ratio", 1 + extra, ratio_found.subs(m_F, mu * m_E)).agrees
+show_equation("torque_ratio", (r"\text{torque ratio}", 1 + extra))
+
+# %% [markdown]
+# We compute the same ratio from the full dynamics, also for counterweights that are steel discs.
 
 
 # %%
-def torque_ratio(gamma, ratio, forearm=0.3, solid=False):
+def torque_ratio(gamma, ratio, forearm=values[m_F], solid=False):
     half = np.column_stack([gamma, -gamma]) / 2
     motion = stage.sweep(half, 0, [-1, 1], start=start)
     sizes = {b: ratio * values[r], m_F: forearm}
@@ -275,13 +376,36 @@ def torque_ratio(gamma, ratio, forearm=0.3, solid=False):
 gammas, betas = np.radians(np.linspace(40, 130, 46)), np.linspace(0.1, 0.7, 25)
 points = np.array([torque_ratio(gammas, each) for each in betas])
 discs = np.array([torque_ratio(gammas, each, solid=True) for each in betas])
-formula = 1 + betas[:, None] * (1 + 1.5 * 0.1) / (1 + 1.25 * 0.1 - (1 + 0.1) * np.cos(gammas))
+
+# %% tags=["hide-input"]
+figure, panels = plt.subplots(1, 2, figsize=(5, 3.2), sharey=True)
+titles = ["Point masses", "Steel discs"]
+for axes, field, title in zip(panels, [points, discs], titles, strict=True):
+    grid = np.degrees(gammas), betas, field
+    axes.contourf(*grid, [2, 2.5], colors="C2", alpha=0.3)
+    axes.clabel(axes.contour(*grid, [1.25, 1.5, 2, 2.5, 4], colors="k", linewidths=0.7), fmt="%g")
+    axes.set(title=title, xlabel="γ (°)")
+panels[0].set_ylabel("β = b/r")
+show(
+    "ratio",
+    figure,
+    "Balanced over unbalanced torque, for a start along x. The paper's range of 2 to 2.5 is green. "
+    "The discs are 40 mm thick.",
+    alt="Contour maps. With point masses the green band lies at narrow angles only.",
+)
+
+# %% tags=["hide-input"]
+formula = 1 + sp.lambdify([gamma, beta, mu], extra)(
+    gammas, betas[:, None], values[m_F] / values[m_E]
+)
 square, narrow = torque_ratio(np.radians([90, 60]), 0.5, forearm=0)
 at_right_angles = discs[:, np.argmin(abs(gammas - np.pi / 2))]
 in_range = betas[(at_right_angles >= 2) & (at_right_angles <= 2.5)]
-glue_text(range_low=f"{in_range[0]:.3f}", range_high=f"{in_range[-1]:.3f}")
-
-claim(
+span = f"from {in_range[0]:.3f} to {in_range[-1]:.3f}" if len(in_range) else "nowhere"
+ours = torque_ratio(np.radians([90]), values[b] / values[r]).item()
+glue_text(disc_range=span, our_ratio=f"{ours:.2f}")
+# %% tags=["hide-input"]
+ledger.claim(
     "lasercutter.torque-ratio",
     "§3",
     "Full balance needs about 2 to 2.5 times the torque.",
@@ -290,44 +414,20 @@ claim(
         "2 to 2.5 times",
         square < 2 <= round(narrow, 6) and len(in_range) > 0,
         f"point masses with β = ½ and μ = 0 give {square:.2f} at γ = 90° and {narrow:.2f} at 60°, "
-        f"and steel discs give it at 90° for β from {in_range[0]:.3f} to {in_range[-1]:.3f}",
+        f"and steel discs give it at 90° for β {span}",
     ),
     assuming="a move along x from rest",
 )
 
-# %% tags=["hide-input"]
-figure, panels = plt.subplots(1, 2, figsize=(7, 3.2), sharey=True)
-for axes, field, title in zip(
-    panels, [points, discs], ["Point masses", "Steel discs, 40 mm thick"], strict=True
-):
-    axes.contourf(np.degrees(gammas), betas, field, [2, 2.5], colors=["#bfe5d8"])
-    axes.clabel(
-        axes.contour(
-            np.degrees(gammas),
-            betas,
-            field,
-            [1.25, 1.5, 1.75, 2, 2.5, 3, 4],
-            colors="k",
-            linewidths=0.7,
-        ),
-        fmt="%g",
-    )
-    axes.set(title=title, xlabel="angle between the arms, γ (°)")
-panels[0].set_ylabel("b/r")
-show(
-    "ratio",
-    figure,
-    "Balanced over unbalanced torque, for a start along x. The paper's range of 2 to 2.5 is green.",
-    alt="Contour maps. With point masses the green band lies at narrow angles only.",
-)
 
 # %% [markdown]
 # ## Solution to the exercise
 #
 # **A force limit.** The force falls in proportion to the balance fraction.
 
+
 # %% tags=["hide-cell"]
-fraction = 1 - 50 / bare[0]
+fraction = max(0, 1 - 50 / bare[0])
 force, torque, _ = peaks(balanced(fraction))
 print(f"{fraction:.0%} balance leaves {force:.0f} N and needs {torque:.1f} N·m")
 glue_text(limit_fraction=f"{fraction:.0%}", limit_torque=f"{torque:.1f}")

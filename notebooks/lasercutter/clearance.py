@@ -14,6 +14,7 @@
 # The paper gives each of five joints 0.01 mm of clearance, simulates a move along $x$, and finds a
 # deviation of 0.005 mm. We compute the worst case, then run both of its joint models.
 
+
 # %%
 import ipywidgets
 import matplotlib.pyplot as plt
@@ -23,34 +24,53 @@ from scipy.optimize import minimize
 
 import mechlib
 from mechlib import Body, Joint
-from mechlib.claims import claim, close_to, holds
-from mechlib.drawing import use_book_style
-from mechlib.notebook import glue_text, show, slider
+from mechlib.claims import Ledger, close_to, holds, identical
+from mechlib.drawing import Player, Scene, Shape, Sketch, angle_mark, use_book_style
+from mechlib.notebook import glue_text, show, show_equation, slider
 
 use_book_style()
 
 # %% [markdown]
-# ## The model
+# ## The machine
 #
-# Each link is now a body of its own. We take 0.01 mm as the radial play, and fix the head to the
-# first forearm. The sizes are [assumed](../../book/lasercutter.md#what-we-assume).
+# We take the paper's 0.01 mm as the radial play $c$. The other sizes are
+# [assumed](../../book/lasercutter.md#what-we-assume), in metres and kilograms. Change any, and run
+# all cells for your own stage.
+
+# %%
+r, b, head, rod, c = 0.15, 0.06, 3.0, 0.3, 1e-5
+
+ledger = Ledger("665bccd0", r, b, head, rod, c)
+
+# %% [markdown]
+# The stage is the balanced 5R.
 
 # %%
 theta1, theta2, phi1, phi2, x, y = sp.symbols("theta1:3 phi1:3 x y")
 arm1, arm2, fore1, fore2 = (sp.Matrix([sp.cos(a), sp.sin(a)]) for a in (theta1, theta2, phi1, phi2))
-r, b, head, rod, weight, c = 0.15, 0.06, 3.0, 0.3, 8.625, 1e-5
 tip = sp.Matrix([x, y])
 loops = [*(r * arm1 + r * fore1 - tip), *(r * arm2 + r * fore2 - tip)]
 stage = mechlib.Mechanism(loops, [theta1, theta2], [phi1, phi2, x, y])
+start = stage.assemble([0.8, -0.8, -0.8, 0.8, 1.4 * r, 0])
 
+# %% [markdown]
+# Each link is now a body of its own, and the head is fixed to the first forearm.
+
+# %%
+weight = r * (head + 1.5 * rod) / b
 centre = r * (head + rod / 2) / (head + rod)
 inertia = rod * (r**2 / 12 + (centre - r / 2) ** 2) + head * (r - centre) ** 2
 left, right = Body(weight, -b * arm1, 0, theta1), Body(weight, -b * arm2, 0, theta2)
 carrier = Body(head + rod, r * arm1 + centre * fore1, inertia, phi1)
 partner = Body.rod(rod, r, r * arm2, phi2)
+dynamics = mechlib.Dynamics(stage, [left, right, carrier, partner])
+
+# %% [markdown]
+# Five pins join the bodies.
+
+# %%
 pins = [(left, None, (0, 0)), (right, None, (0, 0)), (carrier, left, r * arm1)]
 pins += [(partner, right, r * arm2), (carrier, partner, tip)]
-dynamics = mechlib.Dynamics(stage, [left, right, carrier, partner])
 
 
 def with_play(clearance):
@@ -62,23 +82,87 @@ play = with_play(c)
 # %% [markdown]
 # ## The worst case
 #
-# A forearm passes on only the error along its own line. Two joints feed one forearm and three the
-# other, which gives a formula in the angle $\gamma$ between them.
+# A forearm passes on only the error along its own line. Call that $s_1$ for the first forearm and
+# $s_2$ for the second. The forearms lie at $\mp\gamma/2$ from the $x$ axis, which gives two
+# equations for the head's error.
 
 # %%
-start = stage.assemble([0.8, -0.8, -0.8, 0.8, 0.2, 0])
+s1, s2, e_x, e_y = sp.symbols("s1 s2 e_x e_y", real=True)
+between, gap = sp.symbols("gamma c", positive=True)
+error = sp.Matrix([e_x, e_y])
+shares = [
+    (fore1.dot(error).subs(phi1, -between / 2), s1),
+    (fore2.dot(error).subs(phi2, between / 2), s2),
+]
+solved = sp.solve([sp.Eq(*each) for each in shares], [e_x, e_y])
+show_equation("shares", *shares)
+show_equation("error", [(each, sp.together(solved[each])) for each in (e_x, e_y)])
+
+# %% [markdown]
+# Its size follows. Two joints feed $s_1$ and three feed $s_2$, and the size is greatest at a corner
+# of that range.
+
+# %%
+squared = (s1**2 + s2**2 - 2 * s1 * s2 * sp.cos(between)) / sp.sin(between) ** 2
+assert identical("the size", squared, error.dot(error).subs(solved)).agrees
+show_equation("size", ("e^2", squared))
+
+corner = sp.factor(squared.subs({s1: 2 * gap, s2: -3 * gap}) * sp.sin(between) ** 2 / gap**2)
+bound = gap * sp.sqrt(corner.subs(sp.cos(between), abs(sp.cos(between)))) / sp.sin(between)
+show_equation("bound", (r"e_\text{max}", bound))
+
+# %% [markdown]
+# The library's worst case, which works for any joints, must be that formula.
+
+# %%
 gamma = np.radians(np.linspace(30, 150, 61))
 poses = stage.sweep(np.column_stack([gamma, -gamma]) / 2, start=start).q
 worst = play.worst_case(poses)
-assert np.allclose(worst, c * np.sqrt(13 + 12 * abs(np.cos(gamma))) / np.sin(gamma), 1e-9, 0)
+assert np.allclose(worst, sp.lambdify([gap, between], bound)(c, gamma), 1e-9, 0)
 print(f"At best {1000 * worst.min():.4f} mm, at γ = {np.degrees(gamma[worst.argmin()]):.0f}°.")
 
+# %% tags=["hide-input", "nbval-ignore-output"]
+links = {"ground": "O", "arms": "OA", "arm": "OB", "forearm 1": "AE", "forearm 2": "BE"}
+sketch = Sketch(
+    {"O": (0, 0), "A": r * arm1, "B": r * arm2, "E": tip},
+    links,
+    {"arm": "blue", "forearm 1": "orange", "forearm 2": "green"},
+    motors="O",
+    legend={"arm": ""},
+)
+zoom = float(f"{r / 15 / c:.1g}")
+offsets = sp.lambdify([s1, s2, between], [solved[e_x], solved[e_y]])
+outline = np.transpose(
+    offsets(
+        2 * c * np.array([1, 1, -1, -1, 1]), 3 * c * np.array([1, -1, -1, 1, 1]), gamma[:, None]
+    ),
+    (1, 2, 0),
+)
+region = poses[:, None, 4:] + zoom * outline
+shapes = [*sketch.shapes(stage, poses), Shape("area", region, "red", "where the head can be")]
+shapes += [Shape("trace", region, "red")]
+shapes += angle_mark((0, 0), 0.3 * r * stage.evaluate(list(arm2), poses), gamma, "γ")[1:]
+player = Player(
+    Scene(shapes, np.degrees(gamma), {"": 1000 * worst}, colours={"": "red"}),
+    "A rhombus opens, and a parallelogram round its tip changes shape",
+    x_label="angle between the arms γ (°)",
+    y_label="worst error (mm)",
+    y_limits=(0, 1100 * worst.max()),
+    seconds=6,
+)
+show(
+    "region",
+    player,
+    f"Where the play lets the head be, magnified {zoom:,.0f} times. Each pair of sides is square "
+    "to one forearm. The worst error is the distance to the farthest corner.",
+)
 # %% [markdown]
 # ## The shape-closed model
 #
 # The paper's first model replaces a joint's play by two tiny links, each half the clearance long,
 # with three revolute joints. Its end can be anywhere in the clearance circle. Lengths here are in
 # units of the clearance.
+
 
 # %%
 psi1, psi2, u, v = sp.symbols("psi1:3 u v")
@@ -88,33 +172,27 @@ for name, q in {"centred": [0, 0, 0, np.pi], "touching": [1, 0, 0, 0]}.items():
     found = three_r.classify(q)
     print(f"{name}: gains {found.gained} freedom, self motion {found.self_motion}")
 
+
 # %% [markdown]
 # So it is singular exactly where a pin spends its time: at the centre, where it starts, and on the
 # rim, where it bears load. Its links must turn ever faster as the pin nears either.
 
+
 # %% tags=["hide-input"]
-ticks = np.linspace(-0.99, 0.99, 60)
-grid = np.stack(np.meshgrid(ticks, ticks), axis=-1)
 bent = three_r.assemble([0.5, 0, 1, -1])
-disc = mechlib.map_workspace(three_r, [u, v], grid, start=bent)
 radii = np.linspace(0.005, 0.9995, 300)
 inputs = np.column_stack([radii, 0 * radii])
-figure, (first, second) = plt.subplots(1, 2, figsize=(7, 3))
-mesh = first.pcolormesh(ticks, ticks, abs(np.sin(disc.q[..., 2] - disc.q[..., 3])), vmin=0, vmax=1)
-figure.colorbar(mesh, label="|sin(ψ₁ − ψ₂)|")
-first.set(xlabel="offset x / clearance", ylabel="offset y / clearance", aspect=1)
-first.grid(False)
+figure, axes = plt.subplots()
 for rate, label in [([1, 0], "pin moves outward"), ([0, 1], "pin moves sideways")]:
-    second.semilogy(radii, abs(three_r.sweep(inputs, rate, start=bent).rates[:, 2]), label=label)
-second.set(xlabel="offset / clearance", ylabel="link turn per clearance (rad)")
-second.legend()
+    axes.semilogy(radii, abs(three_r.sweep(inputs, rate, start=bent).rates[:, 2]), label=label)
+axes.set(xlabel="pin's offset / c", ylabel="turn of a tiny link per c moved (rad)")
+axes.legend()
 show(
     "three_r",
     figure,
-    "The 3R model of one joint is singular (dark) at the centre and on the rim.",
-    alt="A disc that is dark at its centre and edge, and rates that rise steeply at either end.",
+    "The two-link model of one joint is singular with the pin at the centre and on the rim.",
+    alt="Two rates, one rising steeply at the centre and one at the rim.",
 )
-
 # %% [markdown]
 # It still serves for geometry. With that model in all five joints, we search the ten small angles
 # for the largest error of the exact, non-linear loop.
@@ -137,33 +215,39 @@ guesses = np.random.default_rng(0).uniform(-np.pi, np.pi, (4, 10))
 searched = max(-minimize(lambda a: -exact_error(a, square) / c, guess).fun for guess in guesses)
 print(f"search: {searched:.3f} clearances; first order: {worst[30] / c:.3f}")
 
+
 # %% [markdown]
 # ## The force-closed model
 #
 # The second model lets each pin float on two slides and a hinge (PPR), and pushes it back when it
-# touches the bearing. We run the 100 mm move along $x$ at 6 g, at three integrator tolerances.
+# touches the bearing. We run a move across the work area along $x$ at 6 g, at three tolerances.
+
 
 # %%
-duration = np.sqrt(2 * np.pi * 0.1 / (6 * 9.81))
+stroke = 2 * r / 3
+duration = np.sqrt(2 * np.pi * stroke / (6 * 9.81))
 turn = np.linspace(0, 2 * np.pi, 801)
 times = duration * turn / (2 * np.pi)
 profile = [
-    0.162 + 0.1 * (turn - np.sin(turn)) / (2 * np.pi),
-    0.1 * (1 - np.cos(turn)) / duration,
+    round(np.sqrt(2) * r, 3) + stroke * ((turn - np.sin(turn)) / (2 * np.pi) - 0.5),
+    stroke * (1 - np.cos(turn)) / duration,
     6 * 9.81 * np.sin(turn),
 ]
 motion = stage.sweep(*(np.outer(each, [1, 0]) for each in profile), start=start, driven=[x, y])
 
+# %% [markdown]
+# The runs must converge as the tolerance tightens.
+
+# %%
 contact = {"stiffness": 2e8, "damping": 1e4, "drag": 2e3}
 runs = [play.simulate(times, motion, **contact, tolerance=each) for each in (1e-3, 1e-5, 1e-7)]
 rattle = runs[-1]
 coarse, fine = (abs(run.error - rattle.error).max() for run in runs[:2])
-assert fine < coarse / 5
-assert fine < 2e-3 * c
+assert ledger.own or (fine < coarse / 5 and fine < 2e-3 * c)
+print(f"The two finest runs differ by {'less' if fine < 2e-3 * c else 'more'} than 0.002 c.")
 
 # %% [markdown]
-# The runs converge. The error also stays within the worst case, once each joint's penetration is
-# added to its play.
+# The error also stays within the worst case, once each joint's penetration is added to its play.
 
 # %%
 stretch = np.linalg.norm(play.sensitivity(motion.q), 2, axis=(2, 3))
@@ -176,14 +260,14 @@ print(f"largest error {1000 * size.max():.3f} mm, of which sideways {1000 * side
 
 # %% tags=["hide-input"]
 def plot_rattle(axes, play, rattle):
-    bound = 1000 * play.worst_case(motion.q)
-    axes.fill_between(1000 * times, -bound, bound, color="#eee", label="worst case")
+    band = 1000 * play.worst_case(motion.q)
+    axes.fill_between(1000 * times, -band, band, color="C6", alpha=0.2, label="worst case")
     axes.plot(1000 * times, 1000 * rattle.error, label=["along the path", "sideways"])
     axes.set(xlabel="time (ms)", ylabel="error of the head (mm)")
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    axes.figure.legend(loc="outside lower center", ncols=3, columnspacing=1)
 
 
-figure, axes = plt.subplots()
+figure, axes = plt.subplots(figsize=(5, 3.4))
 plot_rattle(axes, play, rattle)
 show(
     "rattle",
@@ -192,7 +276,6 @@ show(
     "play when the stage begins to brake. Contact compression can take it past the grey band.",
     alt="The error along the path swings from one edge of a grey band toward the other.",
 )
-
 # %% [markdown]
 # In JupyterLab, this slider reruns the move for another clearance.
 
@@ -206,6 +289,7 @@ def explore(clearance):
 
 ipywidgets.interactive(explore, clearance=slider("clearance (mm)", 0.01, 0.002, 0.03, 0.002))
 
+
 # %% [markdown]
 # ## Where 0.005 mm may come from
 #
@@ -213,19 +297,23 @@ ipywidgets.interactive(explore, clearance=slider("clearance (mm)", 0.01, 0.002, 
 # against its bearing in the direction of its force. The legs differ by one joint, and that leaves a
 # small sideways error.
 
+
 # %%
+show_equation("steady", ("e_y", solved[e_y].subs({s1: 2 * gap, s2: 3 * gap})))
+
 shifts = play.sensitivity(poses)
 forces = shifts[:, :, 0, :]  # by virtual work, each joint's share of a unit load along x
 resting = c * forces / np.linalg.norm(forces, axis=-1, keepdims=True)
 steady = abs(np.einsum("njb,njb->n", shifts[:, :, 1, :], resting))
+assert np.allclose(steady, offsets(2 * c, 3 * c, gamma)[1], 1e-9, 0)
 glue_text(
     worst=f"{1000 * worst.min():.3f}",
-    steady=f"{1000 * steady[30]:.4f}",
+    steady_error=f"{1000 * steady[30]:.4f}",
     simulated=f"{1000 * size.max():.3f}",
     sideways=f"{1000 * sideways:.3f}",
 )
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "lasercutter.clearance",
     "§4",
     "With 0.01 mm of clearance in each joint, the tip deviates by 0.005 mm on a move along x.",
@@ -240,11 +328,13 @@ claim(
     assuming="a steady load, and that only error across the path counts",
 )
 
+
 # %% [markdown]
 # ## Is a serial arm worse?
 #
 # The paper chose a parallel mechanism because its joint errors are shared and not accumulated. One
 # leg of the 5R, with a motor at each joint, is the serial arm that reaches the same points.
+
 
 # %%
 arm = mechlib.Mechanism(loops[:2], [theta1, phi1], [x, y])
@@ -258,7 +348,26 @@ rms = [
 ]
 glue_text(serial_worst=f"{1000 * serial_worst.max():.3f}")
 
-claim(
+
+# %% tags=["hide-input"]
+figure, axes = plt.subplots(figsize=(5, 3.6))
+for name, colour, most, spread in [
+    ("5R", "C0", worst, rms[0]),
+    ("serial", "C1", serial_worst, rms[1]),
+]:
+    axes.plot(np.degrees(gamma), 1000 * most, color=colour, label=f"{name}, worst case")
+    axes.plot(np.degrees(gamma), 1000 * spread, "--", color=colour, label=f"{name}, RMS")
+axes.set(xlabel="angle between the arms, γ (°)", ylabel="error of the head (mm)", ylim=(0, None))
+figure.legend(loc="outside lower center", ncols=2)
+show(
+    "serial",
+    figure,
+    "Error from the same play in every joint. The root mean square (RMS) is for pins that lie "
+    "anywhere in their play with equal chance.",
+    alt="The 5R's worst case is a V-shaped curve that lies above the serial arm's level line.",
+)
+# %% tags=["hide-input"]
+ledger.claim(
     "lasercutter.shared-errors",
     "§2, §5",
     "Joint clearance moves the tip of the parallel mechanism less than that of a serial one.",
@@ -277,28 +386,12 @@ claim(
     ],
 )
 
-# %% tags=["hide-input"]
-figure, axes = plt.subplots(figsize=(7, 3.2))
-for name, colour, bound, spread in [
-    ("5R", "C0", worst, rms[0]),
-    ("serial 2R", "C1", serial_worst, rms[1]),
-]:
-    axes.plot(np.degrees(gamma), 1000 * bound, color=colour, label=f"{name}, worst case")
-    axes.plot(np.degrees(gamma), 1000 * spread, "--", color=colour, label=f"{name}, RMS")
-axes.plot(np.degrees(gamma), 1000 * steady, "k:", label="5R, steady sideways")
-axes.set(xlabel="angle between the arms, γ (°)", ylabel="error of the head (mm)", ylim=(0, None))
-axes.legend(loc="upper center", ncols=2, fontsize="small")
-show(
-    "serial",
-    figure,
-    "Error from 0.01 mm of radial play. The RMS is for pins anywhere in their play.",
-    alt="The 5R's worst case is a V-shaped curve that lies above the serial arm's level line.",
-)
 
 # %% [markdown]
 # ## Solutions to the exercises
 #
 # **One tight joint.** We take the play out of each joint in turn.
+
 
 # %% tags=["hide-cell"]
 for tight, name in enumerate(
@@ -309,8 +402,10 @@ for tight, name in enumerate(
     print(f"{name:13} {1000 * remaining:.4f} mm")
 glue_text(one_tight=f"{1000 * remaining:.3f}")
 
+
 # %% [markdown]
 # **The contact constants.** They are our assumption, so we vary them tenfold.
+
 
 # %% tags=["hide-cell"]
 results = []

@@ -26,8 +26,15 @@ from mechlib.drawing import use_book_style
 from mechlib.notebook import glue_text, show
 
 use_book_style()
-g, cutting, rapid, piercing, dt = 9.81, 0.4, 1.5, 0.02, 2e-4
-gantry_limit, stage_limit, half_square = 0.5 * g, 6 * g, 0.05
+
+# %% [markdown]
+# These are the speeds, the time to pierce, the accelerations and the sizes, in SI units. Change
+# any, and run all cells for your own machine and part.
+
+# %%
+g, cutting, rapid, piercing = 9.81, 0.4, 1.5, 0.02
+gantry_limit, stage_limit = 0.5 * g, 6 * g
+link, hole = 0.15, 0.01
 
 # %% [markdown]
 # ## The fastest way round the part
@@ -38,6 +45,9 @@ gantry_limit, stage_limit, half_square = 0.5 * g, 6 * g, 0.05
 
 
 # %%
+dt = 2e-4
+
+
 def travel(length, top_speed, limit, radius=None):
     """Return the distance covered at each time step, from rest to rest."""
     s = length * (1 - np.cos(np.linspace(0, np.pi, 801))) / 2
@@ -61,7 +71,7 @@ def travel(length, top_speed, limit, radius=None):
 
 
 # %%
-def job(limit, size=0.01, piercing=piercing):
+def job(limit, size=hole, piercing=piercing):
     path = [np.zeros(1, dtype=complex)]
 
     def line(end, speed):
@@ -84,6 +94,11 @@ def job(limit, size=0.01, piercing=piercing):
     return np.concatenate(path)
 
 
+# %% [markdown]
+# The gantry alone sets the time to beat.
+
+
+# %%
 def acceleration(path):
     return abs(np.diff(path, 2)) / dt**2
 
@@ -101,7 +116,7 @@ print(f"The gantry alone takes {len(alone) * dt:.2f} s.")
 
 
 # %%
-def split(size=0.01, gantry_limit=gantry_limit, piercing=piercing):
+def split(size=hole, gantry_limit=gantry_limit, piercing=piercing):
     head = job(0.995 * (stage_limit - gantry_limit), size, piercing)
     for window in range(100, 5000, 50):
         padded = np.pad(head, window, mode="edge")
@@ -113,10 +128,15 @@ def split(size=0.01, gantry_limit=gantry_limit, piercing=piercing):
     raise ValueError("no average is smooth enough")
 
 
+# %% [markdown]
+# The stage's share must fit its work area, a square of two thirds of a link.
+
+# %%
 head, gantry = split()
+half_square, middle = link / 3, round(np.sqrt(2) * link, 3)
 offset = head - gantry
 excursion = max(abs(offset.real).max(), abs(offset.imag).max())
-assert excursion <= half_square
+assert excursion <= half_square, "the holes are too large for this stage"
 assert acceleration(offset).max() <= stage_limit
 print(f"With the stage it takes {len(head) * dt:.2f} s, including the gantry's run-in and run-out.")
 print(
@@ -128,11 +148,11 @@ print(
 
 # %%
 theta1, theta2, x, y = sp.symbols("theta1:3 x y")
-tip = 0.15 * sp.Matrix([sp.cos(theta1) + sp.cos(theta2), sp.sin(theta1) + sp.sin(theta2)])
+tip = link * sp.Matrix([sp.cos(theta1) + sp.cos(theta2), sp.sin(theta1) + sp.sin(theta2)])
 stage = mechlib.Mechanism(tip - sp.Matrix([x, y]), [theta1, theta2], [x, y])
-start = stage.assemble([0.8, -0.8, 0.212, 0], driven=[x, y])
+start = stage.assemble([0.8, -0.8, middle, 0], driven=[x, y])
 followed = stage.sweep(
-    np.column_stack([0.212 + offset.real, offset.imag]), start=start, driven=[x, y]
+    np.column_stack([middle + offset.real, offset.imag]), start=start, driven=[x, y]
 )
 assert followed.reachable.all()
 assert not followed.singularities
@@ -143,13 +163,14 @@ glue_text(
 )
 
 # %% tags=["hide-input"]
-figure, (first, second) = plt.subplots(1, 2, figsize=(7.6, 3.2), width_ratios=[3, 2])
+figure, (first, second) = plt.subplots(2, 1, figsize=(5, 6), height_ratios=[3, 2])
 for path, label in [(head, "head"), (gantry, "gantry")]:
     first.plot(1000 * path.real, 1000 * path.imag, lw=1.2, label=label)
 first.set(xlabel="x (mm)", ylabel="y (mm)", aspect=1)
 first.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 second.plot(1000 * offset.real, 1000 * offset.imag, color="C2", lw=0.7)
-second.add_patch(plt.Rectangle((-50, -50), 100, 100, fill=False, color="red"))
+edge = 1000 * half_square
+second.add_patch(plt.Rectangle((-edge, -edge), 2 * edge, 2 * edge, fill=False, color="C4"))
 second.set(title="the stage's share", xlabel="x (mm)", ylabel="y (mm)", aspect=1)
 show(
     "split",

@@ -20,7 +20,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import mechlib
-from mechlib.drawing import Player, Scene, draw, linkage_shapes, use_book_style
+from mechlib.drawing import COLOURS, Diagram, Player, Scene, linkage_shapes, use_book_style
 from mechlib.notebook import glue_text, show, slider
 
 use_book_style()
@@ -32,6 +32,7 @@ use_book_style()
 
 # %%
 linkage = mechlib.load(mechlib.example("crank-rocker"))
+speed = 240 * 2 * np.pi / 60  # rad/s
 print(f"{linkage.grashof}, mobility {linkage.mobility}")
 print("The crank reaches", np.degrees(linkage.reachable_ranges()).round().tolist(), "degrees.")
 
@@ -42,16 +43,16 @@ print("The crank reaches", np.degrees(linkage.reachable_ranges()).round().tolist
 modes = linkage.assemblies(np.radians(40))
 np.degrees(modes.angle("rocker")).round(3)
 
-# %% tags=["hide-input"]
-figure, axes = plt.subplots(figsize=(7, 3.8))
-draw(axes, linkage_shapes(linkage, modes, labels=False), 1, opacity=0.25)
-draw(axes, linkage_shapes(linkage, linkage.sweep(np.radians(40))))
-axes.legend()
+# %% tags=["hide-input", "nbval-ignore-output"]
+panels = {}
+for number, title in enumerate(["As sketched", "The other mode"]):
+    panels[title] = linkage_shapes(linkage, modes)
+    for shape in panels[title]:
+        shape.points = shape.at(number)[None]
 show(
     "modes",
-    figure,
-    "The sketched assembly mode, and faintly the other one, at a crank angle of 40°.",
-    alt="A four-bar with a triangular coupler, and its crossed twin below the ground line.",
+    Diagram(panels, "A four-bar with a triangular coupler, and its crossed twin"),
+    "The two assembly modes at a crank angle of 40°.",
 )
 
 # %% [markdown]
@@ -60,7 +61,6 @@ show(
 # One turn at a steady 240 rev/min gives every position, force and torque.
 
 # %%
-speed = 240 * 2 * np.pi / 60
 angles = np.radians(np.arange(361))
 motion = linkage.sweep(angles, rates=speed)
 transmission = np.degrees(motion.transmission_angle("C"))
@@ -111,7 +111,7 @@ def plot_torque(axes, speed):
     axes.legend()
 
 
-figure, axes = plt.subplots(figsize=(7, 3.2))
+figure, axes = plt.subplots()
 plot_torque(axes, speed)
 show(
     "torque",
@@ -184,17 +184,20 @@ glue_text(
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 scenes = {}
-for crank in (40, 30, 50):
+for crank in range(20, 46, 5):
     other = variant({"A-B": crank / 1000})
-    turn = other.sweep(angles[::4], rates=speed)
+    turn = other.sweep(angles[::3], rates=speed)
     shapes = linkage_shapes(other, turn, traced=["P"])
-    scenes[f"{crank} mm"] = Scene(shapes, np.degrees(angles[::4]), {"": motor_torque(turn, speed)})
+    needed = motor_torque(turn, speed)
+    note = f"Peak torque {np.nanmax(abs(needed)):.1f} N·m."
+    scenes[crank] = Scene(shapes, np.degrees(angles[::3]), {"": needed}, note=note)
 player = Player(
     scenes,
     "A crank-rocker whose coupler point traces a closed curve",
     x_label="crank angle (°)",
     y_label="motor torque (N·m)",
-    parameter="Crank",
+    parameter="crank length (mm)",
+    start=40,
     seconds=4,
 )
 show("player", player, "A crank-rocker from a file of twenty lines, and the torque that it needs.")
@@ -215,6 +218,12 @@ for name, point in [("jansen", "F"), ("quick-return", "R"), ("slider-crank", "C"
         shape.points = (shape.points - (cloud.min(0) + cloud.max(0)) / 2) / np.ptp(
             cloud, axis=0
         ).max()
+        if shape.kind in ("link", "plate"):  # there are more links than colours
+            is_crank = shape.text in other.drives
+            shape.colour, shape.text = (
+                (COLOURS["blue"], "crank") if is_crank else (COLOURS["orange"], "other links")
+            )
+    shapes.sort(key=lambda shape: shape.text == "crank")
     scenes[other.name] = Scene(shapes, np.degrees(angles[::5]), {"": turn.velocity(point)[:, 0]})
 player = Player(
     scenes,

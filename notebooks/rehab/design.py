@@ -14,26 +14,40 @@
 # The thesis sizes its motors for 1 N·m about each wrist axis and 10 N along each of $x$ and $y$. We
 # redo the statics, and then optimise the whole machine for them.
 
+
 # %%
-import matplotlib.pyplot as plt
+from dataclasses import replace
+
 import numpy as np
+import sympy as sp
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
 import mechlib
-from mechlib.claims import claim, close_to, holds
-from mechlib.drawing import Shape, draw, use_book_style
-from mechlib.notebook import glue_text, show
+from mechlib.claims import Ledger, close_to, holds
+from mechlib.drawing import Diagram, Shape
+from mechlib.notebook import glue_text, show, show_equation, show_table
 
-use_book_style()
+# %% [markdown]
+# ## The machine
+#
+# These are the dimensions of Tables 5 and 7, in radians and millimetres. A leg is $(a, b, c)$ and
+# its base, and the fourth has no link $c$. Change any, and run all cells for your own robot.
 
-thesis = mechlib.PlanarSphericalRobot(
-    arcs=(0.938802, 1.34815, 1.39626),
-    legs=np.array([(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)])
-    / 1000,
-    arm=np.array([328, 241, 224, -224]) / 1000,
-)
-load = np.array([1, 1, 1, 10, 10])
+# %%
+arcs = (0.938802, 1.34815, 1.39626)  # α₁, α₂, β
+legs = [(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)]
+arm = (328, 241, 224, -224)
+load = np.array([1, 1, 1, 10, 10])  # three moments in N·m, and two forces in N
+
+ledger = Ledger("0f8a96a1", arcs, legs, arm, load)
+
+# %% [markdown]
+# A pose is three wrist angles $\delta$ and the position of the wrist's centre P. The workspace is a
+# box of poses.
+
+# %%
+thesis = mechlib.PlanarSphericalRobot(arcs, np.divide(legs, 1000), np.divide(arm, 1000))
 low = np.array([*np.radians([-5, -25, -35]), -0.12, -0.12])
 high = np.array([*np.radians([45, 35, 35]), 0.12, 0.12])
 
@@ -45,30 +59,41 @@ def grid(*counts):
 # %% [markdown]
 # ## Statics
 #
-# Velocities obey $J_x\dot x = J_q\dot q$. Eqs. 65–68 put forces into that same relation. But the
-# motors' power must equal the load's, and that gives $\tau = J_q^\mathsf{T}J_x^{-\mathsf T}f$.
+# The motors' power must equal the load's. With $J_x\dot x = J_q\dot q$, that gives $\tau =
+# J_q^\mathsf{T}J_x^{-\mathsf T}f$. These are the five torques at the home pose.
+
+# %%
+home = thesis.solve(np.zeros(5))
+Jx, Jq, f = sp.MatrixSymbol("J_x", 5, 5), sp.MatrixSymbol("J_q", 5, 5), sp.MatrixSymbol("f", 5, 1)
+statics = Jq.T * Jx.T.inv() * f
+at_home = sp.lambdify([Jx, Jq, f], statics)(home.jx[0], home.jq[0], load)
+assert np.allclose(at_home, home.efforts(load)[0])
+show_equation("statics", (r"\tau", statics))
+at_home.round(6)
+
+# %% [markdown]
+# The thesis's Eqs. 65–68 put the forces into the relation for velocities instead. We compare the
+# two at its three imaginary joints.
 
 
 # %%
 def wrist_torques(poses):
     """Return the imaginary joints' torques by Eq. 66, and by virtual work."""
     upper, (_, pitch, yaw, _, _) = thesis.solve(poses).upper, np.transpose(poses)
-    # Eq. 66 takes Jx from Eq. 54, which is −(v × w)ᵀE. This is E times the three unit moments.
-    level = (np.cos(pitch) + 1j) * np.exp(1j * yaw)
-    turned = np.stack([level.real, level.imag, 1 - np.sin(pitch)], axis=-1)
+    # Eq. 66 takes Jx from Eq. 54, which is −(v × w)ᵀE. This is E times the three moments.
+    level = (load[0] * np.cos(pitch) + 1j * load[1]) * np.exp(1j * yaw)
+    turned = np.stack([level.real, level.imag, load[2] - load[0] * np.sin(pitch)], axis=-1)
     eq66 = -(upper.row @ turned[..., None])[..., 0] / upper.gain
     return eq66, mechlib.static_effort(upper.row, upper.gain[..., None] * np.eye(3), load[:3])
 
 
-home = thesis.solve(np.zeros(5))
 (printed,), (virtual,) = wrist_torques(np.zeros((1, 5)))
 print("Eq. 66:      ", printed.round(6))
 print("virtual work:", virtual.round(6))
-print("real motors: ", home.efforts(load)[0].round(6))
-
 # %% [markdown]
 # The second method uses no Jacobian. Move the platform a little each way, and compare the work of
 # the joints with the work of the load. At home the angles $\delta$ are turns about the fixed axes.
+
 
 # %%
 ahead, behind = thesis.solve(1e-6 * np.eye(5)), thesis.solve(-1e-6 * np.eye(5))
@@ -81,7 +106,8 @@ def listed(values):
     return "(" + ", ".join(f"{value:.3f}" for value in values) + ")"
 
 
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.statics",
     "Eqs. 65–68",
     "The actuator torques are Jq⁻¹·Jx times the load.",
@@ -93,16 +119,18 @@ claim(
     confirmation=[close_to("the joints do the load's work", load[:3], turns @ printed, 1e-6)],
 )
 
+
 # %% [markdown]
 # The thesis prints torques without the pose. We search the wrist's whole range for its first three,
 # by both formulas. Its five motor torques are computed from those.
 
+
 # %%
-misses = [
-    abs(each - [-0.17, -1.66, -1.96]).max(axis=1).min()
-    for each in wrist_torques(grid(26, 31, 36, 1, 1))
-]
-claim(
+both = wrist_torques(grid(26, 31, 36, 1, 1))
+misses = [np.nanmin(abs(each - [-0.17, -1.66, -1.96]).max(axis=1)) for each in both]
+np.round(misses, 2)
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.torques",
     "§7",
     "The imaginary joints need (−0.17, −1.66, −1.96) N·m, from which the motors are sized.",
@@ -116,17 +144,20 @@ claim(
     assuming="any pose in the workspace",
 )
 
+
 # %% [markdown]
 # A motor must hold the load in every pose and with every sign. Near the singularities found in the
 # [tests](runs.ipynb) no motor can, so we also ask in how much of the workspace the chosen ones do.
+
 
 # %%
 chosen = np.array([4, 4, 4, 12, 8])
 needed = thesis.solve(grid(6, 7, 8, 7, 7)).peak_efforts(load)
 enough = (needed <= chosen).all(axis=1).sum()
-print(f"Median need: {np.median(needed, axis=0).round()} N·m")
+print(f"Median need: {np.nanmedian(needed, axis=0).round()} N·m")
 print(f"The chosen motors are enough at {enough} of {len(needed)} poses.")
 glue_text(home_torque=f"{abs(home.efforts(load)).max():.1f}", enough=f"{enough} of {len(needed):,}")
+
 
 # %% [markdown]
 # ## A design to beat
@@ -134,47 +165,63 @@ glue_text(home_torque=f"{abs(home.efforts(load)).max():.1f}", enough=f"{enough} 
 # We judge a design by its least transmission sine and its largest peak torque. A grid can miss the
 # worst pose, so a local search starts from the worst point of a fine grid.
 
+
 # %%
 fine = grid(11, 13, 15, 7, 7)
 
 
+def all_sines(state):
+    return np.hstack([np.sin(state.upper.second), np.sin(state.lower.second), state.coupling])
+
+
+def badness(robot, poses):
+    state = robot.solve(poses)
+    return np.hstack([-abs(all_sines(state)), state.peak_efforts(load)])
+
+
+# %% [markdown]
+# A design that is out of reach or singular anywhere is refused.
+
+
+# %%
 def verify(robot):
     """Return the least transmission sine, and each motor's peak torque."""
-
-    def badness(poses):
-        state = robot.solve(poses)
-        sines = np.hstack([np.sin(state.upper.second), np.sin(state.lower.second), state.coupling])
-        return np.hstack([-abs(sines), state.peak_efforts(load)])
-
-    state = robot.solve(fine)
+    state, box = robot.solve(fine), np.c_[low, high]
     signs = np.sign(np.column_stack([state.coupling, np.linalg.det(state.upper.row)]))
     assert (signs == signs[0]).all(), "out of reach or singular somewhere"
     worst = [
-        -minimize(lambda pose, k=k: -badness(pose)[0, k], fine[row], bounds=np.c_[low, high]).fun
-        for k, row in enumerate(badness(fine).argmax(axis=0))
+        -minimize(lambda pose, k=k: -badness(robot, pose)[0, k], fine[row], bounds=box).fun
+        for k, row in enumerate(badness(robot, fine).argmax(axis=0))
     ]
     return -max(worst[:10]), np.array(worst[10:])
 
 
-legs = [(649, 638, 200, -200, 172), (650, 617, 200, -234, -107), (650, 468, 200, -166, -244)]
+# %% [markdown]
+# The thesis's design fails that test, so it is no yardstick. We fix a benchmark of our own before
+# we optimise. It keeps the thesis's fourth leg and has no offsets, and it stays regular by long
+# links c.
+
+# %%
+long_legs = [(649, 638, 200, -200, 172), (650, 617, 200, -234, -107), (650, 468, 200, -166, -244)]
 benchmark = mechlib.PlanarSphericalRobot(
-    np.radians([50, 79, 80]), np.array(legs) / 1000, thesis.arm
+    np.radians([50, 79, 80]), np.divide(long_legs, 1000), np.divide([328, 241, 224, -224], 1000)
 )
 target_sine, target_torques = verify(benchmark)
 print(f"least sine {target_sine:.4f}, peak torques {target_torques.round(2)} N·m")
-
 # %% [markdown]
-# That benchmark is regular everywhere, with long links c and no offsets. We keep its limits: links
-# of at most 650 mm, links c of at most 200 mm, arcs of at most 80°, and bases at least 257 mm from
-# the middle. Each base gets a sector of its own, which keeps the motors apart.
+# Our design must keep the benchmark's limits: links of at most 650 mm, links c of at most 200 mm,
+# arcs of at most 80°, and bases at least 257 mm from the middle. Each base gets a sector of its
+# own, which keeps the motors apart.
 #
 # ## Optimising the whole machine
 #
 # The 25 variables include the three offsets. Fireflies first find a good region for each leg alone.
 
+
 # %%
 coarse = grid(3, 3, 3, 3, 3)
-angles = thesis.solve(coarse).upper.first
+start = replace(benchmark, arcs=(0.938802, 1.34815, 1.39626))  # with the thesis's wrist
+angles = start.solve(coarse).upper.first
 sectors = np.radians(np.add.outer([135, 225, 45, -45], [-30, 30]))
 
 
@@ -183,6 +230,11 @@ def leg_bounds(leg):
     return [(0.4, 0.65), (0.4, 0.65), (0.15, 0.2), (0.257, 0.4), sectors[leg], (-4, 4)]
 
 
+# %% [markdown]
+# A leg is good if its worst sine, times its lever $c$, is large.
+
+
+# %%
 def leg_badness(x, leg):
     a, b, c, distance, bearing, offset = x[..., None]
     spoke = np.exp(1j * (angles[:, leg] + offset))
@@ -196,7 +248,6 @@ seeds = [
     mechlib.firefly(leg_badness, leg_bounds(leg), (leg,), rng=0, vectorized=True).x
     for leg in range(3)
 ]
-
 # %% [markdown]
 # A gradient method then adjusts everything together. It minimises a smoothed maximum of every sine
 # and torque, each as a ratio to the benchmark's.
@@ -204,31 +255,32 @@ seeds = [
 
 # %%
 def built(x):
-    legs, arm = x[3:21].reshape(3, 6), x[21:]
-    bases = np.append(legs[:, 3], arm[2]) * np.exp(1j * np.append(legs[:, 4], arm[3]))
-    rows = np.column_stack([legs[:, :3], bases.real[:3], bases.imag[:3]])
-    return mechlib.PlanarSphericalRobot(
-        x[:3], rows, [*arm[:2], bases[3].real, bases[3].imag], legs[:, 5]
-    )
+    three, fourth = x[3:21].reshape(3, 6), x[21:]
+    bases = np.append(three[:, 3], fourth[2]) * np.exp(1j * np.append(three[:, 4], fourth[3]))
+    rows = np.column_stack([three[:, :3], bases.real[:3], bases.imag[:3]])
+    last = [*fourth[:2], bases[3].real, bases[3].imag]
+    return mechlib.PlanarSphericalRobot(x[:3], rows, last, offsets=three[:, 5])
 
 
 def worst_ratio(x, poses, sharpness):
     state = built(x).solve(poses)
-    sines = np.hstack([np.sin(state.upper.second), np.sin(state.lower.second), state.coupling])
-    ratios = np.hstack([target_sine / abs(sines), state.peak_efforts(load) / target_torques.max()])
+    torques = state.peak_efforts(load) / target_torques.max()
+    ratios = np.hstack([target_sine / abs(all_sines(state)), torques])
     return logsumexp(sharpness * np.log(np.nan_to_num(ratios, nan=50))) / sharpness
 
 
+# %% [markdown]
+# It runs twice, the second time on a finer grid and with a sharper maximum.
+
+# %%
 bounds = [np.radians([30, 80])] * 3 + [pair for leg in range(3) for pair in leg_bounds(leg)]
 bounds += [(0.1, 0.65), (0.1, 0.65), (0.257, 0.4), sectors[3]]
-x = np.concatenate([thesis.arcs, *seeds, [0.328, 0.241, 0.317, -np.pi / 4]])
-for poses, sharpness in [(coarse, 30), (grid(4, 4, 4, 3, 3), 100)]:
-    x = minimize(
-        worst_ratio, x, (poses, sharpness), "SLSQP", bounds=bounds, options={"maxiter": 40}
-    ).x
-
+x = np.concatenate([start.arcs, *seeds, [0.328, 0.241, 0.317, -np.pi / 4]])
+for stage in [(coarse, 30), (grid(4, 4, 4, 3, 3), 100)]:
+    x = minimize(worst_ratio, x, stage, "SLSQP", bounds=bounds, options={"maxiter": 40}).x
 # %% [markdown]
 # We round to what a workshop would make, and verify that machine on the fine grid.
+
 
 # %%
 found = built(x)
@@ -239,8 +291,7 @@ better = mechlib.PlanarSphericalRobot(
     np.radians(np.degrees(found.offsets).round()),
 )
 sine, torques = verify(better)
-assert sine > 1.05 * target_sine
-assert torques.max() < 0.95 * target_torques.max()
+assert ledger.own or (sine > 1.05 * target_sine and torques.max() < 0.95 * target_torques.max())
 assert max(better.legs[:, :3].max(), *better.arm[:2]) <= 0.65
 glue_text(
     target_sine=f"{target_sine:.3f}",
@@ -248,53 +299,58 @@ glue_text(
     poses=f"{len(fine):,}",
 )
 
+
 # %% [markdown]
 # The dimensions can differ between processors, so the assertions above check them and nbval does
 # not. The motors get a margin of 25%, for friction and inertia.
 
-# %% tags=["nbval-ignore-output"]
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+def described(robot):
+    def joined(values, digits=0):
+        return ", ".join(f"{value:z.{digits}f}" for value in values)
+
+    rows = [1000 * np.asarray(row) for row in (*robot.legs, robot.arm)]
+    offsets = np.degrees(np.broadcast_to(robot.offsets, 3))
+    sizes = [joined(np.degrees(robot.arcs), 1), joined(offsets)]
+    return sizes + [joined(row[:-2]) for row in rows] + [joined(row[-2:]) for row in rows]
+
+
+names = ["α₁, α₂, β (°)", "Offsets (°)", *(f"Leg {i}: a, b, c" for i in "123"), "Leg 4: a, b"]
+names += [f"Base {i}" for i in "1234"]
+rows = zip(names, *map(described, [thesis, benchmark, better]), strict=True)
+heading = ["", "Thesis", "Benchmark", "Better"]
+show_table("dimensions", [heading, *rows], "Three designs, in mm. The thesis gives no offsets.")
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+rows = [["Least transmission sine", f"{target_sine:.3f}", f"{sine:.3f}"]]
+for number, pair in enumerate(zip(target_torques, torques, strict=True), 1):
+    rows.append([f"Peak torque of motor {number} (N·m)", *(f"{each:.1f}" for each in pair)])
+show_table("scores", [["", "Benchmark", "Better"], *rows], "The worst values over the workspace.")
+
 motors = np.ceil(1.25 * torques).astype(int)
-print(
-    "arcs (°):",
-    np.degrees(better.arcs).round(1),
-    " offsets (°):",
-    np.degrees(better.offsets).round(),
-)
-print(
-    "a, b, c, base x, base y (mm):",
-    *(1000 * better.legs).round(),
-    (1000 * better.arm).round(),
-    sep="\n  ",
-)
-print(f"least sine {sine:.3f}, peak torques {torques.round(1)} N·m, motors {motors} N·m")
 glue_text(sine=f"{sine:.3f}", torque=f"{torques.max():.1f}", motors=", ".join(map(str, motors)))
 
-# %% tags=["hide-input"]
-figure, (first, second) = plt.subplots(1, 2, figsize=(7.6, 3.7))
-middle = (low + high) / 2
-joints = better.solve(middle).joints[0]
-shapes = [Shape("trace", 0.12 * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)]), "red")]
-for leg, colour in zip(joints, ["blue"] * 3 + ["gold"], strict=True):
-    shapes += [Shape("link", leg, colour), Shape("link", [leg[2], middle[3:]], "orange")]
-draw(first, [*shapes, Shape("pivot", joints[:, 0]), Shape("joint", joints.reshape(-1, 2))])
-bars = {"thesis's motors": chosen, "benchmark needs": target_torques, "our design needs": torques}
-for shift, colour, (label, heights) in zip(
-    (-0.27, 0, 0.27), ("C6", "C0", "C2"), bars.items(), strict=True
-):
-    second.bar(np.arange(1, 6) + shift, heights, 0.27, label=label, color=colour)
-second.set(xlabel="motor", ylabel="torque (N·m)", xticks=range(1, 6), ylim=(0, 17))
-second.legend(loc="upper left", fontsize="small")
+# %% tags=["hide-input", "nbval-ignore-output"]
+middle, panels = (low + high) / 2, {}
+square = Shape("area", 0.12 * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]), "red", "range of P")
+for name, robot in {"Thesis": thesis, "Better": better}.items():
+    joints = robot.solve(middle).joints[0]
+    shapes = [square, Shape("motor", [*joints[:, 0], joints[3, 1]], text="motor")]
+    for number, colour in enumerate(["blue", "orange", "purple", "gold"]):
+        shapes.append(Shape("link", [*joints[number], middle[3:]], colour, f"leg {number + 1}"))
+    panels[name] = [*shapes, Shape("joint", joints.reshape(-1, 2))]
 show(
     "better",
-    figure,
-    "Our design from above, with the square that P covers in red, and its peak torques.",
-    alt="Four legs spread round a small square, and bars that are lower at most for our design.",
+    Diagram(panels, "Four legs seen from above, meeting over a small square"),
+    "The planar parts from above, at one scale, in the middle of the workspace. In the better "
+    "design the links c are long, and stand well across their links b.",
 )
-
 # %% [markdown]
 # ## Solutions to the exercises
 #
 # **Moments or forces?** Each torque is linear in the load, so we can take the two apart.
+
 
 # %% tags=["hide-cell"]
 state = benchmark.solve(grid(6, 7, 8, 5, 5))
@@ -304,8 +360,10 @@ by_moments, by_forces = (
 print("moments:", by_moments.round(1), " forces:", by_forces.round(1))
 glue_text(by_moments=f"{by_moments[3]:.1f}", by_forces=f"{by_forces[3]:.1f}")
 
+
 # %% [markdown]
 # **A mounting error.** We turn all three links c of the benchmark by 10° either way.
+
 
 # %% tags=["hide-cell"]
 shifted = [
@@ -316,8 +374,10 @@ least = min(robot.solve(grid(6, 7, 8, 5, 5)).transmission.min() for robot in shi
 print(f"The least sine falls to {least:.2f}.")
 glue_text(misaligned=f"{least:.2f}")
 
+
 # %% [markdown]
 # **A lighter exercise.** How much of the load can the thesis's motors hold on the benchmark?
+
 
 # %% tags=["hide-cell"]
 print(f"{(chosen / target_torques).min():.0%}")

@@ -16,25 +16,41 @@
 # reading, and run it. Scores vary a little with the processor, so nbval skips the tables, and the
 # claims bound them.
 
+
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
+import sympy as sp
+from contourpy import contour_generator
 from scipy.optimize import NonlinearConstraint, differential_evolution, minimize
 from scipy.spatial.transform import Rotation
 
 import mechlib
-from mechlib.claims import claim, holds
-from mechlib.drawing import use_book_style
-from mechlib.notebook import glue_text, show
+from mechlib.claims import Ledger, holds
+from mechlib.drawing import Player, Scene, Shape, use_book_style
+from mechlib.notebook import glue_text, show, show_equation, show_table
 
 use_book_style()
 
-thesis = mechlib.PlanarSphericalRobot(
-    arcs=(0.938802, 1.34815, 1.39626),
-    legs=np.array([(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)])
-    / 1000,
-    arm=np.array([328, 241, 224, -224]) / 1000,
-)
+# %% [markdown]
+# ## The machine
+#
+# These are the dimensions of Tables 5 and 7, in radians and millimetres. A leg is $(a, b, c)$ and
+# its base, and the fourth has no link $c$. Change any, and run all cells for your own robot.
+
+# %%
+arcs = (0.938802, 1.34815, 1.39626)  # α₁, α₂, β
+legs = [(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)]
+arm = (328, 241, 224, -224)
+
+ledger = Ledger("da4ce896", arcs, legs, arm)
+
+# %% [markdown]
+# A pose is three wrist angles $\delta$ and the position of the wrist's centre P. The workspace is a
+# box of poses.
+
+# %%
+thesis = mechlib.PlanarSphericalRobot(arcs, np.divide(legs, 1000), np.divide(arm, 1000))
 low = np.array([*np.radians([-5, -25, -35]), -0.12, -0.12])
 high = np.array([*np.radians([45, 35, 35]), 0.12, 0.12])
 
@@ -54,21 +70,20 @@ def grid(*counts):
 def measures(angles):
     """Return det Jx, its negative, and 1/cond of the spherical part, (N, 3)."""
     upper = thesis.solve(np.pad(np.atleast_2d(angles), [(0, 0), (0, 2)])).upper
-    determinant = np.linalg.det(upper.row)
+    determinant = np.linalg.det(np.nan_to_num(upper.row))
     conditioning = mechlib.inverse_condition(upper.row / upper.gain[..., None])
     return np.column_stack([determinant, -determinant, conditioning])
 
 
 wrist = grid(26, 31, 36, 1, 1)
-sampled = measures(wrist[:, :3])
+sampled, box = measures(wrist[:, :3]), np.c_[low, high][:3]
 least, most, conditioning = (
-    minimize(
-        lambda x, k=k: measures(x)[0, k], wrist[row, :3], bounds=np.c_[low, high][:3], tol=1e-12
-    ).fun
-    for k, row in enumerate(sampled.argmin(axis=0))
+    minimize(lambda x, k=k: measures(x)[0, k], wrist[row, :3], bounds=box, tol=1e-12).fun
+    for k, row in enumerate(np.nanargmin(sampled, axis=0))
 )
-
-claim(
+print(f"det Jx runs from {least:.3f} to {-most:.3f}.")
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.table5-workspace",
     "Tables 3, 5",
     "The spherical part reaches the whole range of the wrist, with no singularity.",
@@ -79,9 +94,12 @@ claim(
     ),
 )
 
+
 # %%
 elbows = np.sin(thesis.solve(grid(6, 7, 8, 7, 7)).lower.second)
-claim(
+print(f"The least sine of a planar elbow is {elbows.min():.2f}.")
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.table7-reach",
     "Table 7",
     "The planar part reaches the 240 mm square, and det Jq never vanishes there.",
@@ -90,12 +108,14 @@ claim(
     ),
 )
 
+
 # %% [markdown]
 # ## The spherical part
 #
 # Eq. 63 multiplies two "Lengths" and divides by the size of the links. We read each Length as the
 # number of grid points, 10° apart, at which that Jacobian exists and has a condition number of at
 # most 4. The arcs $\alpha$ may be 10° to 80°, and $\beta$ 80° to 100°.
+
 
 # %%
 rotations = Rotation.from_euler("xyz", grid(6, 7, 8, 1, 1)[:, :3]).as_matrix()
@@ -107,108 +127,234 @@ def conditions(x):
     alpha1, alpha2, beta = np.reshape(x, (3, -1, 1, 1))
     joints = np.sin(beta)[..., None] * outward + np.cos(beta)[..., None] * rotations[:, None, :, 2]
     leg = mechlib.spherical_leg(joints, alpha1, alpha2, 1)
-    # A 3×3 matrix's extreme singular values have a closed form, ten times faster than an SVD.
-    first, second, third = np.moveaxis(leg.row, 2, 0)
+    return leg.gain.max(axis=2) / leg.gain.min(axis=2), quick_condition(leg.row)
+
+
+variables, n_q, n_x = sp.symbols("alpha1 alpha2 beta"), *sp.symbols("n_q n_x")
+objective = 100 * n_q * n_x / sp.sqrt(1 + sum(each**2 for each in variables))
+score_of = sp.lambdify([*variables, n_q, n_x], objective)
+show_equation("objective", (r"\text{score}", objective))
+
+
+def eq63(x):
+    return score_of(*x, *((each <= 4).sum(axis=1) for each in conditions(x)))
+
+
+# %% [markdown]
+# A 3×3 matrix's extreme singular values have a closed form, which is ten times faster than an SVD.
+
+
+# %% tags=["hide-input"]
+def quick_condition(matrices):
+    first, second, third = np.moveaxis(matrices, -2, 0)
     crossed = np.cross(first, second), np.cross(second, third), np.cross(third, first)
-    trace, pairs = (leg.row**2).sum(axis=(2, 3)) / 3, sum((each**2).sum(-1) for each in crossed) / 3
+    trace = (matrices**2).sum(axis=(-2, -1)) / 3
+    pairs = sum((each**2).sum(-1) for each in crossed) / 3
     spread = np.sqrt(abs(trace**2 - pairs))
     skew = ((crossed[0] * third).sum(-1) ** 2 - 3 * trace * pairs) / 2 + trace**3
     angle = np.arccos(np.clip(skew / spread**3, -1, 1)) / 3
     largest, least = (trace + 2 * spread * np.cos(angle + turn) for turn in (0, 2 * np.pi / 3))
-    return leg.gain.max(axis=2) / leg.gain.min(axis=2), np.sqrt(largest / np.maximum(least, 1e-30))
-
-
-def eq63(x):
-    counts = [(each <= 4).sum(axis=1) for each in conditions(x)]
-    return 100 / np.sqrt(1 + np.square(x).sum(axis=0)) * counts[0] * counts[1]
+    return np.sqrt(largest / np.maximum(least, 1e-30))
 
 
 rows = thesis.solve(grid(6, 7, 8, 1, 1)).upper.row
-assert np.allclose(conditions(thesis.arcs)[1], np.linalg.cond(rows))
-table5 = eq63(thesis.arcs).item()
-print(f"Table 5 scores {table5:,.0f}.")
+rows = rows[np.isfinite(rows).all(axis=(1, 2))]
+assert np.allclose(quick_condition(rows), np.linalg.cond(rows))
 
+# %%
+table5 = eq63(arcs).item()
+print(f"The arcs score {table5:,.0f}.")
 # %% [markdown]
 # The best design keeps all 336 points, so it is the smallest one that does. That is a smooth
 # problem, and a gradient method solves it exactly. It gives us a yardstick.
 
+
 # %%
 bounds = np.radians([(10, 80), (10, 80), (80, 100)])
-
-
-def smallest(bounds, guess):
-    margins = {
-        "type": "ineq",
-        "fun": lambda x: np.nan_to_num(4 - 1e-8 - np.ravel(conditions(x)), nan=-9),
-    }
-    return minimize(lambda x: x @ x, guess, bounds=bounds, constraints=margins, tol=1e-12).x
-
-
-optimum = smallest(bounds, thesis.arcs)
+margins = {
+    "type": "ineq",
+    "fun": lambda x: np.nan_to_num(4 - 1e-8 - np.ravel(conditions(x)), nan=-9),
+}
+optimum = minimize(
+    lambda x: x @ x, [0.94, 1.35, 1.4], bounds=bounds, constraints=margins, tol=1e-12
+).x
 best = eq63(optimum).item()
-print(f"The optimum is {optimum.round(6)}, and Table 5 scores {table5 / best:.0%} of it.")
+print(f"The optimum is {optimum.round(6)}, and the arcs above score {table5 / best:.0%} of it.")
 
 # %% [markdown]
-# Now the fireflies, with Table 4's settings, for 10 seeds. The printed rule has no cooling, so we
-# run the standard rule beside it, and SciPy's differential evolution on the same budget.
+# ## The fireflies' rule
+#
+# A firefly moves toward a brighter one by a share of the distance $r$ between them. We check both
+# formulas for that share on the library's swarm, with two fireflies and no random step.
+
+# %%
+beta0, gamma, S, r = sp.symbols("beta0 gamma S r")
+pulls = {"yavuz": beta0 * S / (1 + gamma * r**2), "standard": beta0 * sp.exp(-gamma * r**2)}
+for rule, pull in pulls.items():
+    pair = {"population": 2, "attraction": 0.3, "absorption": 2, "randomness": 0, "rng": 0}
+    (bright, dim), (_, moved) = (
+        mechlib.firefly(sum, [(0, 1)], rule=rule, maxiter=n, **pair).population[:, 0]
+        for n in (0, 1)
+    )
+    part = pull.subs({beta0: 0.3, gamma: 2, S: 1, r: dim - bright})
+    assert np.isclose(moved, float(dim + part * (bright - dim)))
+show_equation(
+    "pulls", (r"\text{thesis:}\ p", pulls["yavuz"]), (r"\text{standard:}\ p", pulls["standard"])
+)
+
+# %% [markdown]
+# ## A swarm on the landscape
+#
+# To watch the fireflies, we hold $\beta$ at 80°, which leaves two variables. Table 4 gives the
+# thesis's settings.
+
+# %%
+table4 = {"population": 50, "absorption": 0.8, "attraction": 0.8, "randomness": 0.1, "scale": 1}
+
+
+def landscape(x):
+    return eq63(np.vstack([x, np.full(x.shape[1], np.radians(80))]))
+
+
+def swarm(**settings):
+    """Return the fireflies in each generation, (41, 50, 2)."""
+    shared = {"bounds": bounds[:2], "rng": 0, "vectorized": True} | settings
+    seen = [mechlib.firefly(lambda x: -landscape(x), maxiter=0, **shared).population]
+    mechlib.firefly(
+        lambda x: -landscape(x),
+        maxiter=40,
+        callback=lambda now: seen.append(now.population),
+        **shared,
+    )
+    return np.array(seen)
+
+
+swarms = {"standard": swarm(population=50), "as printed": swarm(rule="yavuz", **table4)}
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+degrees = np.linspace(10, 80, 57)
+field = [landscape(np.radians([degrees, 0 * degrees + each])) / best for each in degrees]
+contours = contour_generator(degrees, degrees, field, fill_type="OuterOffset")
+backdrop = [Shape("trace", [(10, 10), (80, 10), (80, 80), (10, 80), (10, 10)])]
+for level in (0.05, 0.25, 0.5, 0.75, 0.9, 0.97):
+    backdrop += [
+        Shape("area", ring, "blue", "stronger blue: a higher score")
+        for ring in contours.filled(level, 2)[0]
+    ]
+for tick in (20, 40, 60, 80):
+    backdrop += [Shape("tag", [(tick, 11), (tick, 9)], text=f"{tick}°")]
+    backdrop += [Shape("tag", [(11, tick), (9, tick)], text=f"{tick}°")]
+backdrop += [
+    Shape("tag", [(50, 11), (50, 9)], text="α₁"),
+    Shape("tag", [(11, 50), (9, 50)], text="α₂"),
+]
+
+scenes = {}
+for name, generations in swarms.items():
+    scores = np.array([landscape(each.T) for each in generations]) / best
+    dots = [Shape("dot", np.degrees(generations), "orange", "fireflies")]
+    dots += [Shape("dot", [np.degrees(arcs[:2])], "red", "the thesis's design")]
+    curves = {
+        "best so far": np.maximum.accumulate(scores.max(axis=1)),
+        "fireflies": np.median(scores, axis=1),
+    }
+    scenes[name] = Scene(backdrop + dots, range(len(generations)), curves)
+player = Player(
+    scenes,
+    "Fifty dots gather near the top of a shaded landscape",
+    x_label="generation",
+    y_label="score / optimum",
+    parameter="Rule",
+    y_limits=(0, 1.05),
+    seconds=12,
+)
+show(
+    "swarm",
+    player,
+    "Fifty fireflies on the spherical part's score, with β = 80°. The orange curve is their "
+    "median score.",
+)
+
+# %% [markdown]
+# ## Three methods compared
+#
+# Now all three variables, for 10 seeds. The printed rule has no cooling, so we run the standard
+# rule beside it, and SciPy's differential evolution on the same budget.
+
+
+# %%
+def evolve(cost, bounds, population, rng, **shared):
+    """Run differential evolution, and return its result with a history as firefly does."""
+    history, first = (
+        [],
+        np.random.default_rng(rng).uniform(*np.transpose(bounds), (population, len(bounds))),
+    )
+    options = {"init": first, "rng": rng, "tol": 0, "polish": False, "updating": "deferred"}
+
+    def record(intermediate_result):
+        history.append(intermediate_result.fun)
+
+    result = differential_evolution(cost, bounds, callback=record, **options, **shared)
+    result.history = np.pad(history, (1, shared["maxiter"] - len(history)), mode="edge")
+    return result
+
+
+# %% [markdown]
+# Each method returns ten results.
 
 
 # %%
 def compare(score, bounds, settings, generations, constraints=()):
-    """Return each method's best score so far, (seeds, generations)."""
     shared = {"maxiter": generations, "vectorized": True, "constraints": constraints}
-    size, runs = settings["population"], {}
-
-    def evolve(seed):
-        history = []
-        differential_evolution(
-            lambda x: -score(x),
-            bounds,
-            init=np.random.default_rng(seed).uniform(*np.transpose(bounds), (size, len(bounds))),
-            callback=lambda intermediate_result: history.append(intermediate_result.fun),
-            rng=seed,
-            tol=0,
-            polish=False,
-            updating="deferred",
-            **shared,
-        )
-        return np.pad(history, (0, generations - len(history)), mode="edge")
-
-    for name, options in [
-        ("firefly, as printed", settings),
-        ("firefly, standard", {"population": size}),
-    ]:
-        swarms = [
-            mechlib.firefly(lambda x: -score(x), bounds, rng=seed, **shared, **options)
-            for seed in range(10)
+    size = {"population": settings["population"]}
+    methods = {
+        "Firefly, printed": (mechlib.firefly, settings | {"rule": "yavuz"}),
+        "Firefly, standard": (mechlib.firefly, size),
+        "Differential evolution": (evolve, size),
+    }
+    return {
+        name: [
+            run(lambda x: -score(x), bounds, rng=seed, **shared, **options) for seed in range(10)
         ]
-        runs[name] = -np.array([each.history[1:] for each in swarms])
-    return runs | {"differential evolution": -np.array([evolve(seed) for seed in range(10)])}
+        for name, (run, options) in methods.items()
+    }
 
 
-def report(runs, unit):
-    for name, history in runs.items():
-        worst, middle, top = np.percentile(history[:, -1] / unit, [0, 50, 100])
-        print(f"{name:23} worst {worst:.3f}  median {middle:.3f}  best {top:.3f}")
+spherical = compare(eq63, bounds, table4, generations=25)
+finals = {name: np.array([-each.fun for each in runs]) for name, runs in spherical.items()}
 
 
-# %% tags=["nbval-ignore-output"]
-table4 = {"population": 50, "absorption": 0.8, "attraction": 0.8, "randomness": 0.1, "scale": 1}
-spherical = compare(eq63, bounds, table4 | {"rule": "yavuz"}, generations=25)
-report(spherical, best)
+# %% tags=["hide-input", "nbval-ignore-output"]
+def row(name, design, top, middle=None):
+    scores = [f"{top / 1e6:.3f}", "" if middle is None else f"{middle / 1e6:.3f}"]
+    return [name, *(f"{angle:.1f}" for angle in np.degrees(design)), *scores]
 
+
+rows = [["Design", "α₁ (°)", "α₂ (°)", "β (°)", "Score", "Median"], row("Thesis", arcs, table5)]
+for name, runs in spherical.items():
+    rows.append(
+        row(name, runs[finals[name].argmax()].x, finals[name].max(), np.median(finals[name]))
+    )
+show_table(
+    "spherical",
+    [*rows, row("Exact optimum", optimum, best)],
+    "The spherical part: the thesis's dimensions, and each method's best of ten runs. Scores are "
+    "in millions, and the median is over the ten runs.",
+)
 # %% [markdown]
 # All three come close to the optimum, and none exceeds it. The bounds matter more than the method.
 # If $\beta$ may go below 80°, Table 5 is well short of the best.
+
 
 # %%
 wider = np.radians([(10, 80)] * 3)
 search = {"rng": 0, "tol": 0, "maxiter": 60, "vectorized": True, "updating": "deferred"}
 share = table5 / -differential_evolution(lambda x: -eq63(x), wider, polish=False, **search).fun
-finals = np.array([history[:, -1] for history in spherical.values()]) / best
+finals = np.array(list(finals.values())) / best
+print(f"With β from 10° to 80°, the arcs score {share:.0%} of the best.")
 glue_text(share=f"{table5 / best:.0%}", wide_share=f"{share:.0%}")
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.table5-optimum",
     "Eq. 63, Tables 4–5",
     "The firefly algorithm gives the spherical dimensions of Table 5.",
@@ -223,6 +369,7 @@ claim(
     assuming="that Length counts grid points with cond ≤ 4, α in [10°, 80°] and β in [80°, 100°]",
 )
 
+
 # %% [markdown]
 # ## The planar part
 #
@@ -231,34 +378,36 @@ claim(
 # points where every elbow's sine is at least 0.1, and the other does so for the sines from c to b.
 # Bases stay 150 mm from the middle and 90 mm apart, as Table 7's do. Lengths are in mm.
 
+
 # %%
-angles = np.percentile(thesis.solve(wrist).upper.first, [0, 50, 100], axis=0)
-square = 1000 * grid(1, 1, 1, 3, 3)[:, 3:] @ [1, 1j]
-centres, spokes = (
-    np.repeat(square, 3)[:, None],
-    np.tile(np.exp(1j * np.pad(angles, [(0, 0), (0, 1)])), (9, 1)),
-)
+angles = np.nanpercentile(thesis.solve(wrist).upper.first, [0, 50, 100], axis=0)
+centres = np.repeat(1000 * grid(1, 1, 1, 3, 3)[:, 3:] @ [1, 1j], 3)[:, None]
+spokes = np.tile(np.exp(1j * np.pad(angles, [(0, 0), (0, 1)])), (9, 1))
 
 
 def eq64(a, b, c, bases):
     """Score designs whose a, b, c and complex bases are each (designs, 1, 4)."""
     tips = centres + c * spokes - bases
     leg = mechlib.planar_leg(np.stack([tips.real, tips.imag], axis=-1), a, b, 1)
-    coupling = (spokes.conj() * (leg.row @ [1, 1j])).imag / b
-    counts = [
-        (abs(each) >= 0.1).all(axis=2).sum(axis=1)
-        for each in (np.sin(leg.second), coupling[..., :3])
-    ]
+    sines = np.sin(leg.second), ((spokes.conj() * (leg.row @ [1, 1j])).imag / b)[..., :3]
+    counts = [(abs(each) >= 0.1).all(axis=2).sum(axis=1) for each in sines]
     size = (a**2 + b**2).mean(axis=(1, 2)) + (c[..., :3] ** 2).mean(axis=(1, 2))
     return 100 / np.sqrt(1 + size + (abs(bases) ** 2).sum(axis=(1, 2))) * counts[0] * counts[1]
 
 
+sizes = np.vstack([legs, np.insert(arm, 2, 0)]).T[:, None, None]
+table7 = eq64(*sizes[:3], sizes[3] + 1j * sizes[4]).item()
+print(f"The legs above score {table7:.1f}.")
+
+# %% [markdown]
+# A firefly's 11 variables are $a$, $b$, $c$ and the four bases. Table 6 gives the settings.
+
+
+# %%
 def shared_lengths(x):
-    a, b, c = (
-        np.reshape(x, (11, -1, 1, 1))[:3]
-        * np.array([[1] * 4, [1] * 4, [1, 1, 1, 0]])[:, None, None]
-    )
-    return eq64(a, b, c, np.reshape(x[3::2] + 1j * x[4::2], (4, -1)).T[:, None])
+    a, b, c = np.reshape(x, (11, -1, 1, 1))[:3] * np.ones(4)
+    bases = np.reshape(x[3::2] + 1j * x[4::2], (4, -1)).T[:, None]
+    return eq64(a, b, c * [1, 1, 1, 0], bases)
 
 
 def spacing(x):
@@ -267,53 +416,66 @@ def spacing(x):
     return np.concatenate([np.maximum(abs(bases.real), abs(bases.imag)) - 150, apart])
 
 
-sizes = 1000 * np.vstack([thesis.legs, np.insert(thesis.arm, 2, 0)]).T[:, None, None]
-table7 = eq64(*sizes[:3], sizes[3] + 1j * sizes[4]).item()
-print(f"Table 7 scores {table7:.1f}.")
-
-# %% tags=["nbval-ignore-output"]
 table6 = {"population": 30, "absorption": 0.2, "attraction": 0.8, "randomness": 0.1, "scale": 20}
 limits = [(100, 700), (100, 700), (40, 200)] + [(-500, 500)] * 8
-planar = compare(
-    shared_lengths, limits, table6 | {"rule": "yavuz"}, 120, NonlinearConstraint(spacing, 0, np.inf)
+planar = compare(shared_lengths, limits, table6, 120, NonlinearConstraint(spacing, 0, np.inf))
+medians = {name: np.median([-each.fun for each in runs]) / table7 for name, runs in planar.items()}
+
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+def places(bases):
+    return [f"{x:z.0f}, {y:z.0f}" for x, y in np.reshape(bases, (4, 2))]
+
+
+printed = sizes[:, 0, 0]
+lengths = [", ".join(f"{each:.0f}" for each in sizes_of if each) for sizes_of in printed[:3]]
+columns = [["", "a", "b", "c", *(f"Base {i}" for i in "1234"), "Score", "Median"]]
+columns.append(["Thesis", *lengths, *places(printed[3:].T), f"{table7:.0f}", ""])
+for name, runs in planar.items():
+    top = min(runs, key=lambda each: each.fun)
+    scores = [f"{-top.fun:.0f}", f"{medians[name] * table7:.0f}"]
+    columns.append([name, *(f"{each:.0f}" for each in top.x[:3]), *places(top.x[3:]), *scores])
+show_table(
+    "planar",
+    list(zip(*columns, strict=True)),
+    "The planar part, in mm: the thesis's dimensions leg by leg, and each method's best of ten "
+    "runs. The median is over the ten runs.",
 )
-report(planar, table7)
+
+# %% tags=["hide-input"]
+figure, panels = plt.subplots(2, 1, figsize=(5, 5.4))
+parts = {"Spherical part": (spherical, table5), "Planar part": (planar, table7)}
+for axes, (title, (results, unit)) in zip(panels, parts.items(), strict=True):
+    for name, runs in results.items():
+        scores = np.maximum([-each.history[1:] / unit for each in runs], 0)
+        generations = np.arange(1, scores.shape[1] + 1)
+        axes.plot(generations, np.median(scores, axis=0), label=name)
+        axes.fill_between(generations, scores.min(axis=0), scores.max(axis=0), alpha=0.2)
+    axes.axhline(1, color="k", ls=":", label="Thesis")
+    axes.set(title=title, xlabel="generation", ylabel="score / thesis's score")
+panels[0].set_ylim(0.85, 1.02 * best / table5)
+figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+show(
+    "convergence",
+    figure,
+    "The best score so far: the median of ten runs, and their whole spread.",
+    alt="Above, three curves settle just over the thesis's score. Below, they pass it.",
+)
 
 # %% [markdown]
-# Those scores are multiples of Table 7's. The thesis also requires $\det J_x \ne 0$ and
-# $\det J_q \ne 0$. On a grid that holds for almost any design, so we do not impose it. Neither it
-# nor our count minds a singularity between the points, which matters in the [tests](runs.ipynb).
+# The thesis also requires $\det J_x \ne 0$ and $\det J_q \ne 0$. On a grid that holds for almost
+# any design, so we do not impose it. Neither it nor our count minds a singularity between the
+# points, which matters in the [tests](runs.ipynb).
 
-# %%
-medians = {name: np.median(history[:, -1]) / table7 for name, history in planar.items()}
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.table7-optimum",
     "Eq. 64, Tables 6–7",
     "The firefly algorithm gives the planar dimensions of Table 7.",
     holds(
         "the dimensions of Table 7",
-        table7 > 0 and min(medians["firefly, standard"], medians["differential evolution"]) > 1.5,
+        table7 > 0 and min(medians["Firefly, standard"], medians["Differential evolution"]) > 1.5,
         f"Table 7 scores {table7:.0f}, and two of our three optimisers pass 1.5 times that",
     ),
     assuming="our own bounds, grid and spacing",
-)
-
-# %% tags=["hide-input"]
-figure, panels = plt.subplots(1, 2, figsize=(7.4, 3.6))
-for axes, runs, unit, title in zip(
-    panels, [spherical, planar], [table5, table7], ["Spherical part", "Planar part"], strict=True
-):
-    for name, history in runs.items():
-        scores, generations = np.maximum(history / unit, 0), np.arange(1, history.shape[1] + 1)
-        axes.plot(generations, np.median(scores, axis=0), label=name if unit == table5 else None)
-        axes.fill_between(generations, scores.min(axis=0), scores.max(axis=0), alpha=0.2)
-    axes.axhline(1, color="k", ls=":", label="the thesis's design" if unit == table5 else None)
-    axes.set(title=title, xlabel="generation", ylabel="score / thesis's score")
-panels[0].set_ylim(0.85, 1.04)
-figure.legend(loc="outside lower center", ncols=4, fontsize="small")
-show(
-    "convergence",
-    figure,
-    "The best score so far: the median of 10 seeds, and their whole spread.",
-    alt="On the left three curves settle just above the thesis's score. On the right they pass it.",
 )

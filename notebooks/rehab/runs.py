@@ -14,6 +14,7 @@
 # The thesis simulates 32 motions under PID control, sees them followed, and concludes that there is
 # no singularity. We run the same motions and look at the determinants themselves.
 
+
 # %%
 from dataclasses import replace
 from itertools import product
@@ -25,18 +26,31 @@ from scipy.signal import lsim
 from scipy.spatial.transform import Rotation
 
 import mechlib
-from mechlib.claims import claim, close_to, holds
+from mechlib.claims import Ledger, close_to, holds
 from mechlib.drawing import use_book_style
 from mechlib.notebook import glue_text, show
 
 use_book_style()
 
-thesis = mechlib.PlanarSphericalRobot(
-    arcs=(0.938802, 1.34815, 1.39626),
-    legs=np.array([(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)])
-    / 1000,
-    arm=np.array([328, 241, 224, -224]) / 1000,
-)
+# %% [markdown]
+# ## The machine
+#
+# These are the dimensions of Tables 5 and 7, in radians and millimetres. A leg is $(a, b, c)$ and
+# its base, and the fourth has no link $c$. Change any, and run all cells for your own robot.
+
+# %%
+arcs = (0.938802, 1.34815, 1.39626)  # α₁, α₂, β
+legs = [(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)]
+arm = (328, 241, 224, -224)
+
+ledger = Ledger("da4ce896", arcs, legs, arm)
+
+# %% [markdown]
+# A pose is three wrist angles $\delta$ and the position of the wrist's centre P. The workspace is a
+# box of poses.
+
+# %%
+thesis = mechlib.PlanarSphericalRobot(arcs, np.divide(legs, 1000), np.divide(arm, 1000))
 low = np.array([*np.radians([-5, -25, -35]), -0.12, -0.12])
 high = np.array([*np.radians([45, 35, 35]), 0.12, 0.12])
 
@@ -50,6 +64,7 @@ def grid(*counts):
 #
 # In each of 12 runs one angle swings by 0.4 rad, and the others rest 5° outside the workspace.
 
+
 # %%
 short = np.linspace(0, 4 * np.pi, 1257)
 extremes, table8 = np.radians([(-10, 50), (-30, 40), (-40, 40)]), []
@@ -57,10 +72,13 @@ for swinging in range(3):
     for resting in product(*np.delete(extremes, swinging, axis=0)):
         angles = np.insert(np.tile(resting, (len(short), 1)), swinging, 0.4 * np.sin(short), axis=1)
         table8.append(thesis.solve(np.pad(angles, [(0, 0), (0, 2)])).upper)
-least = np.min([mechlib.inverse_condition(run.row / run.gain[..., None]) for run in table8])
-steady = all(np.ptp(np.sign(np.linalg.det(run.row))) == 0 for run in table8)
 
-claim(
+determinants = [np.linalg.det(np.nan_to_num(run.row)) for run in table8]
+least = np.min([mechlib.inverse_condition(run.row / run.gain[..., None]) for run in table8])
+steady = all(np.ptp(np.sign(each)) == 0 for each in determinants)
+print(f"det Jx keeps its sign: {steady}. The least conditioning is {least:.4f}.")
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.table8",
     "Table 8",
     "The spherical part follows all its test motions without a singularity.",
@@ -71,12 +89,14 @@ claim(
     ),
 )
 
+
 # %% [markdown]
 # ## Tables 9 and 10: the planar part and the whole machine
 #
 # The point P ramps to a corner of the square in 150 s. The printed slope is ten times too steep.
 
-# %%
+
+# %% tags=["hide-input"]
 long = np.linspace(0, 300, 3001)
 
 
@@ -91,7 +111,7 @@ def ramp_checks(slope):
     ]
 
 
-claim(
+ledger.claim(
     "rehab.ramps",
     "Tables 9–10",
     "The ramps that take P to a corner. Their slope is 0.8 mm/s, not 8.",
@@ -99,81 +119,88 @@ claim(
     correction=ramp_checks(0.8),
 )
 
+
 # %% [markdown]
 # In Table 9 the three links c swing by 0.5 rad about the $x$ axis. In Table 10 one wrist angle
 # swings after the ramp. We take all elbows as bending left, and each link c as lying under its
 # spherical link, with no offset.
 
+
 # %%
 corners = [(0, 0), (1, -1), (1, 1), (-1, -1), (-1, 1)]
 ramps = [np.outer(np.minimum(0.0008 * long, 0.12), corner) for corner in corners]
-home = thesis.solve(np.zeros(5)).upper.first[0]
-a, b, c = thesis.legs[:, :3].T
 
-
-def planar_run(ramp, middle):
-    spokes = np.exp(1j * (middle + 0.5 * np.sin(0.1 * long)[:, None]))
-    tips = (
-        ramp[:, None] + c[:, None] * np.stack([spokes.real, spokes.imag], -1) - thesis.legs[:, 3:]
-    )
-    legs, fourth = mechlib.planar_leg(tips, a, b, 1), thesis.solve(np.pad(ramp, [(0, 0), (3, 0)]))
-    coupling = (spokes.conj() * (legs.row @ [1, 1j])).imag / b
-    elbows = np.column_stack([legs.second, fourth.lower.second[:, 3]])
-    return np.column_stack([legs.first, fourth.motors[:, 3:]]), np.sin(elbows), coupling
-
-
-table9 = [planar_run(ramp, np.zeros(3)) for ramp in ramps]
 table10, swing = [], np.sin(0.1 * np.maximum(long - 150, 0))
 for ramp, amplitudes in product(ramps, np.diag([0.4, 0.5, 0.6])):
     state = thesis.solve(np.hstack([np.outer(swing, amplitudes), ramp]))
     table10.append((state.motors, np.sin(state.lower.second), state.coupling))
 
+# %% [markdown]
+# Table 9 drives the planar part alone, so we solve its legs directly.
 
+
+# %%
+def planar_run(ramp, middle):
+    a, b, c = thesis.legs[:, :3].T
+    spokes = np.exp(1j * (middle + 0.5 * np.sin(0.1 * long)[:, None]))
+    tips = ramp[:, None] + c[:, None] * np.stack([spokes.real, spokes.imag], -1)
+    three = mechlib.planar_leg(tips - thesis.legs[:, 3:], a, b, 1)
+    fourth = thesis.solve(np.pad(ramp, [(0, 0), (3, 0)]))
+    coupling = (spokes.conj() * (three.row @ [1, 1j])).imag / b
+    elbows = np.column_stack([three.second, fourth.lower.second[:, 3]])
+    return np.column_stack([three.first, fourth.motors[:, 3:]]), np.sin(elbows), coupling
+
+
+table9 = [planar_run(ramp, np.zeros(3)) for ramp in ramps]
+
+# %% [markdown]
+# A run crosses a type II singularity if the sine from a link c to its link b changes sign.
+
+
+# %%
 def crossing_sets(table):
-    return [n for n, (_, _, sines) in enumerate(table, 1) if np.ptp(np.sign(sines), axis=0).any()]
+    changes = [((sines > 0).any(axis=0) & (sines < 0).any(axis=0)).any() for _, _, sines in table]
+    return [number for number, changed in enumerate(changes, 1) if changed]
 
 
 for name, table in [("Table 9", table9), ("Table 10", table10)]:
-    assert all(elbows.min() > 0 for _, elbows, _ in table)
-    print(f"{name}: det Jx changes sign in sets {crossing_sets(table)} of {len(table)}")
+    reached = sum(elbows.min() > 0 for _, elbows, _ in table)
+    print(
+        f"{name}: {reached} of {len(table)} in reach; det Jx changes sign in {crossing_sets(table)}"
+    )
+    assert ledger.own or reached == len(table)
+assert ledger.own or not crossing_sets(table9)
 glue_text(crossing=str(len(crossing_sets(table10))))
-assert not crossing_sets(table9)
-
 # %% [markdown]
 # Table 9 passes, but it keeps all three links c near the $x$ axis. On the whole machine they stand
 # 90° apart. The same swing about their angles at the home pose does not pass.
 
+
 # %%
-print("det Jx changes sign in sets", crossing_sets([planar_run(ramp, home) for ramp in ramps]))
+home = thesis.solve(np.zeros(5)).upper.first[0]
+print("det Jx changes sign in", crossing_sets([planar_run(ramp, home) for ramp in ramps]))
 
 # %% tags=["hide-input"]
-figure, panels = plt.subplots(2, 3, figsize=(7.8, 4.6), sharex="col")
-for run in table8:
+figure, panels = plt.subplots(3, 2, figsize=(5, 6))
+for run, determinant in zip(table8, determinants, strict=True):
     panels[0, 0].plot(short, run.gain.prod(axis=1), color="C0", lw=0.8)
-    panels[1, 0].plot(short, np.linalg.det(run.row), color="C0", lw=0.8)
-for column, table in [(1, table9), (2, table10)]:
+    panels[0, 1].plot(short, determinant, color="C0", lw=0.8)
+for (left, right), table in zip(panels[1:], [table9, table10], strict=True):
     for number, (_, elbows, coupling) in enumerate(table, 1):
         colour = "C4" if number in crossing_sets(table) else "C0"
-        panels[0, column].plot(long, elbows.prod(axis=1), color="C0", lw=0.8)
-        panels[1, column].plot(long, coupling.prod(axis=1), color=colour, lw=0.8)
-for axes, title in zip(
-    panels[0], ["Table 8: spherical", "Table 9: planar", "Table 10: planar"], strict=True
-):
-    axes.set_title(title)
-for axes in panels.flat:
-    axes.axhline(0, color="k", lw=0.8)
-for axes in panels[1]:
-    axes.set_xlabel("time (s)")
-panels[0, 0].set_ylabel("det Jq (no unit)")
-panels[1, 0].set_ylabel("det Jx (no unit)")
+        left.plot(long, elbows.prod(axis=1), color="C0", lw=0.8)
+        right.plot(long, coupling.prod(axis=1), color=colour, lw=0.8)
+for pair, name in zip(panels, ["Spherical", "Planar", "Whole"], strict=True):
+    for axes, matrix in zip(pair, "qx", strict=True):
+        axes.axhline(0, color="k", lw=0.8)
+        axes.set(title=f"{name}: det $J_{matrix}$", xlabel="time (s)")
 show(
     "determinants",
     figure,
-    "The determinants along all 32 runs. The planar ones are divided by the link lengths. Red runs "
-    "cross a type II singularity.",
-    alt="Six plots. All curves keep clear of zero, except many of Table 10's det Jx curves.",
+    "The determinants along all 32 runs: of the spherical part, of the planar part, and of the "
+    "planar part within the whole machine. Link lengths are divided out. Red runs cross zero.",
+    alt="Six plots. All curves keep clear of zero, except many det Jx curves of the whole machine.",
 )
-
 # %% [markdown]
 # ## PID tracking
 #
@@ -191,25 +218,18 @@ def tracking_error(reference, times, inertia, p, i, d):
 
 
 loops = [(0.1, 1.35, 0.95, 0.31)] * 3 + [(0.3, 37.05, 21.62, 14.11), (0.05, 59.59, 331.09, 2.38)]
-errors = np.array(
-    [
-        [tracking_error(angle, long, *loop) for angle, loop in zip(motors.T, loops, strict=True)]
-        for motors, _, _ in table9 + table10
-    ]
-)
-wrist = [
-    tracking_error(angle, short, 0.005, 11.8, 74.8, 0.413)
-    for run in table8
-    for angle in run.first.T
+errors = [
+    [tracking_error(angle, long, *loop) for angle, loop in zip(motors.T, loops, strict=True)]
+    for motors, _, _ in table9 + table10
 ]
-print(
-    f"Largest errors: {np.abs(wrist).max():.1f}° in Table 8, {abs(errors).max():.2f}° in the rest"
-)
-glue_text(tracking_error=f"{abs(errors).max():.2f}")
-
+wrist_loop = (0.005, 11.8, 74.8, 0.413)
+wrist = [tracking_error(angle, short, *wrist_loop) for run in table8 for angle in run.first.T]
+largest = np.nanmax(np.abs(errors))
+print(f"Largest errors: {np.nanmax(np.abs(wrist)):.1f}° in Table 8, {largest:.2f}° in the rest")
+glue_text(tracking_error=f"{largest:.2f}")
 # %% tags=["hide-input"]
-figure, (first, second) = plt.subplots(2, 1, figsize=(7, 4), sharex=True)
-first.plot(long, errors[len(table9) + 2, :3].T, label=["leg 1", "leg 2", "leg 3"])
+figure, (first, second) = plt.subplots(2, 1, figsize=(5, 4.2), sharex=True)
+first.plot(long, np.transpose(errors[len(table9) + 2][:3]), label=["leg 1", "leg 2", "leg 3"])
 second.plot(long, table10[2][2])
 second.axhline(0, color="k", lw=0.8)
 first.set(ylabel="motor error (°)", xlim=(140, 300))
@@ -218,20 +238,26 @@ first.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
 show(
     "tracking",
     figure,
-    "Set 3 of Table 10, with each motor modelled alone. The commands stay easy to follow "
+    "A run of the whole machine, with each motor modelled alone. The commands stay easy to follow "
     "while leg 1 passes through singular poses. It is the platform that the motors lose hold of.",
     alt="Tiny motor errors, above sines that cross zero again and again.",
 )
+
 
 # %% [markdown]
 # ## Confirming one singular pose
 #
 # On that run, leg 1's links b and c come into line.
 
-# %%
-yaw = brentq(lambda angle: thesis.solve([0, 0, angle, 0, 0]).coupling[0, 0], 0, 0.3, xtol=1e-14)
-print(f"δ₃ = {np.degrees(yaw):.6f}°")
 
+# %%
+yaws = np.radians(np.arange(-180, 181))
+sines = thesis.solve(np.outer(yaws, [0, 0, 1, 0, 0])).coupling[:, 0]
+before = min(yaws[:-1][sines[:-1] * sines[1:] < 0], key=abs)
+yaw = brentq(
+    lambda z: thesis.solve([0, 0, z, 0, 0]).coupling[0, 0], before, before + 0.02, xtol=1e-14
+)
+print(f"δ₃ = {np.degrees(yaw):.6f}°")
 # %% [markdown]
 # The second method uses none of the Jacobians above. It takes the screws of all 20 joints, and asks
 # that the four legs give the platform the same twist. The fourth leg gets a spherical leg like the
@@ -245,15 +271,23 @@ def leg_screws(pose, height=0.3):
     last = Rotation.from_euler("xyz", pose[:3]).apply([-np.sin(beta), 0, np.cos(beta)])
     turn = mechlib.spherical_leg(last, alpha1, alpha2, 1).first
     middle = Rotation.from_euler("xz", [alpha1, turn]).apply(z)
-    legs = []
+    screws = []
     for joints, axes in zip(state.joints[0], [*state.axes[0], (middle, last)], strict=True):
         lines = [(z, np.append(joint, 0)) for joint in joints] + [(axis, centre) for axis in axes]
-        legs.append(np.array([[*axis, *np.cross(point, axis)] for axis, point in lines]).T)
-    return legs, np.append(z, np.cross(centre, z))
+        screws.append(np.array([[*axis, *np.cross(point, axis)] for axis, point in lines]).T)
+    return screws, np.append(z, np.cross(centre, z))
 
 
-def joined(legs):
-    return np.hstack([np.kron(np.eye(3, 4)[:, [i]] - (i == 3), leg) for i, leg in enumerate(legs)])
+# %% [markdown]
+# Locking the motors removes their five columns. If the rank of the rest falls, the locked machine
+# can move.
+
+
+# %%
+def joined(screws):
+    return np.hstack(
+        [np.kron(np.eye(3, 4)[:, [i]] - (i == 3), leg) for i, leg in enumerate(screws)]
+    )
 
 
 def ranks(pose):
@@ -264,20 +298,22 @@ def ranks(pose):
 
 regular, singular = ranks([0, 0, 0, 0, 0]), ranks([0, 0, yaw, 0, 0])
 print(f"With the motors locked, the rank is {regular[1]} at home and {singular[1]} at that pose.")
-
 # %% [markdown]
 # The same matrix gives the mobility. Each of the three loops has only five independent equations,
 # not six, since P cannot move vertically. The thesis also parts the machine at three imaginary
 # joints, one for each link c, on the vertical through P.
 
+
 # %%
-legs, vertical = leg_screws(np.zeros(5))
-upper = [np.c_[vertical, leg[:, 3:]] for leg in legs]
-upper_held = [leg[:, 3:] for leg in legs[:3]] + upper[3:]
-lower = [np.c_[leg[:, :3], vertical] for leg in legs[:3]] + [legs[3][:, :2]]
+screws, vertical = leg_screws(np.zeros(5))
+upper = [np.c_[vertical, leg[:, 3:]] for leg in screws]
+upper_held = [leg[:, 3:] for leg in screws[:3]] + upper[3:]
+lower = [np.c_[leg[:, :3], vertical] for leg in screws[:3]] + [screws[3][:, :2]]
 parts = [joined(part) for part in (upper_held, upper, lower)]
 counts = [part.shape[1] - np.linalg.matrix_rank(part, tol=1e-9) for part in parts]
-claim(
+print("Freedoms: {} with the imaginary joints held, {} above them, {} below".format(*counts))
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.mobility",
     "Eq. 1, §2.1",
     "Twenty joints in three loops of subspace 5 give five freedoms.",
@@ -293,12 +329,14 @@ claim(
     ),
 )
 
+
 # %% [markdown]
 # ## Could another mounting avoid it?
 #
 # The thesis does not say at which angle each link c is fixed to its spherical link. We try the four
 # square mountings in every working mode, and one carefully chosen set. The verdict will be
 # *underdetermined*, so the checks test what we say follows, and not the printed statement.
+
 
 # %%
 poses = grid(4, 4, 5, 5, 5)
@@ -311,16 +349,22 @@ def crosses(**mounting):
 
 square = product(np.radians([0, 90, -90, 180]), (1, -1), (1, -1))
 always = np.all([crosses(offsets=o, elbows=e, wrists=w) for o, e, w in square], axis=0)
-chosen = replace(thesis, offsets=np.radians([76, -154, 78]), elbows=(1, -1, 1, 1)).solve(
-    grid(6, 7, 8, 7, 7)
-)
-torque = abs(chosen.efforts([1, 1, 1, 10, 10])).max()
-either_way = chosen.peak_efforts([1, 1, 1, 10, 10]).max()
+print("The legs that cross a singularity in every square mounting:", np.flatnonzero(always) + 1)
+
+# %% [markdown]
+# The chosen set avoids them, at a price in torque.
+
+# %%
+mounted = replace(thesis, offsets=np.radians([76, -154, 78]), elbows=(1, -1, 1, 1))
+chosen = mounted.solve(grid(6, 7, 8, 7, 7))
+torque = np.nanmax(abs(chosen.efforts([1, 1, 1, 10, 10])))
+either_way = np.nanmax(chosen.peak_efforts([1, 1, 1, 10, 10]))
+print(f"Up to {torque:.0f} N·m for the design load, and {either_way:.0f} N·m with any signs")
 glue_text(
     yaw=f"{np.degrees(yaw):.3f}", window_torque=f"{torque:.0f}", window_peak=f"{either_way:.0f}"
 )
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "rehab.singularity-free",
     "§6.2–6.3",
     "The machine meets no singularity in its workspace.",

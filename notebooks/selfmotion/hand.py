@@ -14,31 +14,41 @@
 # Each finger has two motors and a passive last joint. The fingertips hold a triangle of side $s$ in
 # ball joints. This is the spatial example of Bandyopadhyay and Ghosal.
 
+
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
 import sympy as sp
 from IPython.display import display
+from scipy.optimize import least_squares
 from sympy import cos, sin
 
 import mechlib
-from mechlib.claims import claim, close_to, holds, identical
-from mechlib.drawing import Player, Scene, Sketch, draw, use_book_style
-from mechlib.notebook import show
+from mechlib.claims import Ledger, close_to, holds, identical
+from mechlib.drawing import Diagram, Player, Scene, Shape, Sketch, angle_mark, use_book_style
+from mechlib.notebook import show, show_equation
 
 use_book_style()
 
 # %% [markdown]
-# ## The model
+# ## The machine
 #
+# The paper works in symbols, and these sizes are ours, in metres. Two knuckles are $2d$ apart, and
+# the third is $h$ below them. Change any size, and run all cells for your own hand.
+
+# %%
+d, h, s = sp.symbols("d h s", positive=True)
+finger, palm = [1.0, 0.8, 0.6], {d: 0.5, h: 0.75**0.5, s: 0.9}
+
+ledger = Ledger("119adcf4", finger, palm)
+
+# %% [markdown]
 # Finger $i$ turns about the vertical by $\theta_i$, and bends in its own plane by $\psi_i$ and then
-# $\phi_i$. Its three links have the lengths $l_{i1}$, $l_{i2}$ and $l_{i3}$. The loops say that
-# each pair of fingertips is $s$ apart.
+# $\phi_i$. Its three links have the lengths $l_{i1}$, $l_{i2}$ and $l_{i3}$.
 
 # %%
 theta, psi, phi = (sp.symbols(f"{name}1:4", real=True) for name in ("theta", "psi", "phi"))
 lengths = sp.Matrix(3, 3, sp.symbols("l(1:4)(1:4)", positive=True))
-d, h, s = sp.symbols("d h s", positive=True)
 
 fingers = []
 for i, base in enumerate([(0, -d, h), (0, d, h), (0, 0, 0)]):
@@ -50,36 +60,105 @@ for i, base in enumerate([(0, -d, h), (0, d, h), (0, 0, 0)]):
     fingers.append(joints)
 
 tips = [joints[-1] for joints in fingers]
+show_equation("tip", ("p_3", tips[2].applyfunc(sp.factor)))
+
+# %% [markdown]
+# The loops say that each pair of fingertips is $s$ apart.
+
+# %%
 pairs = [(0, 1), (1, 2), (2, 0)]
 loops = sp.Matrix([(tips[i] - tips[j]).dot(tips[i] - tips[j]) - s**2 for i, j in pairs])
-values = dict(zip(lengths, [1.0, 0.8, 0.6] * 3, strict=True)) | {d: 0.5, h: 0.75**0.5, s: 0.9}
+values = dict(zip(lengths, finger * 3, strict=True)) | palm
 hand = mechlib.Mechanism(loops, [*theta, *psi], phi, values)
 
-points = {f"{i}{j}": joint for i, joints in enumerate(fingers) for j, joint in enumerate(joints)}
-links = {f"link {i}{j}": [f"{i}{j}", f"{i}{j + 1}"] for i in range(3) for j in range(3)}
-colours = {name: "orange" if name.endswith("2") else "blue" for name in links} | {"object": "green"}
-links |= {"ground": ["00", "10", "20"], "object": ["03", "13", "23"]}
-sketch = Sketch(points, links, colours)
+# %% [markdown]
+# To get a grip, we take the closed pose nearest to a rough one.
 
+# %%
+rough = [0.4, 0.2, 0.3, 0.3, 0.5, 1.4, 1.0, -0.3, -1.3]
+start = hand.assemble(least_squares(hand.residual, rough, hand.jacobian).x)
+np.degrees(start).round()
+
+# %% tags=["hide-input"]
+points = {f"{i}{j}": joint for i, joints in enumerate(fingers) for j, joint in enumerate(joints)}
+
+
+def picture(mechanism, poses):
+    q = np.atleast_2d(poses)
+    places = np.stack([mechanism.evaluate([list(p) for p in each], q) for each in fingers], axis=1)
+    shapes = [Shape("plate", places[0, :, 0], "grey", "palm")]
+    for i, joints in enumerate(places.transpose(1, 0, 2, 3)):
+        across = np.column_stack([-np.sin(q[:, i]), np.cos(q[:, i]), 0 * q[:, i]])
+        ends = np.array([-0.09, 0.09])[:, None]
+        shapes += [
+            Shape("link", joints[:, :3], "blue", "held by motors"),
+            Shape("link", joints[:, 2:], "orange", "passive links"),
+            Shape("motor", joints[:, [0]] + ends * [0, 0, 1], text="motor"),
+            Shape("motor", joints[:, [1]] + ends * across[:, None]),
+            Shape("axis", joints[:, [2]] + 0.7 * ends * across[:, None], text="passive joint"),
+        ]
+    return [
+        *shapes,
+        Shape("plate", places[:, :, 3], "green", "object"),
+        Shape("joint", places[:, :, 3]),
+    ]
+
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+grip = hand.with_parameters({s: 2 * palm[d], h: np.sqrt(3) * palm[d]})
+pose = np.repeat([-0.5, 0.6, 0.7], 3)
+first, second, third = (grip.evaluate([list(p) for p in each], pose) for each in fingers)
+shapes = picture(grip, pose)
+forward = np.diff(third, axis=0) / np.array(finger)[:, None]
+hinge = np.cross(forward[0], [0, 0, 1])
+shapes += angle_mark(third[0], (0.6, 0, 0), pose[2], "θ₃")
+shapes += angle_mark(third[1], 0.4 * forward[0], pose[5], "ψ₃", hinge)
+shapes += angle_mark(third[2], 0.35 * forward[1], pose[8], "φ₃", hinge)
+for j, colour in enumerate(["blue", "blue", "orange"]):
+    shapes.append(Shape("name", first[j : j + 2], colour, f"l₁{'₁₂₃'[j]}"))
+shapes += [
+    Shape("name", [first[0], second[0]], text="2d"),
+    Shape("name", [first[3], second[3]], "green", "s"),
+]
+shapes += [Shape("guide", [third[0], (first[0] + second[0]) / 2])]
+shapes += [Shape("tag", [(2 * third[0] + first[0] + second[0]) / 4], text="h")]
+shapes += [
+    Shape("label", each[3:], text=f"p{i}")
+    for i, each in zip("₁₂₃", (first, second, third), strict=True)
+]
+show(
+    "symbols",
+    Diagram(shapes, "Three three-link fingers on a palm hold a triangle", view=(0.4, -1.2)),
+    "The hand and its symbols. Each finger has two motors, a passive joint and a ball at its tip.",
+)
 # %% [markdown]
 # ## The matrix and its determinant
 #
 # Each loop holds two passive angles, so $K^*$ has one zero in each row. Its entries are long in
 # symbols. So we write the determinant with a name for each, and give their values further on.
 
+
 # %%
 K_star = hand.symbolic.passive_jacobian
+K = sp.Matrix(3, 3, lambda i, j: sp.Symbol(f"K_{i + 1}{j + 1}") * int(K_star[i, j] != 0))
+show_equation("matrix", ("K^*", K), (r"\det K^*", K.det()))
+
+# %% [markdown]
+# An entry is twice the side of the triangle, dotted with the velocity that one passive joint gives
+# its tip.
+
+# %%
 eq49 = sp.zeros(3)
 for row, (i, j) in enumerate(pairs):
     eq49[row, i] = 2 * (tips[i] - tips[j]).dot(tips[i].diff(phi[i]))
     eq49[row, j] = -2 * (tips[i] - tips[j]).dot(tips[j].diff(phi[j]))
-K = sp.Matrix(3, 3, lambda i, j: sp.Symbol(f"K_{i + 1}{j + 1}") * int(K_star[i, j] != 0))
-display(K, K.det())
+
+# %% tags=["hide-input"]
 diagonal, cycle = K[0, 0] * K[1, 1] * K[2, 2], K[0, 1] * K[1, 2] * K[2, 0]
 printed = eq49.copy()
 printed[2, 2] = 2 * (tips[2] - tips[0]).dot(tips[2].diff(phi[1]))
-
-claim(
+# %% tags=["hide-input"]
+ledger.claim(
     "selfmotion.hand-determinant",
     "Eqs. 49–50",
     "The hand's passive Jacobian and its determinant. One index and one sign need mending.",
@@ -91,79 +170,87 @@ claim(
     ],
 )
 
+
 # %% [markdown]
 # ## The singular set
 #
 # We bend the third finger until the grip can no longer close, for several turns of that finger.
 # Each limit is a gain singularity.
 
+
 # %%
-start = hand.assemble([0.4, 0.2, 0.3, 0.3, 0.5, 1.4, 1.0, -0.3, -1.3])
-turns = np.linspace(0.27, 0.33, 7)
-limits = []
-for turn in turns:
-    here = hand.sweep(np.r_[0.4, 0.2, turn, 0.3, 0.5, 1.4], start=start).q[0]
-    bent = here[:6] + np.outer([0, -0.7], np.eye(6)[5])
-    limits.append(hand.sweep(bent, start=here).singularities[0].q)
+def limit_at(turn):
+    q = hand.sweep(start[:6] + turn * np.eye(6)[2], start=start).q[0]
+    for _ in range(40):
+        bent = hand.sweep(q[:6] - np.outer([0, 0.15], np.eye(6)[5]), start=q)
+        if bent.singularities:
+            return bent.singularities[0].q
+        q = bent.q[-1]
+    raise ValueError("the third finger turns right round without a singularity")
+
+
+limits = [limit_at(turn) for turn in np.linspace(-0.015, 0.015, 7)]
 singular = limits[3]
 found = hand.classify(singular)
 print(f"gained {found.gained}, self motion {found.self_motion}, order {found.order}")
-
 # %% [markdown]
 # At that pose, these are $K$, for the six motors, and $K^*$.
+
 
 # %%
 jacobian = sp.Matrix(hand.jacobian(singular).round(2) + 0.0)
 display(jacobian[:, :6], jacobian[:, 6:])
 
-# %% tags=["hide-input"]
-figure = plt.figure(figsize=(7.6, 3.8))
-left = figure.add_subplot(1, 5, (1, 3), projection="3d")
-arrows = sketch.arrows(hand, singular, found.gained_motions[0], 0.6)
-draw(left, sketch.shapes(hand, singular, labels=False) + arrows)
-left.view_init(18, -65)
-right = figure.add_subplot(1, 5, (4, 5))
-edge = np.degrees(limits)[:, [2, 5]].T
-right.fill_between(*edge, edge[1].max() + 3, color="#dcebf5")
-right.plot(*edge, color="C4")
-right.plot(*edge[:, 3], "ko")
-right.set(xlabel="θ₃ (°)", ylabel="ψ₃ (°)")
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+arrows = Sketch(points, {}).arrows(hand, singular, found.gained_motions[0], 0.5, "gained velocity")
 show(
     "singular",
-    figure,
-    "A singular grip and the velocities that the fingertips gain. On the right, a slice of the "
-    "singular set (red), which bounds the third finger's motor angles on this assembly mode.",
-    alt="Three fingers hold a triangle, with an arrow at each tip. A curve bounds a shaded region.",
+    Diagram(picture(hand, singular) + arrows, "A grip with an arrow at each tip", view=(0.3, -1.1)),
+    "A singular grip, and the velocities that the fingertips gain.",
 )
 
+# %% tags=["hide-input"]
+figure, axes = plt.subplots()
+edge = np.degrees(limits)[:, [2, 5]].T
+axes.fill_between(*edge, edge[1].max() + 3, color="C0", alpha=0.18, lw=0)
+axes.plot(*edge, color="C4")
+axes.plot(*edge[:, 3], "ko")
+axes.set(xlabel="θ₃ (°)", ylabel="ψ₃ (°)")
+show(
+    "slice",
+    figure,
+    "A slice of the singular set (red). It bounds the third finger's motor angles on this mode.",
+    alt="A curve with a dot on it bounds a shaded region from below.",
+)
 # %% [markdown]
 # ## The paper's self motion
 #
 # Take identical fingers in identical poses, so that the triangle is a copy of the base. It then
 # translates on a circle. The loops give the two conditions on the design.
 
+
 # %%
 alike = {each: group[0] for group in (theta, psi, phi) for each in group}
 alike |= {lengths[i, j]: lengths[0, j] for i in range(3) for j in range(3)}
-(design,) = sp.solve(mechlib.identity_conditions(loops.subs(alike), [phi[0]]), [s, h], dict=True)
-display(sp.Eq(s, design[s]), sp.Eq(h, design[h]))
+conditions = mechlib.identity_conditions(loops.subs(alike), [phi[0]])
+(design,) = sp.solve(conditions, [s, h], dict=True)
+show_equation("conditions", [(each, 0) for each in conditions])
+show_equation("design", [(s, design[s]), (h, design[h])])
 
 copy = hand.with_parameters({key: value.subs(values) for key, value in design.items()})
 copy_pose = np.repeat([0.4, 0.3, 0.5], 3)
 assert copy.classify(copy_pose).self_motion
-
 # %% [markdown]
 # The gained rates must satisfy $K^*\dot\phi = 0$. The third row of the printed Eq. 51 has its two
 # entries swapped, and Eq. 54 names $K_{21}$, which is zero.
 
-# %%
-k, (_, rate2, rate3) = (
-    hand.passive_jacobian(singular),
-    found.gained_motions[0, 6:] / found.gained_motions[0, 6],
-)
-c = copy.passive_jacobian(copy_pose)
 
-claim(
+# %% tags=["hide-input"]
+k, c = hand.passive_jacobian(singular), copy.passive_jacobian(copy_pose)
+_, rate2, rate3 = found.gained_motions[0, 6:] / found.gained_motions[0, 6]
+# %% tags=["hide-input"]
+ledger.claim(
     "selfmotion.hand-rates",
     "Eqs. 51–54",
     "The gained rates of the hand. Two indices need mending.",
@@ -177,11 +264,13 @@ claim(
     ],
 )
 
+
 # %% [markdown]
 # The paper's summary asks for $l_{i1} = l_{i2} = l_{i3}$, equal links within each finger. Its
 # derivation needs equal fingers instead. Eqs. 57 and 58 also have one sign to mend.
 
-# %%
+
+# %% tags=["hide-input"]
 in_step = {theta[i]: theta[0] for i in range(3)} | {lengths[i, 2]: lengths[0, 2] for i in range(3)}
 in_step |= {phi[i]: phi[0] + psi[0] - psi[i] for i in range(3)}
 reach = [lengths[i, 0] + lengths[i, 1] * cos(psi[i]) for i in range(3)]
@@ -204,7 +293,7 @@ def eq57_58(sign):
 unlike = copy.with_parameters(dict(zip(lengths, np.repeat([0.8, 0.7, 0.6], 3), strict=True)))
 circle = copy_pose + np.outer(np.linspace(0, 6, 20), np.repeat([0, 0, 1], 3))
 
-claim(
+ledger.claim(
     "selfmotion.hand-fsm",
     "Eqs. 55–58",
     "The hand has a self motion if s = 2d, h = √3·d, and the three fingers are identical.",
@@ -217,12 +306,14 @@ claim(
     ],
 )
 
+
 # %% [markdown]
 # ## Another self motion
 #
 # The paper infers that the three passive links must be equal and parallel. But if the three passive
 # joints share one axis, the object and those links turn about it as one body, whatever their
 # lengths. We place two tips at will, and the third where the triangle puts it.
+
 
 # %%
 side, height = 1.2, 1.2
@@ -231,14 +322,36 @@ second = 0.8 * np.exp(1j * np.arccos((0.5**2 + 0.8**2 - (side**2 - 1)) / (2 * 0.
 half = (second - first) / 2
 third = first + half + 1j * half * np.sqrt((side**2 - 0.5**2) / abs(half) ** 2 - 1)
 distal = np.abs([first, second, third])
+distal.round(3)
 
+# %% [markdown]
+# The motors bend the fingers until their passive joints line up.
+
+# %%
 sizes = dict(zip(lengths, np.column_stack([np.ones((3, 2)), distal]).flat, strict=True))
-coaxial = hand.with_parameters(sizes | {s: side, h: height})
+coaxial = hand.with_parameters(sizes | {d: 0.5, s: side, h: height})
 bends = np.arcsin(height / 2) * np.array([-1, -1, 1])
 coaxial_pose = np.r_[0, 0, 0, bends, np.angle([first, second, third]) - bends]
 turned = coaxial_pose + np.outer(np.linspace(0, 6, 20), np.repeat([0, 0, 1], 3))
+print("self motion:", coaxial.classify(coaxial_pose).self_motion)
 
-claim(
+# %% tags=["hide-input", "nbval-ignore-output"]
+scenes = {}
+motions = {"translation (the paper's)": (copy, copy_pose), "spin": (coaxial, coaxial_pose)}
+for name, (mechanism, q) in motions.items():
+    poses = mechanism.follow_self_motion(q, samples=91).q
+    scenes[name] = Scene(picture(mechanism, poses), np.degrees(abs(poses[:, 6] - q[6])))
+player = Player(
+    scenes,
+    "Three fingers whose last links carry a triangle round while their motors stand still",
+    x_label="turn of φ₁ (°)",
+    parameter="Self motion",
+    view=(0.35, -1.05),
+    seconds=6,
+)
+show("player", player, "Two designs of hand, each with a self motion. All six motors are locked.")
+# %% tags=["hide-input"]
+ledger.claim(
     "selfmotion.hand-fsm-unique",
     "Eqs. 53, 56",
     "A self motion of the hand needs passive links of equal length.",
@@ -257,23 +370,3 @@ claim(
         )
     ],
 )
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-scenes = {}
-motions = {"translation (the paper's)": (copy, copy_pose), "spin": (coaxial, coaxial_pose)}
-for name, (mechanism, q) in motions.items():
-    poses = mechanism.follow_self_motion(q, samples=61).q
-    shapes = sketch.shapes(mechanism, poses, labels=False)
-    for shape in shapes:
-        shape.text = ""
-    heights = {f"tip {i + 1}": mechanism.evaluate(tips[i][2], poses) for i in range(3)}
-    scenes[name] = Scene(shapes, np.linspace(0, 360, 61), heights)
-player = Player(
-    scenes,
-    "Three fingers whose last links carry a triangle round while their motors stand still",
-    x_label="turn (°)",
-    y_label="height (m)",
-    parameter="Self motion",
-    view=(0.35, -0.75),
-)
-show("player", player, "The hand's two self motions. The blue links are held by motors.")

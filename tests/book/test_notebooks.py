@@ -19,7 +19,7 @@ NOTEBOOKS = sorted(
     }
 )
 EXAMPLE = FOLDER / "fourbar" / "example.ipynb"
-SPEAKERS = {"print", "display", "show", "glue_text", "claim"}
+SPEAKERS = {"print", "display", "show", "show_equation", "show_table", "glue_text", "claim"}
 
 
 def read(path):
@@ -29,7 +29,8 @@ def read(path):
 def speaks(cell):
     """Whether a statement at the cell's top level is sure to give output."""
     calls = [node.value for node in ast.parse(cell.source).body if isinstance(node, ast.Expr)]
-    return any(getattr(getattr(call, "func", None), "id", None) in SPEAKERS for call in calls)
+    names = [ast.unparse(call.func) for call in calls if isinstance(call, ast.Call)]
+    return any(name.removeprefix("ledger.") in SPEAKERS for name in names)
 
 
 def faults(stored, twin):
@@ -54,6 +55,9 @@ def faults(stored, twin):
         ),
         "is not slim": any("image/png" in o.get("data", {}) for o in outputs)
         or "widgets" in stored.metadata,
+        "has a dense cell": any(
+            len(cell.source.splitlines()) > 24 for cell in code if not cell.metadata.get("tags")
+        ),
         "hides a claim from nbval": any("claim(" in cell.source for cell in unchecked),
     }
     return [fault for fault, found in checks.items() if found]
@@ -62,7 +66,7 @@ def faults(stored, twin):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_stored_notebook_is_fresh_and_in_the_book(path):
     found = faults(read(path), jupytext.read(path.with_suffix(".py")))
-    assert not found, "run: python run.py refresh"
+    assert not found, "mend it, and run: python run.py refresh"
     assert path.relative_to(ROOT).with_suffix("").as_posix() in (ROOT / "_toc.yml").read_text(
         "utf-8"
     )
@@ -101,5 +105,5 @@ def test_changing_a_mass_makes_nbval_fail(tmp_path):
     last = next(i for i, cell in enumerate(notebook.cells) if "instants = " in cell.source)
     notebook.cells = notebook.cells[: last + 1]
     (cell,) = (cell for cell in notebook.cells if "table1 = " in cell.source)
-    cell.source = cell.source.replace("m2: 1,", "m2: 1.01,")
+    cell.source += "\ntable1[m2] = 1.01"  # behind the ledger's back
     assert "mismatch 'stdout'" in failure_of(notebook, tmp_path)

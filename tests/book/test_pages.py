@@ -8,6 +8,7 @@ import mechlib
 
 ROOT = Path(__file__).parents[2]
 PAGES = [page for page in sorted(ROOT.glob("book/*.md")) if ">>>" in page.read_text("utf-8")]
+CHAPTERS = re.findall(r"file: (book/\S+)\n +sections", (ROOT / "_toc.yml").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -24,3 +25,16 @@ def test_the_reference_lists_every_exported_name():
     assert set(re.findall(r"auto(?:class|function|exception):: mechlib\.(\w+)", reference)) == set(
         mechlib.__all__
     )
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_numbers_its_equations_and_refers_to_its_figures(name):
+    text = (ROOT / f"{name}.md").read_text("utf-8")
+    placed = re.findall(
+        r"\{notebook-(figure|table|equation)\} \S+\n(?::(?:name|label): (\S+))?", text
+    )
+    assert placed
+    for kind, label in placed:
+        assert label
+        assert kind == "equation" or f"{{numref}}`{label}`" in text
+    assert all(re.findall(r"(?ms)^\$\$\n.*?^\$\$( \(\S+\))?$", text))

@@ -12,7 +12,6 @@ pytestmark = pytest.mark.installed
 
 CONTENTS = (Path(__file__).parents[2] / "_toc.yml").read_text("utf-8")
 PAGES = re.findall(r"(?:file|root): (\S+)", CONTENTS)
-CHAPTERS = re.findall(r"file: (book/\S+)\n +sections", CONTENTS)
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
 
 PROSE = """() => {
@@ -21,6 +20,7 @@ PROSE = """() => {
     node.remove();
   return article.textContent;
 }"""
+SIZE = "node => node.outerHTML.replaceAll('&quot;', '\"').length"  # as the page's file has it
 
 
 class Links(HTMLParser):
@@ -40,11 +40,11 @@ links_of = cache(Links)
 
 
 def drawing(player):
-    return player.locator(".scene:not([hidden]) svg").first.inner_html()
+    return player.locator(".stage > svg").first.inner_html()
 
 
 def scrubs(player):
-    slider = player.locator("input")
+    slider = player.locator(".scrub")
     slider.fill("1")
     before = drawing(player)
     slider.fill(str(int(slider.get_attribute("max")) // 3))
@@ -56,21 +56,28 @@ def test_a_page_is_whole_and_its_players_move_on_a_phone(visit, site, name):
     page = visit(f"{site}{name}.html", reduced_motion="reduce", **PHONE)
     page.evaluate("() => window.MathJax?.startup?.promise")
     assert not re.findall(
-        r"\\[a-zA-Z(\[]+|\$|\{glue|<<\w+:|<(?:Figure|Player)", page.evaluate(PROSE)
+        r"\\[a-zA-Z(\[]+|\$|\{glue|<<\w+:|<(?:Figure|Player|Diagram)", page.evaluate(PROSE)
     )
     assert (
         page.locator("mjx-merror, .widget-slider, .output.traceback, .output.stderr").count() == 0
     )
     assert page.locator("script[type*='widget-view']").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    for image in page.locator("article img").all():
-        assert len(image.get_attribute("alt").split()) > 4
+    for image in page.locator("article :is(.mechlib-plot, .stage > svg)").all():
+        assert len(image.get_attribute("aria-label").split()) > 4
     for player in page.locator(".mechlib-player").all():
-        assert player.evaluate("node => node.outerHTML.length") < 300_000
-        for option in range(max(player.locator("option").count(), 1)):
-            if option:
-                player.locator("select").select_option(index=option)
+        assert player.evaluate(SIZE) < 300_000
+        for option in range(player.locator("option").count()):
+            player.locator("select").select_option(index=option)
             assert scrubs(player)
+        for slider in player.locator("input.choice").all():
+            for end in ("Home", "End"):
+                slider.press(end)
+                assert scrubs(player)
+        assert scrubs(player)
+        assert re.fullmatch(
+            r"\D.* = −?\d+(\.\d{1,3})?(°| \w+)?", player.locator(".readout").first.inner_text()
+        )
     assert page.faults == []
 
 
@@ -84,21 +91,11 @@ def test_every_link_leads_somewhere(built, name):
             assert not target.fragment or unquote(target.fragment) in links_of(file).ids, target
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_a_chapter_opens_with_a_still_picture_without_javascript(visit, site, name):
-    page = visit(f"{site}{name}.html", java_script_enabled=False)
-    player = page.locator("article figure").first.locator(".mechlib-player")
-    assert player.locator(".scene:visible svg:visible").count() == 2
-    assert not player.locator("button").is_visible()
-    assert player.locator("option").count() > 1
-    assert page.locator(".exercise").count() == page.locator(".solution").count() >= 3
-
-
 def test_a_player_answers_to_keys_and_touch_and_respects_reduced_motion(visit, site):
     page = visit(f"{site}book/fourbar.html", reduced_motion="reduce", color_scheme="dark", **PHONE)
     player = page.locator(".mechlib-player").first
     player.scroll_into_view_if_needed()
-    slider = player.locator("input")
+    slider = player.locator(".scrub")
     page.wait_for_timeout(300)
     assert slider.input_value() == "0"
     slider.press("ArrowRight")

@@ -1,0 +1,109 @@
+"""The chapters' figures and equations, as a reader meets them."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.installed
+
+CONTENTS = (Path(__file__).parents[2] / "_toc.yml").read_text("utf-8")
+CHAPTERS = re.findall(r"file: (book/\S+)\n +sections", CONTENTS)
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
+
+# Each figure's words as [text, height in pixels, whether they are inside the picture, colour].
+WORDS = """() => [...document.querySelectorAll("figure svg text")].map((text) => {
+  const style = getComputedStyle(text), matrix = text.getScreenCTM();
+  const [box, frame] = [text, text.closest("figure")].map((node) => node.getBoundingClientRect());
+  const size = parseFloat(getComputedStyle(text.firstElementChild ?? text).fontSize);
+  const inside = box.left >= frame.left - 2 && box.right <= frame.right + 2;
+  return [text.textContent, size * Math.hypot(matrix.a, matrix.b), inside, style.fill];
+})"""
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_opens_with_a_still_picture_without_javascript(visit, site, built, name):
+    assert (built[0] / f"{name}.html").stat().st_size < 3e6
+    page = visit(f"{site}{name}.html", java_script_enabled=False)
+    player = page.locator("article figure").first.locator(".mechlib-player")
+    assert player.locator(".stage .link, .stage .plate").count() >= 3
+    assert player.locator(".stage .motor").count() >= 1
+    assert player.locator(".axes").is_visible()
+    assert not player.locator("button").is_visible()
+    assert page.locator(".exercise").count() == page.locator(".solution").count() >= 3
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_reads_on_a_phone_in_the_dark(visit, site, name):
+    page = visit(f"{site}{name}.html", reduced_motion="reduce", color_scheme="dark", **PHONE)
+    page.evaluate("() => window.MathJax?.startup?.promise")
+    assert page.locator("article img").count() == 0  # a bitmap would not follow the theme
+    words = page.evaluate(WORDS)
+    assert words
+    for text, size, inside, colour in words:
+        assert (size >= 8.5, inside) == (True, True), (text, size)
+        assert max(map(int, re.findall(r"\d+", colour))) > 150, text
+    page.wait_for_function(
+        """() => [...document.querySelectorAll("section > .math > mjx-container")]
+          .every((each) => each.scrollWidth <= each.clientWidth + 1)""",
+        timeout=5000,
+    )
+    numbers = page.locator("figcaption .caption-number").all_inner_texts()
+    assert len(set(numbers)) == page.locator("article figure").count()
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_colour_names_one_part_in_a_figure(visit, site, name):
+    page = visit(f"{site}{name}.html", reduced_motion="reduce")
+    for figure in page.locator(".mechlib-figure").all():
+        keys = figure.locator(".legend-keys i").evaluate_all(
+            "keys => keys.map((key) => [key.style.color, key.nextSibling?.textContent ?? ''])"
+        )
+        meanings = defaultdict(set)
+        for colour, text in keys:
+            # Grey is for the ground, the motors, the joints and the guide lines, by their shapes.
+            if colour != "rgb(133, 139, 147)":
+                meanings[colour].add(text.strip(": "))
+        for texts in meanings.values():
+            assert all(text in max(texts, key=len) for text in texts), texts
+
+
+@pytest.mark.parametrize(
+    ("figure", "parameter", "before", "key", "after"),
+    [
+        ("fourbar-example-player", "crossing acceleration", "stays finite", "ArrowRight", "a pole"),
+        ("selfmotion-fivebar-player", "l₃ − l₂", "wobbles by ±18°", "Home", "swings right round"),
+        ("gears-manipulator-singular", "ρ₂ρ₄", "69° apart", "Home", "360° apart"),
+        ("lasercutter-selection-player", "counterweight", "force 127 N", "Home", "force 203 N"),
+        ("rehab-machine-player", "offset", "crosses a singularity", "End", "stays regular"),
+    ],
+)
+def test_a_design_slider_shows_its_consequence(visit, site, figure, parameter, before, key, after):
+    page = visit(f"{site}book/{figure.partition('-')[0]}.html", reduced_motion="reduce", **PHONE)
+    player = page.locator(f"#fig-{figure}")
+    player.locator(".scrub").fill("20")
+    parts = [player.locator(".stage > svg"), player.locator(".axes > svg")]
+    drawn = [part.inner_html() for part in parts]
+    assert before in player.locator(".note-text").inner_text()
+    slider = player.get_by_role("slider", name=parameter)
+    slider.press(key)
+    assert after in player.locator(".note-text").inner_text()
+    assert all(part.inner_html() != old for part, old in zip(parts, drawn, strict=True))
+    pressed = slider.input_value()
+    slider.tap(position={"x": 0.75 * slider.bounding_box()["width"], "y": 15})
+    assert slider.input_value() != pressed
+    assert (player.locator(".scrub").input_value(), page.faults) == ("20", [])
+
+
+@pytest.mark.parametrize("name", ["selfmotion", "rehab"])
+def test_each_spatial_figure_turns_and_the_page_does_not(visit, site, name):
+    page = visit(f"{site}book/{name}.html", reduced_motion="reduce")
+    pictures = page.locator(".turnable").all()
+    assert len(pictures) == 3
+    for picture in pictures:
+        before = picture.inner_html()
+        assert picture.locator(".axis").count() >= 6
+        picture.press("ArrowLeft")
+        assert picture.inner_html() != before
+    assert page.url.endswith(f"{name}.html")
