@@ -41,6 +41,7 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [book/static]
     html_css_files: [book.css]
+    html_js_files: [fit-equations.js]
     html_theme_options:
       # The default gives two search boxes, and a dead menu button on phones.
       navbar_persistent: []

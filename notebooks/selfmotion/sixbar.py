@@ -61,7 +61,8 @@ F = E + l4 * along(phi4)
 loops = (C + l3 * along(-phi3) - D).col_join(F + l5 * along(-phi5) - G)
 
 six_bar = mechlib.Mechanism(loops, [theta1], [phi2, phi3, phi4, phi5], values)
-opened = six_bar.assemble([1.2, 0.4, 1.3, 1.5, 0.2])
+rough = [1.2, 0.4, 1.3, 1.5, 0.2]
+opened = six_bar.assemble(rough)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 points = {"A": A, "B": B, "C": C, "D": D, "E": E, "F": F, "G": G}
@@ -118,10 +119,16 @@ ledger.claim(
 # %% [markdown]
 # ## The gained velocities
 #
-# We turn the crank until a loop can go no further.
+# We turn the crank until a loop can go no further. If yours never stops, a sample machine stands in.
 
 # %%
-taut = six_bar.sweep([opened[0], np.pi], start=opened).singularities[0].q
+sample_sizes = {l0: 4, l1: 3, l2: 2, l3: 3, l4: 2, l5: 2, b1: 1, b2: 1.5, beta1: 0.9, alpha2: 0.7}
+sample = six_bar.with_parameters(sample_sizes)
+if not six_bar.sweep([opened[0], opened[0] + 2 * np.pi], start=opened).singularities:
+    print("Your crank turns right round with no singular pose. This section shows the sample.")
+    six_bar, values, opened = sample, sample_sizes, sample.assemble(rough)
+
+taut = six_bar.sweep([opened[0], opened[0] + 2 * np.pi], start=opened).singularities[0].q
 (gained,) = six_bar.classify(taut).gained_motions
 print(f"At θ₁ = {np.degrees(taut[0]):.1f}°, the gained rates are {gained.round(3) + 0.0}")
 
@@ -207,10 +214,6 @@ ledger.claim(
 
 
 # %%
-special_sizes = {l0: 4, l1: 3, l2: 2, l3: 3, l4: 2, l5: 2, b1: 1, b2: 1.5, beta1: 0.9, alpha2: 0.7}
-sample = six_bar.with_parameters(special_sizes)
-
-
 def doubly_stretched(plate_angle):
     mechanism = sample.with_parameters({alpha2: plate_angle, beta1: np.pi / 2})
     q = np.array([np.pi / 2, -np.arctan2(3, 4), np.arctan2(3, 4), 0, 0])
