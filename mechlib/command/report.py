@@ -83,10 +83,10 @@ def _moving(linkage: Linkage, findings: Findings) -> Player:
 def _dials(findings: Findings) -> Player:
     """A file gives no layout, so each link is shown as a dial of its own."""
     (_, links), *cases = findings.table.items()
-    times, across = np.linspace(0, 1, _FRAMES), int(np.ceil(np.sqrt(len(links))))
+    turns, across = np.linspace(0, 720, _FRAMES), int(np.ceil(np.sqrt(len(links))))
     scenes = {}
     for case, speeds in cases:
-        angles = np.outer(np.divide(speeds, np.abs(speeds).max() or 1), 720 * times)
+        angles = np.outer(np.divide(speeds, np.abs(speeds).max() or 1), turns)
         shapes = [
             Shape.gear(
                 (2.6 * (i % across), -2.6 * (i // across)),
@@ -98,11 +98,11 @@ def _dials(findings: Findings) -> Player:
             )
             for i, (link, angle) in enumerate(zip(links, angles, strict=True))
         ]
-        scenes[case] = Scene(shapes, times, dict(zip(links, angles, strict=True)))
+        scenes[case] = Scene(shapes, turns, dict(zip(links, angles, strict=True)))
     return Player(
         scenes,
         "One turning dial for each link",
-        x_label="time (any unit)",
+        x_label="turn of the fastest link (deg)",
         y_label="angle (deg)",
         parameter="Case",
     )

@@ -52,10 +52,10 @@ class Part:
 def solid_parts(shape: Shape, points: Array) -> list[Part]:
     """Return the parts of any shape but words. `points` are its own, in the picture's units."""
     kind, colour, spatial = shape.kind, shape.colour, points.shape[-1] == 3
-    edge, shine = _mixed(colour, 0, 0.45), _mixed(colour, 1, 0.35)
+    edge = _mixed(colour, 0, 0.45)
     each = [points[:, [index]] for index in range(points.shape[1])]
     if kind in ("link", "plate"):
-        return (_rods if spatial else _bars)(kind, points, colour, edge, shine)
+        return (_rods if spatial else _bars)(kind, points, colour, edge)
     if kind in ("trace", "guide"):
         return [Part(_line(colour, 3, kind), points, cut=spatial and kind == "trace")]
     if kind == "area":
@@ -76,7 +76,7 @@ def solid_parts(shape: Shape, points: Array) -> list[Part]:
         ends = np.stack([points[:, 0], points[:, 0] + spoke * 500 / size], axis=1)
         return [Part(wheel, ends, -25 if kind == "gear" else 0)]
     if kind == "slider":
-        look = f'fill="{shine}" stroke="{edge}" stroke-width="3" {_ALONG}'
+        look = f'fill="{_mixed(colour, 1, 0.35)}" stroke="{edge}" stroke-width="3" {_ALONG}'
         return [Part(f'<rect x="-34" y="-21" width="68" height="42" rx="5" {look}/>', points)]
     if kind == "axis" or (kind == "motor" and spatial):
         return _hinge(kind, points)
@@ -109,27 +109,28 @@ def half_width(shape: Shape) -> float:
     return sum(0.18 if letter in " ₀₁₂₃₄₅₆₇₈₉il" else 0.3 for letter in shape.text)
 
 
-def _bars(kind: str, points: Array, colour: str, edge: str, shine: str) -> list[Part]:
+def _bars(kind: str, points: Array, colour: str, edge: str) -> list[Part]:
     if kind == "link":
+        shine = _mixed(colour, 1, 0.35)
         layers = _line(edge, 25, "edge") + _line(colour, 19, kind) + _line(shine, 4, "shine")
         return [Part(layers, points)]
     return [
         Part(
             f'<polygon fill="none" stroke="{edge}" stroke-width="25" points="{{p}}"/><polygon '
-            f'class="plate" fill="{shine}" stroke="{colour}" stroke-width="19" points="{{p}}"/>',
+            f'class="plate" fill="{colour}" stroke="{colour}" stroke-width="19" points="{{p}}"/>',
             points,
         )
     ]
 
 
-def _rods(kind: str, points: Array, colour: str, edge: str, shine: str) -> list[Part]:
+def _rods(kind: str, points: Array, colour: str, edge: str) -> list[Part]:
     # A piece's edge ends square and its core round, so that the pieces join without a seam.
     piece = _line(edge, 21, "piece") + _line(colour, 15, "link")
     if kind == "link":
         cap = f'<circle r="10.5" fill="{edge}" {_AT}/>'
         caps = [Part(cap, points[:, [index]], -20) for index in range(points.shape[1])]
         return [Part(piece, points, cut=True), *caps]
-    face = f'<polygon class="plate" fill="{colour}" fill-opacity=".35" points="{{p}}"/>'
+    face = f'<polygon class="plate" fill="{colour}" points="{{p}}"/>'
     return [Part(piece, np.hstack([points, points[:, :1]]), cut=True), Part(face, points, -10)]
 
 

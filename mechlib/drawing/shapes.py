@@ -110,7 +110,8 @@ class Shape:
         hub = np.atleast_2d(real_array("centre", centre)) @ [1, 1j]
         spoke = size * np.exp(1j * real_array("angle", angle))
         # The hub and the spoke's end place the wheel; two corners only give its extent.
-        corners = [hub, hub + spoke, hub + size * (1 + 1j), hub - size * (1 + 1j)]
+        corner = size * abs(outline).max() * (1 + 1j)
+        corners = [hub, hub + spoke, hub + corner, hub - corner]
         points = np.stack(np.broadcast_arrays(*corners), axis=1)
         shape = cls("plate", np.stack([points.real, points.imag], axis=-1), colour, text)
         shape.kind, shape.outline = kind, np.column_stack([outline.real, outline.imag])

@@ -46,6 +46,7 @@ def use_book_style() -> None:
             "figure.figsize": (5, 3),
             "figure.dpi": 130,
             "figure.constrained_layout.use": True,
-            "legend.frameon": False,
+            "figure.constrained_layout.h_pad": 0.08,
+            "legend.edgecolor": COLOURS["grey"],
         }
     )

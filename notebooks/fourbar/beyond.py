@@ -150,9 +150,12 @@ glue_text(
 # %% tags=["hide-input"]
 figure, (upper, lower) = plt.subplots(2, 1, figsize=(5, 5.6))
 levels = best.fun * np.array([1, 1.2, 1.5, 2, 3, 5])
-bands = upper.contourf(instants, speeds, peaks, levels, cmap="magma_r", extend="max")
+bands = upper.contourf(instants, speeds, peaks, levels, cmap="YlOrRd", extend="max")
 figure.colorbar(bands, label="peak torque (N·m)", format="%.0f")
-for each, label, colour in [(choice, "the paper's", "C0"), (best.x, "the best", "C2")]:
+for each, label, colour in [
+    (choice, "the paper's time and speed", "C0"),
+    (best.x, "the best", "C2"),
+]:
     upper.plot(*each, "o", color=colour, mec="white")
     lower.plot(times, planner.plan(*each).loads(times).effort, color=colour, label=label)
 upper.set(xlabel="crossing time (s)", ylabel="crossing speed (rad/s)")
@@ -180,7 +183,7 @@ print(f"The coupler must decelerate by more than {gamma / beta:.3f} rad/s².")
 
 
 # %% [markdown]
-# The paper's crossing is now too slow. The coupler would fall back through the singularity.
+# The paper's crossing is now too slow for our polynomial, which falls back through the singularity.
 
 
 # %%
@@ -191,7 +194,7 @@ except mechlib.UnrealisableError as error:
 
 
 # %% [markdown]
-# It has to be thrown across: the same move in 0.4 s, crossing at 0.6 rad/s, is realisable.
+# A faster one is thrown across: the same move in 0.4 s, crossing at 0.6 rad/s, is realisable.
 
 
 # %%

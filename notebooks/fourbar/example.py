@@ -289,7 +289,7 @@ lower.legend()
 show(
     "torque",
     figure,
-    "Two nearly equal motions and their torques. The blue torque redraws the paper's Figure 3.",
+    "Two nearly equal motions and their torques. The blue one reconstructs the paper's Figure 3.",
     alt="The planned torque is a smooth wave. The quintic's torque runs off to infinity at 0.42 s.",
 )
 

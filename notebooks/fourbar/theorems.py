@@ -253,7 +253,14 @@ show_equation("parabola", (sum(terms), 0))
 show_equation("coefficients", *zip(names, by_hand, strict=True))
 
 # %% [markdown]
-# For uniform rods they reduce further.
+# Folding the rocker back is the same as giving it a negative length.
+
+# %%
+folded = -sp.Matrix(by_hand).subs(a4, -a4).subs(entries).subs(in_line[0][1])
+assert identical("α, β, γ when folded", folded, found[0]).agrees
+
+# %% [markdown]
+# For uniform rods the stretched pose's coefficients reduce further.
 
 # %%
 uniform = {}
@@ -482,7 +489,8 @@ figure.legend(loc="outside lower center", ncols=2)
 show(
     "parabolas",
     figure,
-    "Consistent crossings in a vertical plane. Each parabola stays on one side of its vertex "
+    "Consistent crossings of the example below, stood upright, with B above or below AD. "
+    "Each parabola stays on one side of its vertex "
     "(Theorem 2), only one meets zero acceleration (Theorem 3), and one is flat (Theorem 4).",
     alt="Acceleration against speed: one parabola opens down, one opens up and crosses zero, "
     "and one is a level line.",

@@ -21,7 +21,7 @@ import matplotlib.pyplot as plt
 
 import mechlib
 from mechlib.drawing import use_book_style
-from mechlib.notebook import glue_text, show
+from mechlib.notebook import glue_text, show, show_table
 
 use_book_style()
 
@@ -61,7 +61,7 @@ torques
 # %%
 def shift_table(name, output, gears):
     train, ratios = mechlib.load(mechlib.example(name)), {}
-    print(f"{train.name}, mobility {train.mobility}")
+    rows = [["Gear", "Driven", "Held", "Ratio"]]
     for gear, (driven, held, formula) in gears.items():
         if held == "clutch":
             speed = train.speeds({driven: 1}, locked=[(driven, output)])
@@ -69,8 +69,11 @@ def shift_table(name, output, gears):
             speed = train.speeds({driven: 1, held: 0})
         ratios[gear] = ratio = 1 / speed[output]
         assert ratio == formula
-        action = "clutch closed" if held == "clutch" else f"{held} held"
-        print(f"  {gear:8}{driven + ' driven,':19}{action:19}{ratio!s:>8} = {float(ratio):6.3f}")
+        action = "none: a clutch" if held == "clutch" else held
+        rows.append(
+            [cell.replace("_", " ") for cell in (gear, driven, action, f"{float(ratio):.3f}")]
+        )
+    show_table(name, rows, f"{train.name}: turns of the input for each turn of the {output}.")
     return ratios
 
 
@@ -156,6 +159,7 @@ held = mechlib.load(mechlib.example("simpson")).torques(
     {"front_ring": 200}, ["output", "rear_carrier"]
 )
 print({name: round(float(torque)) for name, torque in held.items()})
+glue_text(first_gear=f"{float(simpson['first']):.3f}")
 glue_text(brake=f"{float(held['rear_carrier']):.0f}", output=f"{-float(held['output']):.0f}")
 
 # %% [markdown]

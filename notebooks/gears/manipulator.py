@@ -311,7 +311,7 @@ player = Player(
     parameter="ρ₂ρ₄",
     y_limits=(-180, 180),
     seconds=9,
-    start=max(scenes),
+    start=min(scenes, key=lambda ratio: abs(ratio - teeth[3] / teeth[7])),
 )
 show(
     "singular",
@@ -386,17 +386,22 @@ for title, gears in {"To the forearm": (3, 5, 7), "To the tool": (2, 4, 6, 8, 9)
         shapes.append(Shape("tag", [hub[i][0], rim], text=str(i)))
     panels[title] = shapes
 first = panels["To the forearm"]
+first += [Shape("name", [hub[2][0], hub[7][0]], "blue", "l₁")]
+first += [Shape("name", [hub[7][0], hub[9][0]], "orange", "l₇")]
 first += angle_mark((0, 0), (per_tooth * (counts[3] + 4), 0), poses[0, 0], "θ₁")
 first += angle_mark(hub[7][0], (per_tooth * (counts[7] + 8), 0), bend[0] + shoulder[0], "θ₇")
 show(
     "arm",
     Diagram(panels, "A two-link arm with a chain of meshing gears, numbered by link"),
     "The arm's two chains of gears, which lie in two planes. Each gear has the number of its link. "
-    "Gear 7 is fixed to the forearm, and gear 9 to the tool.",
+    "The upper arm is link 1. Gear 7 is fixed to the forearm, and gear 9 to the tool.",
 )
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-shapes = [Shape("trace", path[:, 1:], "red", "path"), *picture(machine, counts, poses)[0]]
+shapes = [
+    Shape("trace", path[:, 1:], "red", "path of the wrist"),
+    *picture(machine, counts, poses)[0],
+]
 curves = dict(zip(["motor 1", "motor 2", "motor 3"], np.degrees(poses.T), strict=False))
 player = Player(
     Scene(shapes, times, curves, colours=dict(zip(curves, DRIVES, strict=True))),
@@ -409,7 +414,7 @@ show(
     "player",
     player,
     "Three motors at the base trace a path. The second stands still, and the green gears keep the "
-    "tool level.",
+    "tool level. The two chains lie one behind the other, and show through where they overlap.",
 )
 # %% [markdown]
 # ## Solution to the exercise
@@ -425,4 +430,4 @@ for name, gears in {"low": (12, 24), "high": (24, 12)}.items():
     q = [shoulder[0], 0, shoulder[0] + bend[0] * gears[1] / gears[0], *path[0]]
     needed[f"torque_{name}"] = f"{abs(variant.evaluate(jacobian, q).T @ [0, 0, 10])[2]:.2f}"
 print(needed)
-glue_text(**needed)
+glue_text(**needed, length=f"{per_tooth * lower:g}", slope=f"{np.degrees(shoulder + bend)[0]:.1f}")

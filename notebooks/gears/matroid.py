@@ -122,7 +122,7 @@ player = Player(
     "A carrier takes a planet gear round a fixed sun gear",
     x_label="carrier angle θ₁ (°)",
     y_label="link angle (°)",
-    parameter="ratio ρ",
+    parameter="r₂/r₃",
     start=1,
     seconds=8,
 )
@@ -139,9 +139,9 @@ def graph(train, places, lit=None):
         mesh = column - len(train.links) + 1
         step = 0.24 * (at[head] - at[tail]) / np.linalg.norm(at[head] - at[tail])
         ends = np.array([at[tail] + step, at[head] - step])
-        look = ("orange", "mesh") if mesh > 0 else ("blue", "turning pair")
+        look = ("gold", "mesh") if mesh > 0 else ("purple", "turning pair")
         if lit is not None:
-            shapes.append(Shape("arrow", ends))
+            shapes.append(Shape("arrow", ends, text="not on this cycle"))
         shown = ends if lit is None else np.where(lit[:, column, None, None], ends, np.nan)
         shapes.append(Shape("arrow", shown, *look))
         shapes.append(Shape("name", ends, look[0], f"G{mesh}" if mesh > 0 else f"T{column + 1}"))
@@ -155,9 +155,7 @@ def graph(train, places, lit=None):
 shapes = graph(planet, [(0, 0), (2.2, 0.8), (2.2, -0.8), (4.4, 0)])
 show(
     "planet_graph",
-    Diagram(
-        shapes, "Four numbered circles in a ring, joined by three blue arrows and an orange one"
-    ),
+    Diagram(shapes, "Four numbered circles in a ring, joined by three arrows and one for the mesh"),
     "The planet's graph. Link 0 is the ground, 1 the carrier, 2 the sun and 3 the planet.",
 )
 
@@ -174,9 +172,9 @@ train.carriers
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 places = [(0, 0), (1.7, 0), (0.9, 1.4), (0.9, -1.4), (2.6, 1.4), (2.6, -1.4), (4, 0.7), (4, -0.7)]
-places += [(5.6, 0.9), (5.6, -0.9)]
+places += [(5.6, 1.2), (5.2, -1.2)]
 carriers = np.array([places[int(name[1:])] for name in train.carriers])
-shapes = [Shape.disc(carriers, 0.2, "green", "carrier")]
+shapes = [Shape.disc(carriers, 0.2, "red", "carrier")]
 shapes += graph(train, places, np.array(train.cycles) != 0)
 player = Player(
     Scene(shapes, range(1, len(contacts) + 1)),
@@ -211,10 +209,11 @@ claim(
 # ## Incidence and cycles
 #
 # $\Pi$ has a row for each moving link and a column for each edge, the nine turning pairs first.
+# We show those as $P$, and the meshes as $Q$.
 
 
 # %%
-show_equation("incidence", (r"\Pi", train.incidence))
+show_equation("incidence", ("P", train.incidence[:, :moving]), ("Q", train.incidence[:, moving:]))
 
 
 # %% tags=["hide-input"]
@@ -236,11 +235,13 @@ claim(
 
 # %% [markdown]
 # Each row of $\Gamma$ walks round one cycle. A closed walk leaves every link as often as it enters,
-# so $\Pi\Gamma^\mathsf{T} = 0$.
+# so $\Pi\Gamma^\mathsf{T} = 0$. We show the turning pairs' columns, since the meshes' are the
+# identity.
 
 
 # %%
-show_equation("cycles", (r"\Gamma", train.cycles))
+assert train.cycles[:, moving:] == sp.eye(meshes)
+show_equation("cycles", (r"\Gamma_T", train.cycles[:, :moving]))
 # %% tags=["hide-input"]
 eq3 = signs("""
     -+0-00000+00000  -0+0-00000+0000  000+0-00000+000
@@ -346,7 +347,8 @@ claim(
 # %%
 angles = list(in_ratios.speeds(driven).values())
 solution = sp.Matrix(angles[3:]).jacobian(inputs).expand()
-show_equation("coefficients", ("C", solution))
+entries = [(f"C_{{{i + 4}{j + 1}}}", sp.factor(solution[i, j])) for i in range(6) for j in range(3)]
+show_equation("coefficients", entries[:3], entries[3:6], entries[6:9], entries[9:12], *entries[12:])
 
 # %% [markdown]
 # Those are the coefficients of the three inputs. They are shorter to read as differences of angles,

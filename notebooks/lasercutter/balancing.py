@@ -89,7 +89,7 @@ at = {name: stage.evaluate(list(point), pose) for name, point in points.items()}
 size = values[r] / 13
 shapes += [Shape.disc(at[end], 1.3 * size, "purple", "counterweights") for end in "12"]
 shapes += [
-    Shape.disc((at[end] + at["E"]) / 2, 0.7 * size, "gold", "forearms' masses") for end in "AB"
+    Shape.disc((at[end] + at["E"]) / 2, 0.7 * size, "grey", "forearms' masses") for end in "AB"
 ]
 shapes += [Shape.disc(at["E"], 0.8 * size, "green", "head")]
 shapes += angle_mark((0, 0), (4.5 * size, 0), pose[0], "θ₁")
@@ -358,7 +358,22 @@ assert identical("the ratio", 1 + extra, ratio_found.subs(m_F, mu * m_E)).agrees
 show_equation("torque_ratio", (r"\text{torque ratio}", 1 + extra))
 
 # %% [markdown]
-# We compute the same ratio from the full dynamics, also for counterweights that are steel discs.
+# The same entries give the angular momentum about O, whose rate is the shaking moment.
+
+# %%
+rates = sp.Matrix(sp.symbols(r"\dot\theta_1 \dot\theta_2"))
+momentum = 0
+for mass, place in places.values():
+    at = place.coeff(u1) * arm1 + place.coeff(u2) * arm2
+    momentum += mass * at.row_join(at.jacobian([theta1, theta2]) * rates).det()
+m11, m12 = sp.symbols("M_11 M_12")
+short = (m11 + m12) * sum(rates)
+spelt_out = short.subs({m11: M[0, 0], m12: M[0, 1]}).subs(gamma, theta1 - theta2)
+assert identical("the angular momentum", spelt_out, momentum).agrees
+show_equation("momentum", ("H", short))
+
+# %% [markdown]
+# We compute the torque ratio from the full dynamics, also for counterweights that are steel discs.
 
 
 # %%

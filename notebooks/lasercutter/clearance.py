@@ -126,9 +126,10 @@ links = {"ground": "O", "arms": "OA", "arm": "OB", "forearm 1": "AE", "forearm 2
 sketch = Sketch(
     {"O": (0, 0), "A": r * arm1, "B": r * arm2, "E": tip},
     links,
-    {"arm": "blue", "forearm 1": "orange", "forearm 2": "green"},
+    {"arm": "blue", "forearm 1": "orange", "forearm 2": "orange"},
     motors="O",
-    legend={"arm": ""},
+    legend={"arm": "", "forearm 1": "forearms", "forearm 2": ""},
+    names={"forearm 1": "1", "forearm 2": "2"},
 )
 zoom = float(f"{r / 15 / c:.1g}")
 offsets = sp.lambdify([s1, s2, between], [solved[e_x], solved[e_y]])

@@ -188,8 +188,14 @@ def conditioning(points, apart):
 for apart, found in maps.items():
     assert np.allclose(conditioning(grid, apart), found.conditioning, equal_nan=True)
 
+centre = round(np.sqrt(2) * link, 3)
+openings = np.radians([30, 90, 120])
+on_axis = np.column_stack([2 * link * np.cos(openings / 2), 0 * openings])
+slopes = np.tan(openings / 2)
+assert np.allclose(conditioning(on_axis, 0), np.minimum(slopes, 1 / slopes))
+
 # %% tags=["hide-input"]
-figure, panels = plt.subplots(1, 2, figsize=(5, 3.4), sharey=True)
+figure, panels = plt.subplots(1, 2, figsize=(5, 3.4), sharex=True, sharey=True)
 across, upward = np.meshgrid(*[np.sin(np.linspace(-1.56, 1.56, 110))] * 2)
 for axes, apart in zip(panels, list(maps)[:2], strict=True):
     # The grid is fitted to the edge of the workspace, so that the edge comes out smooth.
@@ -200,7 +206,6 @@ for axes, apart in zip(panels, list(maps)[:2], strict=True):
     axes.plot([0, 0], [500 * apart, -500 * apart], "^", color="#f4f4f4", mec="#333")
     axes.set(title=f"a₁ = {1000 * apart:.0f} mm", xlabel="x (mm)", aspect=1)
     axes.grid(False)
-centre = round(np.sqrt(2) * link, 3)
 corner = 1000 * (np.array([centre, 0]) - square_side / 2)
 panels[0].add_patch(
     plt.Rectangle(corner, 1000 * square_side, 1000 * square_side, fill=False, color="C4")
@@ -211,7 +216,7 @@ show(
     "workspace",
     figure,
     "Reach and conditioning of the 5R, with its motors (triangles) together and apart. The red "
-    "square is the work area that we assume.",
+    "square is our work area. Both elbows bend as they do there, so the second map is lopsided.",
     alt="A disc with a bright ring, and a smaller lens shape with dark bands across it.",
 )
 # %% tags=["hide-input"]
@@ -331,7 +336,9 @@ ledger.claim(
 # %%
 spin = np.sqrt(6 * 9.81 / half)
 times = np.linspace(0, 2 * np.pi / spin, 73)
-circle = [half * (1j * spin) ** k * np.exp(1j * spin * times) + centre * (k == 0) for k in range(3)]
+circle = [
+    half * (1j * spin) ** k * np.exp(1j * (spin * times + 1)) + centre * (k == 0) for k in range(3)
+]
 path = [np.column_stack([each.real, each.imag]) for each in circle]
 tip_motion = five_r.sweep(*path, start=plain[0], driven=[x, y])
 states = [each[:, :2] for each in (tip_motion.q, tip_motion.rates, tip_motion.accelerations)]
@@ -361,7 +368,7 @@ shapes = Sketch(points, links, colours, motors=["A0", "B0"], legend=legend).shap
     six_r, motion.q, labels=False
 )
 shapes += [Shape("pivot", [six_r.evaluate(list(F0), start)])]
-shapes += [Shape("dot", path[0][:, None], "green"), Shape("guide", path[0], text="cut")]
+shapes += [Shape("joint", path[0][:, None]), Shape("guide", path[0], text="cut")]
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 full = link * (head_mass + 1.5 * forearm_mass) / lever
@@ -371,13 +378,13 @@ for share in np.linspace(0, 1.25, 11):
     force = mechlib.shaking(machine, motion).force
     radius = 0.17 * link * np.sqrt(share)
     discs = [Shape.disc(ends[:, i], radius, "purple", "counterweights") for i in (0, 1) if share]
-    tail = np.broadcast_to([-0.95 * link, 0], force.shape)
-    size = 0.6 * link / (6 * 9.81 * (head_mass + 1.5 * forearm_mass))
+    tail = np.broadcast_to([0, 0], force.shape)
+    size = 0.9 * link / (6 * 9.81 * (head_mass + 1.5 * forearm_mass))
     arrow = Shape("arrow", np.stack([tail, tail + size * force], axis=1), "red", "shaking force")
     torque = abs(machine.inverse(motion).effort).max()
     note = f"Peak force {np.hypot(*force.T).max():.0f} N. Peak motor torque {torque:.1f} N·m."
     scenes[round(share * full, 1)] = Scene(
-        [*shapes, *discs, arrow, Shape("dot", tail[:1], "red")],
+        [*shapes, *discs, arrow],
         1000 * times,
         {"": force[:, 0]},
         colours={"": "red"},
@@ -396,5 +403,5 @@ show(
     "player",
     player,
     "The stage cuts a circle at 6 g, in slow motion. The arrow is the force on its frame. Slide "
-    "the counterweights' mass until the force is gone.",
+    "the counterweights' mass until it is gone. The two weights pass at different heights.",
 )

@@ -55,7 +55,7 @@ show_equation("loop", (r"\eta_1", loop[0], 0), (r"\eta_2", loop[1], 0))
 # A rough guess picks the assembly mode, and a sweep carries it round.
 
 # %%
-turn = np.linspace(0, 2 * np.pi, 121)
+turn = np.radians(np.arange(60, 421, 3))
 poses = four_bar.sweep(turn, start=four_bar.assemble([1.0, 0.5, 2.0])).q
 print(f"The rocker swings through {np.degrees(np.ptp(poses[np.isfinite(poses[:, 2]), 2])):.1f}°.")
 
@@ -219,7 +219,7 @@ def arrow(tail, vector, colour, name):
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-bends = np.arange(150, 9, -2)
+bends = np.arange(120, 9, -2)
 q = reaching(bends)
 columns = 0.35 * arm.evaluate(J, q)
 ellipse = q[:, None, 2:] + xy(*np.exp(1j * turn[::3])) @ columns.mT
@@ -277,7 +277,7 @@ pin = np.linalg.solve(Phi[:, :, 2:].mT, -load[:, 2:, None])
 torque = -load[:, :2] - (Phi[:, :, :2].mT @ pin)[..., 0]
 
 thrust = np.linalg.norm(pin[..., 0], axis=1)
-assert np.allclose(thrust, 10 / (2 * np.sin(slopes)))  # as for a weight on a rope
+assert np.allclose(thrust, 10 / (2 * np.sin(slopes)))  # as for two rafters under a roof
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 place = five_bar.evaluate(list(tip), q)
@@ -320,7 +320,7 @@ player = Player(
     "A two-link arm stretches while its hand pushes in a chosen direction",
     x_label="elbow angle θ₂ (°)",
     y_label="torque of its motor (N·m)",
-    parameter="direction (°)",
+    parameter="push direction (°)",
     start=45,
 )
-show("work", player, "The torques for a push of 10 N. At 0° the stretched arm needs none at all.")
+show("work", player, "The torques for a push of 10 N, whose direction the second slider sets.")

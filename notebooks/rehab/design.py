@@ -320,7 +320,9 @@ names = ["α₁, α₂, β (°)", "Offsets (°)", *(f"Leg {i}: a, b, c" for i in
 names += [f"Base {i}" for i in "1234"]
 rows = zip(names, *map(described, [thesis, benchmark, better]), strict=True)
 heading = ["", "Thesis", "Benchmark", "Better"]
-show_table("dimensions", [heading, *rows], "Three designs, in mm. The thesis gives no offsets.")
+show_table(
+    "dimensions", [heading, *rows], "Three designs, in mm. The thesis's equations have no offsets."
+)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 rows = [["Least transmission sine", f"{target_sine:.3f}", f"{sine:.3f}"]]
@@ -338,12 +340,14 @@ for name, robot in {"Thesis": thesis, "Better": better}.items():
     joints = robot.solve(middle).joints[0]
     shapes = [square, Shape("motor", [*joints[:, 0], joints[3, 1]], text="motor")]
     for number, colour in enumerate(["blue", "orange", "purple", "gold"]):
-        shapes.append(Shape("link", [*joints[number], middle[3:]], colour, f"leg {number + 1}"))
-    panels[name] = [*shapes, Shape("joint", joints.reshape(-1, 2))]
+        shapes.append(Shape("link", joints[number], colour, f"leg {number + 1}"))
+    shapes += [Shape("link", [tip, middle[3:]], "green", "links c") for tip in joints[:3, 2]]
+    shapes += [Shape("joint", joints.reshape(-1, 2)), Shape("label", [middle[3:]], text="P")]
+    panels[name] = shapes
 show(
     "better",
     Diagram(panels, "Four legs seen from above, meeting over a small square"),
-    "The planar parts from above, at one scale, in the middle of the workspace. In the better "
+    "The planar parts from above, at one scale, at δ = (20°, 5°, 0°). In the better "
     "design the links c are long, and stand well across their links b.",
 )
 # %% [markdown]

@@ -114,8 +114,8 @@ def picture(robot, poses, shown=range(4)):
 
 
 # %% [markdown]
-# The thesis does not say at which angle each link $c$ is fixed to its spherical link. The player's
-# second slider sets that offset for leg 1.
+# The thesis's equations give each link $c$ the angle of its spherical joint. The player's second
+# slider adds an offset between the two, for leg 1.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 times = np.linspace(0, 8, 69)
@@ -145,19 +145,21 @@ show(
     "player",
     player,
     "The robot exercises a wrist at P. Where the curve crosses zero, leg 1 loses its hold on the "
-    "platform. Slide the angle at which that leg is mounted. The heights and the wrist's size are "
-    "our choice.",
+    "platform. The second slider turns that leg's short lever c against its first arc. The heights "
+    "and the wrist's size are our choice.",
 )
 # %% tags=["hide-input", "nbval-ignore-output"]
 shapes = picture(thesis, [0, 0, 0.6, 0, 0], shown=[0])[1:]
 planar, bent, last_link = (shape.points[0] for shape in shapes[:3])
 pieces = {"a": planar[1:3], "b": planar[2:4], "c": bent[1:3], "α₁": bent[4:6], "α₂": last_link[2:4]}
 shapes += [Shape("name", ends, "blue", name) for name, ends in pieces.items()]
+shapes = [shape for shape in shapes if shape.kind != "plate"]
 shapes.append(Shape("guide", [(0, 0, -0.05), (0, 0, 0.55)], text="the vertical through P"))
 show(
     "leg",
-    Diagram(shapes, "One leg of five joints, from its motor to the platform", view=(0.5, -2.0)),
-    "Leg 1 alone. Its first three axes are vertical, and its last two point at P. One rigid link "
+    Diagram(shapes, "One leg of five joints, from its motor to the platform", view=(0.3, -1.8)),
+    "Leg 1 alone, up to the green stub of the platform. "
+    "Its first three axes are vertical, and its last two point at P. One rigid link "
     "holds the lever c and the arc α₁.",
 )
 
@@ -387,11 +389,11 @@ shapes = [Shape("guide", np.stack([elbow, tip + 0.4 * (tip - elbow)], axis=1))]
 shapes += [Shape("pivot", base[:1]), Shape("motor", base[:1], text="motor")]
 for ends, colour, name in [
     ((base, elbow), "blue", "a"),
-    ((elbow, tip), "orange", "b"),
-    ((tip, 0 * tip), "green", "c"),
+    ((elbow, tip), "blue", "b"),
+    ((tip, 0 * tip), "blue", "c"),
 ]:
     bar = np.stack(ends, axis=1)
-    shapes += [Shape("link", bar, colour, f"link {name}"), Shape("name", bar, colour, name)]
+    shapes += [Shape("link", bar, colour, "leg 1"), Shape("name", bar, colour, name)]
 shapes += [Shape("joint", np.stack([base, elbow, tip], axis=1)), Shape("dot", [[0, 0]], "red")]
 shapes += [Shape("label", [[0, 0]], text="P"), Shape("label", tip[:, None], text="T")]
 shapes += angle_mark(base[0], (0.3, 0), turning.motors[:, 0], "q")
@@ -537,6 +539,15 @@ meanings = {turned: v.cross(given).dot(omega), upright_part: v.cross(given)[2]}
 spelt_out = (upright_part * spin - turned).subs(meanings)
 assert identical("the spherical leg's rates", spelt_out, rate).agrees
 show_equation("spherical_rates", (turned, upright_part * spin))
+
+# %% [markdown]
+# Eliminating the spin of link $c$ between the two leaves the leg's row of $J_x$ and of $J_q$.
+
+# %%
+row_x, row_q = (
+    sp.expand(upright_part * side.subs(spin, turned / upright_part)) for side in planar_rates
+)
+show_equation("leg_row", (r"(J_x\dot x)_i", row_x), (r"(J_q\dot q)_i", row_q))
 
 # %% [markdown]
 # For a spherical leg with middle axis $v$, the row of $J_x$ is $v \times w$ and acts on the angular

@@ -229,7 +229,7 @@ def swarm(**settings):
     return np.array(seen)
 
 
-swarms = {"standard": swarm(population=50), "as printed": swarm(rule="yavuz", **table4)}
+swarms = {"standard": swarm(population=50), "the thesis's": swarm(rule="yavuz", **table4)}
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 degrees = np.linspace(10, 80, 57)
@@ -308,7 +308,7 @@ def compare(score, bounds, settings, generations, constraints=()):
     shared = {"maxiter": generations, "vectorized": True, "constraints": constraints}
     size = {"population": settings["population"]}
     methods = {
-        "Firefly, printed": (mechlib.firefly, settings | {"rule": "yavuz"}),
+        "Firefly, thesis's rule": (mechlib.firefly, settings | {"rule": "yavuz"}),
         "Firefly, standard": (mechlib.firefly, size),
         "Differential evolution": (evolve, size),
     }

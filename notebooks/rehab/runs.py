@@ -122,8 +122,8 @@ ledger.claim(
 
 # %% [markdown]
 # In Table 9 the three links c swing by 0.5 rad about the $x$ axis. In Table 10 one wrist angle
-# swings after the ramp. We take all elbows as bending left, and each link c as lying under its
-# spherical link, with no offset.
+# swings after the ramp. We take all elbows as bending left, and give each link c its
+# spherical joint's angle, with no offset, as the thesis's §3.2 does.
 
 
 # %%
@@ -229,17 +229,18 @@ print(f"Largest errors: {np.nanmax(np.abs(wrist)):.1f}° in Table 8, {largest:.2
 glue_text(tracking_error=f"{largest:.2f}")
 # %% tags=["hide-input"]
 figure, (first, second) = plt.subplots(2, 1, figsize=(5, 4.2), sharex=True)
-first.plot(long, np.transpose(errors[len(table9) + 2][:3]), label=["leg 1", "leg 2", "leg 3"])
-second.plot(long, table10[2][2])
+for leg, colour in [(2, "C3"), (1, "C1"), (0, "C0")]:
+    first.plot(long, errors[len(table9) + 2][leg], color=colour, label=f"leg {leg + 1}")
+    second.plot(long, table10[2][2][:, leg], color=colour)
 second.axhline(0, color="k", lw=0.8)
 first.set(ylabel="motor error (°)", xlim=(140, 300))
 second.set(xlabel="time (s)", ylabel="sine from c to b")
-first.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+first.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, reverse=True)
 show(
     "tracking",
     figure,
-    "A run of the whole machine, with each motor modelled alone. The commands stay easy to follow "
-    "while leg 1 passes through singular poses. It is the platform that the motors lose hold of.",
+    "The first three motors in one run of the whole machine, each modelled alone. The spike is the "
+    "wrist starting to turn. The errors stay small while leg 1 passes through singular poses.",
     alt="Tiny motor errors, above sines that cross zero again and again.",
 )
 
@@ -333,7 +334,8 @@ ledger.claim(
 # %% [markdown]
 # ## Could another mounting avoid it?
 #
-# The thesis does not say at which angle each link c is fixed to its spherical link. We try the four
+# The thesis's equations take no offset, but it does not say how its model was built. We try the
+# four
 # square mountings in every working mode, and one carefully chosen set. The verdict will be
 # *underdetermined*, so the checks test what we say follows, and not the printed statement.
 

@@ -95,10 +95,10 @@ symbols = dict(zip(links, ["l₀", "l₁", "l₂", "l₃", "l₄"], strict=True)
 shapes = [Shape("guide", [[0, 0], [values[l0], 0]])]
 shapes += Sketch(points, links, **look, names=symbols).shapes(five_bar, start)
 corners = five_bar.evaluate([list(point) for point in (A, E, B, D)], start)
-for corner, sense, angle, symbol in zip(
-    corners, [1, -1] * 2, start, ["θ₁", "θ₄", "φ₂", "φ₃"], strict=True
+for corner, sense, radius, angle, symbol in zip(
+    corners, [1, -1] * 2, [1.8, 0.7, 0.6, 0.8], start, ["θ₁", "θ₄", "φ₂", "φ₃"], strict=True
 ):
-    shapes += angle_mark(corner, (0.65 * sense, 0), sense * angle, symbol)
+    shapes += angle_mark(corner, (radius * sense, 0), sense * angle, symbol)
 show(
     "symbols",
     Diagram(shapes, "A five-bar with its five lengths and four angles marked"),
@@ -174,7 +174,7 @@ figure.legend(loc="outside lower center", ncols=2)
 show(
     "region",
     figure,
-    "The motor angles at which the loop closes. The dots are the two singular poses.",
+    "The loop closes in the blue region. All poses on its edges are singular; two are marked.",
     alt="A ring-shaped region, whose outer edge is stretched and whose inner edge is folded.",
 )
 
@@ -302,15 +302,16 @@ ledger.claim(
 # %% [markdown]
 # ## How loose is a wobble?
 #
-# Fold a five-bar whose link 3 is the longer. Take out the pin at C, swing link 2 by $s$, and keep
-# link 3 pointing at its tip. The gap that opens is a power series in $s$.
+# Fold a five-bar whose link 3 is the longer. Take out the pin at C, swing link 2 by $\epsilon$,
+# and keep link 3 pointing at its tip. The gap that opens is a power series in $\epsilon$.
 
 # %%
-s = sp.Symbol("s")
+s = sp.Symbol("epsilon")
 gap = l3 - sp.sqrt(l2**2 + (l3 - l2) ** 2 + 2 * l2 * (l3 - l2) * cos(s))
 c0, c1, c2 = (sp.factor(gap.diff(s, n).subs(s, 0).expand()) / sp.factorial(n) for n in range(3))
-assert c0 == c1 == 0
-show_equation("gap", (r"\text{gap}", sp.latex(c2) + r"\, s^2 + \dots"))
+tidy = l2 * (l3 - l2) / (2 * l3)
+assert c0 == c1 == sp.simplify(c2 - tidy) == 0
+show_equation("gap", (r"\text{gap}", sp.latex(tidy) + r"\, \epsilon^2 + \dots"))
 
 # %% [markdown]
 # The next function does the same in numbers, for a link 3 that exceeds link 2 by some amount.

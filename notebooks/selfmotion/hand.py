@@ -111,15 +111,17 @@ first, second, third = (grip.evaluate([list(p) for p in each], pose) for each in
 shapes = picture(grip, pose)
 forward = np.diff(third, axis=0) / np.array(finger)[:, None]
 hinge = np.cross(forward[0], [0, 0, 1])
-shapes += angle_mark(third[0], (0.6, 0, 0), pose[2], "θ₃")
+shapes += angle_mark(third[0], (0.45, 0, 0), pose[2], "θ₃")
 shapes += angle_mark(third[1], 0.4 * forward[0], pose[5], "ψ₃", hinge)
 shapes += angle_mark(third[2], 0.35 * forward[1], pose[8], "φ₃", hinge)
-for j, colour in enumerate(["blue", "blue", "orange"]):
-    shapes.append(Shape("name", first[j : j + 2], colour, f"l₁{'₁₂₃'[j]}"))
+shapes += [Shape("name", third[:2], "blue", "l₃₁"), Shape("name", first[1:3], "blue", "l₁₂")]
+shapes.append(Shape("name", third[2:], "orange", "l₃₃"))
 shapes += [
     Shape("name", [first[0], second[0]], text="2d"),
     Shape("name", [first[3], second[3]], "green", "s"),
 ]
+for end, name in [((0, -0.7, 0), "−y"), ((0.75, 0, 0), "x")]:
+    shapes += [Shape("guide", [(0, 0, 0), end]), Shape("tag", [(0, 0, 0), end], text=name)]
 shapes += [Shape("guide", [third[0], (first[0] + second[0]) / 2])]
 shapes += [Shape("tag", [(2 * third[0] + first[0] + second[0]) / 4], text="h")]
 shapes += [
@@ -140,7 +142,7 @@ show(
 
 # %%
 K_star = hand.symbolic.passive_jacobian
-K = sp.Matrix(3, 3, lambda i, j: sp.Symbol(f"K_{i + 1}{j + 1}") * int(K_star[i, j] != 0))
+K = sp.Matrix(3, 3, lambda i, j: sp.Symbol(f"k_{i + 1}{j + 1}") * int(K_star[i, j] != 0))
 show_equation("matrix", ("K^*", K), (r"\det K^*", K.det()))
 
 # %% [markdown]
@@ -207,7 +209,7 @@ arrows = Sketch(points, {}).arrows(hand, singular, found.gained_motions[0], 0.5,
 show(
     "singular",
     Diagram(picture(hand, singular) + arrows, "A grip with an arrow at each tip", view=(0.3, -1.1)),
-    "A singular grip, and the velocities that the fingertips gain.",
+    "A singular grip, and the velocities that the fingertips gain. The third tip barely moves.",
 )
 
 # %% tags=["hide-input"]

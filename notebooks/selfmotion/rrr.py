@@ -68,6 +68,7 @@ loops = (C[0] + a * along(alpha) - C[1]).col_join(C[1] + a * along(turned) - C[2
 values = dict.fromkeys((*arms, *rods, a, x2, x3, y3), 1)
 rrr = mechlib.Mechanism(loops, theta, [*phi, alpha], values)
 K_star = rrr.symbolic.passive_jacobian
+show_equation("loops", *((f"\\eta_{i}", each) for i, each in enumerate(loops, 1)))
 show_equation("matrix", ("K^*", K_star))
 # %% [markdown]
 # To get a machine in a chosen pose, we lay out its passive links first and put the pivots wherever
@@ -101,13 +102,17 @@ sketch = Sketch(named, links, colours, motors=pivots, legend=legend)
 symbols = {name: name for name in legend}
 shapes = Sketch(named, links, colours, motors=pivots, legend=legend, names=symbols).shapes(*regular)
 mechanism, q = regular
-for point, angle, symbol, radius in [(A[0], 0, "θ₁", 0.6), (B[0], 3, "φ₁", 0.8), (C[0], 6, "α", 1)]:
+for point, angle, symbol, radius in [
+    (A[0], 0, "θ₁", 0.6),
+    (B[0], 3, "φ₁", 0.85),
+    (C[0], 6, "α", 1.25),
+]:
     shapes += angle_mark(mechanism.evaluate(list(point), q), (radius, 0), q[angle], symbol)
 shapes.append(Shape("name", mechanism.evaluate([list(C[2]), list(C[1])], q), "green", "a"))
 show(
     "symbols",
     Diagram(shapes, "Three two-link legs carry a triangular platform; lengths and angles marked"),
-    "The 3-RRR and its symbols. The other legs' angles are measured from the x axis too.",
+    "The 3-RRR and its symbols. All angles run anticlockwise from the x axis, so φ₁ is negative.",
 )
 
 # %% [markdown]
@@ -119,7 +124,9 @@ show(
 first_term = sin(phi[0] - alpha) * sin(phi[1] - phi[2])
 eq34 = a * r1 * r2 * r3 * (first_term + sin(phi[0] - phi[1]) * sin(turned - phi[2]))
 assert identical("det K*", -eq34, K_star.det(method="berkowitz")).agrees
-show_equation("singular_set", (eq34 / (a * r1 * r2 * r3), 0))
+terms = [sp.latex(term, fold_func_brackets=True) for term in (eq34 / (a * r1 * r2 * r3)).args]
+terms.sort(reverse=True)  # the one with a minus sign last
+show_equation("singular_set", ("0", r" \\ &\qquad ".join(terms)))
 # %% [markdown]
 # Geometrically, the three passive links are parallel or point at one spot. The platform can then
 # slide across them, or turn about that spot.
@@ -137,7 +144,7 @@ show_equation(
 # %% tags=["hide-input", "nbval-ignore-output"]
 inward_angles = np.radians([30, 150, 270, 0])
 examples = {
-    "Parallel": built_around([1.4, 1.4, 1.4, 0], passive_links, platform_side, 0.6, 1.5),
+    "Parallel": built_around([1.75, 1.75, 1.75, 0], passive_links, platform_side, 0.6, 1.4),
     "Concurrent": built_around(inward_angles, passive_links, platform_side, -0.9, 3.2),
 }
 panels = {}
@@ -145,13 +152,13 @@ for name, (mechanism, q) in examples.items():
     (rates,) = mechanism.classify(q).gained_motions
     elbows, corners = mechanism.evaluate([[list(p) for p in B], [list(p) for p in C]], q)
     lines = [Shape("guide", [b, c + 0.9 * (c - b)]) for b, c in zip(elbows, corners, strict=True)]
-    arrows = sketch.arrows(mechanism, q, rates, 1.3, "gained velocity")
+    arrows = sketch.arrows(mechanism, q, rates * np.sign(rates[3]), 1.1, "gained velocity")
     panels[name] = sketch.shapes(mechanism, q, labels=False) + lines + arrows
 show(
     "singular",
     Diagram(panels, "A 3-RRR whose passive links line up, with arrows at the platform's corners"),
-    "Two singular poses. The platform can start to slide across parallel links, or to turn about "
-    "the point where the links' lines meet.",
+    "Two machines in singular poses. The platform can start to slide across parallel links, or to "
+    "turn about the point where the links' lines meet.",
 )
 
 # %% [markdown]
@@ -181,7 +188,8 @@ axes.set(ylim=(inside.imag.min() - 0.2, inside.imag.max() + 0.2), ylabel="centre
 show(
     "curve",
     figure,
-    "The platform's reach at α = 0 (blue), and its singular curve (red) through the last pose.",
+    "The reach (blue) of the concurrent machine's platform at α = 0, with its elbows bent as "
+    "above. It is singular on the red curves. The dot is the pose above.",
     alt="Curves run across a region with rounded sides.",
 )
 
@@ -230,7 +238,8 @@ on_motors = [each for each in conditions if each.has(*theta)]
 show_equation("elbows", *((each, 0) for each in on_motors))
 
 # %% [markdown]
-# As for the five-bar, eliminating $\theta_1$ leaves the second motor's angle.
+# The other conditions size the passive links. As for the five-bar, eliminating
+# $\theta_1$ leaves the second motor's angle.
 
 # %%
 (triangle,) = mechlib.eliminate_angles(on_motors[:2], [theta[0]])
@@ -301,7 +310,8 @@ drift.T
 scenes = {}
 for name, (mechanism, q) in {"spin (the paper's)": (spin, spin_pose), **others}.items():
     poses = mechanism.follow_self_motion(q, samples=91).q
-    turns = np.degrees(abs(poses[:, 3:] - q[3:]))
+    poses = mechanism.follow_self_motion(poses[12], samples=91).q  # to start with no link hidden
+    turns = np.degrees(abs(poses[:, 3:] - poses[0, 3:]))
     shapes = sketch.shapes(mechanism, poses, labels=False)
     middle = mechanism.evaluate([list(point) for point in B], q).mean(axis=0)
     for shape in shapes:

@@ -80,14 +80,26 @@ shapes += [
     Shape("name", [at["B"], at["E"]], "blue", "b₁"),
     Shape("name", [at["B"], at["G"]], "orange", "b₂"),
 ]
-shapes += angle_mark(at["A"], (0.6, 0), opened[0], "θ₁")
-shapes += angle_mark(at["C"], (0.5, 0), -opened[2], "φ₃")
-shapes += angle_mark(at["F"], (1, 0), -opened[4], "φ₅")
+angles = [Shape("guide", [[0, 0], [values[l0], 0]]), *sketch.shapes(six_bar, opened)]
+crank, coupler, rocker, fourth, fifth = opened
+for point, radius, first, turn, symbol in [
+    ("A", 0.8, 0, crank, "θ₁"),
+    ("C", 0.5, 0, -rocker, "φ₃"),
+    ("E", 0.45, 0, fourth, "φ₄"),
+    ("F", 1.3, 0, -fifth, "φ₅"),
+    ("B", 0.45, crank + np.pi - values[beta1], values[beta1], "β₁"),
+    ("B", 0.6, coupler, values[alpha2], "α₂"),
+]:
+    marks = angle_mark(at[point], radius * np.array([np.cos(first), np.sin(first)]), turn, symbol)
+    angles += marks[point == "B" :]  # the plates' own edges bound their angles
 show(
     "symbols",
-    Diagram(shapes, "A four-bar with two triangular links, and two more links that join those"),
-    "The six-bar and its symbols. ABCD is the inner loop, and BEFG the outer. The angles φ₂ of BC "
-    "and φ₄ of EF run anticlockwise from the x axis. The plates' angles at B are β₁ and α₂.",
+    Diagram(
+        {"Lengths": shapes, "Angles": angles},
+        "A four-bar with two triangular links, and two more links that join those",
+    ),
+    "The six-bar and its symbols. φ₃ and φ₅ run clockwise. The angle φ₂ of BC runs anticlockwise "
+    "from the x axis, and is nearly zero here.",
 )
 
 # %% [markdown]
@@ -97,6 +109,7 @@ show(
 K_star = six_bar.symbolic.passive_jacobian
 assert K_star[:2, 2:].is_zero_matrix
 determinant = sp.simplify(K_star[:2, :2].det()) * sp.simplify(K_star[2:, 2:].det())
+show_equation("loops", *((f"\\eta_{i}", each) for i, each in enumerate(loops, 1)))
 show_equation("matrix", ("K^*", K_star))
 show_equation("determinant", (r"\det K^*", determinant))
 # %% tags=["hide-input"]
@@ -119,7 +132,7 @@ ledger.claim(
 # %% [markdown]
 # ## The gained velocities
 #
-# We turn the crank until a loop can go no further. If yours never stops, a sample machine stands in.
+# We turn the crank until a loop can go no further. If yours never stops, a sample stands in.
 
 # %%
 sample_sizes = {l0: 4, l1: 3, l2: 2, l3: 3, l4: 2, l5: 2, b1: 1, b2: 1.5, beta1: 0.9, alpha2: 0.7}

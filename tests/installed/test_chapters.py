@@ -74,7 +74,7 @@ def test_a_colour_names_one_part_in_a_figure(visit, site, name):
     [
         ("fourbar-example-player", "crossing acceleration", "stays finite", "ArrowRight", "a pole"),
         ("selfmotion-fivebar-player", "l₃ − l₂", "wobbles by ±18°", "Home", "swings right round"),
-        ("gears-manipulator-singular", "ρ₂ρ₄", "69° apart", "Home", "360° apart"),
+        ("gears-manipulator-singular", "ρ₂ρ₄", "90° apart", "Home", "360° apart"),
         ("lasercutter-selection-player", "counterweight", "force 127 N", "Home", "force 203 N"),
         ("rehab-machine-player", "offset", "crosses a singularity", "End", "stays regular"),
     ],
