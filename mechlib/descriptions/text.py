@@ -24,7 +24,15 @@ _MARKS = [
 _CODE_PAGE = locale.getencoding() if os.name == "nt" else "cp1252"
 # Western words have no long runs of accents. Other code pages, and damaged UTF-8, look like that.
 _MISREAD = re.compile(r"[^\x00-\x7f\xa0]{4}|[ÂÃ][\xa0-\xbf]")
-_QUOTED = r'''"""[\s\S]*?"""|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*'''
+_QUOTED = "|".join(
+    [
+        r'"""(?:[^\\]|\\[\s\S])*?"{3,5}',  # a long string may end in quotation marks of its own
+        r"'''[\s\S]*?'{3,5}",
+        r'"(?:[^"\\\n]|\\.)*"',
+        r"'[^'\n]*'",
+        "#.*",
+    ]
+)
 _TOKEN = re.compile(rf"(?P<quoted>{_QUOTED})|(?P<word>[\w-]+)|(?P<other>[^\x00-\x7f])")
 
 

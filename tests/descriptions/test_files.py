@@ -1,5 +1,6 @@
 import os
 import re
+import tomllib
 import unicodedata
 from fractions import Fraction
 
@@ -150,3 +151,18 @@ def test_lengths_come_out_in_metres(saved, unit, metres):
 def test_a_mistake_in_a_linkage_names_the_key_and_the_mend(saved, old, new, message):
     with pytest.raises(MechanismError, match=rf"machine\.toml: .*{message}"):
         load(saved(LINKAGE.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "'''Watt's linkage – no. 2'''",
+        "'''two\nlines – 'é = − 1''''",
+        '"""a \\""" – b"""',
+        '"""a "quote" – "b""""',
+        "'a \" – b' # it's – so",
+    ],
+)
+def test_a_string_of_any_kind_is_read_as_it_stands(saved, text):
+    path = saved(GEARS.replace('"Simple planetary"', text))
+    assert load(path).name == tomllib.loads(f"name = {text}")["name"]
