@@ -10,14 +10,14 @@ from typing import Any
 import sympy as sp
 
 from mechlib.errors import MechanismError
-from mechlib.model.expressions import expression, names, symbol_tuple
+from mechlib.model.expressions import as_typed, expression, names, symbol_tuple
 from mechlib.model.loops import Loops
 
 
 def gained_directions(mechanism: Loops, singular: Mapping[sp.Symbol, Any]) -> list[sp.Matrix]:
     """Return a basis of the passive velocities gained where the substitutions `singular` hold."""
     pose = {key: expression(f"singular[{key}]", value) for key, value in singular.items()}
-    matrix = mechanism.symbolic.passive_jacobian.subs(pose)
+    matrix = mechanism.symbolic.passive_jacobian.subs(pose).applyfunc(as_typed)
     null = matrix.nullspace(simplify=True)
     if not null:
         determinant = sp.simplify(matrix.det())
@@ -40,7 +40,7 @@ def persistence_condition(mechanism: Loops, singular: Mapping[sp.Symbol, Any]) -
             f"singular = {dict(singular)} gains {len(directions)} freedoms, and the condition "
             "is for one; use Mechanism.classify at a pose"
         )
-    determinant = mechanism.symbolic.passive_jacobian.det(method="berkowitz")
+    determinant = mechanism.symbolic.passive_jacobian.applyfunc(as_typed).det(method="berkowitz")
     gradient = sp.Matrix([determinant]).jacobian(mechanism.passive).subs(dict(singular))
     return sp.factor(sp.numer(sp.together(sp.simplify(gradient.dot(directions[0])))))
 
@@ -50,7 +50,7 @@ def identity_conditions(expressions: Iterable[sp.Expr], free: Sequence[sp.Symbol
 
     Substitute a motion into the loop equations, and this gives the conditions on the lengths and
     the other coordinates under which it is possible. The expressions must be polynomials in the
-    free symbols and in their sines and cosines.
+    free symbols and in their sines and cosines. A float counts as the decimal that was typed.
     """
     conditions: list[sp.Expr] = []
     for coefficients in zip(*monomial_table(expressions, free).values(), strict=True):
@@ -86,7 +86,7 @@ def eliminate_angles(conditions: Iterable[sp.Expr], angles: Sequence[sp.Symbol])
     polynomials, waves, circles = _as_polynomials(conditions, symbols)
     others = sorted(set().union(*(each.atoms(sp.sin, sp.cos) for each in polynomials)), key=str)
     kept = {wave: sp.Dummy() for wave in others}
-    system = [sp.nsimplify(each.xreplace(kept), rational=True) for each in polynomials] + circles
+    system = [each.xreplace(kept) for each in polynomials] + circles
     unknowns = [*waves.values(), *symbols]
     rest = sorted(set().union(*(each.free_symbols for each in system)) - set(unknowns), key=str)
     basis = sp.groebner(system, *unknowns, *rest, order="lex")
@@ -105,7 +105,8 @@ def _as_polynomials(
     circles = [waves[sp.sin(each)] ** 2 + waves[sp.cos(each)] ** 2 - 1 for each in symbols]
     polynomials = []
     for given in expressions:
-        polynomial = sp.expand(sp.expand_trig(expression("an expression", given))).xreplace(waves)
+        polynomial = sp.expand(sp.expand_trig(as_typed(expression("an expression", given))))
+        polynomial = polynomial.xreplace(waves)
         if not polynomial.is_polynomial(*waves.values(), *symbols):
             raise MechanismError(
                 f"{given} is no polynomial in {names(symbols)} and their sines and cosines; "

@@ -14,6 +14,7 @@ import sympy as sp
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
 from mechlib.model.equations import Equations
+from mechlib.model.expressions import numpy_function
 
 _MOST_DERIVATIVES = 12  # a function whose derivatives never repeat has no finite recurrence
 
@@ -107,7 +108,8 @@ def _tape(equations: Equations) -> _Tape:
 @lru_cache(maxsize=64)
 def _numpy_function(function: type, count: int) -> Callable[..., Array]:
     arguments = sp.symbols(f"x:{count}", real=True)
-    return sp.lambdify(arguments, function(*arguments), "numpy")
+    compiled = numpy_function(arguments, [function(*arguments)])
+    return lambda *values: compiled(*values)[0]
 
 
 class Expansion:

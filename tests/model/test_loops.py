@@ -98,3 +98,45 @@ def test_an_equation_with_a_corner_is_refused(corner):
     a, x = sp.symbols("a x")
     with pytest.raises(MechanismError, match="smooth form"):
         Mechanism([corner(x) - a], [a], [x])
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        sp.besselj(1, x),
+        sp.gamma(x),
+        sp.LambertW(x),
+        sp.erf(x) + sp.loggamma(x),
+        sp.sinh(x) / sp.sec(x),
+        x * sp.sqrt(10**20 + 1) / 10**10,
+        x * sp.log(10**30) / 100,
+    ],
+    ids=str,
+)
+def test_special_functions_and_huge_numbers_sweep_as_sympy_evaluates_them(function):
+    mechanism = Mechanism([y - function], [x], [y])
+    motion = mechanism.sweep([0.7, 1.9], rates=1, start=mechanism.assemble([0.7, 0]))
+    expected = [float(function.diff(x, order).subs(x, 1.9)) for order in range(3)]
+    assert_allclose([motion.q[1, 1], motion.rates[1, 1], motion.accelerations[1, 1]], expected)
+
+
+def test_a_special_function_is_nan_outside_its_domain_and_expands_in_a_series():
+    assert np.isnan(Mechanism([y - sp.LambertW(x)], [x], [y]).residual([-1, 0])).all()
+    found = Mechanism([x - sp.erf(y) ** 2], [x], [y]).classify([0, 0])
+    assert (found.gained, found.order) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("function", "name"),
+    [
+        (sp.zeta(x), "zeta"),
+        (sp.besselj(x, 1), "besselj"),
+        (sp.mathieus(1, 2, x), "mathieus"),
+        (sp.sin(sp.polylog(3, x)), "polylog"),
+        (sp.Integral(sp.exp(sp.sin(a1)), (a1, 0, x)), "Integral"),
+    ],
+    ids=str,
+)
+def test_a_function_that_cannot_be_computed_is_named(function, name):
+    with pytest.raises(MechanismError, match=f"function {name}"):
+        Mechanism([y - function], [x], [y])

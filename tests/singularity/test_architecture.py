@@ -27,3 +27,12 @@ def test_identities_know_that_sine_and_cosine_are_not_independent():
 def test_what_is_no_polynomial_is_refused():
     with pytest.raises(MechanismError, match="no polynomial"):
         identity_conditions([sp.sin(x / 2)], [x])
+
+
+def test_floats_count_as_the_decimals_that_were_typed(rng):
+    first, second = rng.integers(1, 1000, 2).tolist()
+    along, across = first / 100 * sp.cos(x) + second / 100 * sp.cos(x), (first + second) / 100
+    (condition,) = identity_conditions([along**2 + (across * sp.sin(x)) ** 2 - l1**2], [x])
+    assert sp.solve(condition, l1) == [
+        sp.Rational(sign * (first + second), 100) for sign in (-1, 1)
+    ]
