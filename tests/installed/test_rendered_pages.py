@@ -47,7 +47,7 @@ def scrubs(player):
     slider = player.locator(".scrub")
     slider.fill("1")
     before = drawing(player)
-    slider.fill(str(int(slider.get_attribute("max")) // 3))
+    slider.fill(str(max(int(slider.get_attribute("max")) // 3, 2)))
     return drawing(player) != before
 
 
@@ -102,7 +102,7 @@ def test_a_player_answers_to_keys_and_touch_and_respects_reduced_motion(visit, s
     assert (slider.input_value(), page.url.endswith("fourbar.html")) == ("1", True)
     player.locator("button").tap()
     page.wait_for_function("document.querySelector('.mechlib-player input').value > 3")
-    fill = player.locator("svg text").first.evaluate("node => getComputedStyle(node).fill")
+    fill = player.locator(".axes text").first.evaluate("node => getComputedStyle(node).fill")
     assert min(map(int, re.findall(r"\d+", fill))) > 150
 
 
