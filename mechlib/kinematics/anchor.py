@@ -13,13 +13,17 @@ LONGEST_STEP = 0.3
 _AIMED_CHANGE = 0.3
 _ACCEPTED_CHANGE = 0.6
 _DIFFERENCE_STEP = 1e-7
+# A length runs to infinity once it is this many units out, and grows by itself this many times
+# for one unit of the input.
+_FARTHEST = 1e3
+_STEEPEST = 1e9
 
 
 class Anchor:
     """A closed, regular pose `q` with its slope dq/du and a trusted step `radius` (scaled)."""
 
     def __init__(self, chart: Chart, q: Array) -> None:
-        self.chart = chart
+        self.chart = chart = chart.near(q)
         self.q = q
         self.inputs = q[chart.driven]
         self.slope = chart.slope(q)
@@ -41,6 +45,15 @@ class Anchor:
         """Return the derivative of `change` per unit of scaled length along each direction."""
         unit = directions / self.chart.scaled.length(directions)[..., None]
         return self.change(self.q + _DIFFERENCE_STEP * unit) / _DIFFERENCE_STEP
+
+    def runs_away(self, target: Array) -> bool:
+        """Say whether a length grows without bound within a vanishing move toward `target`."""
+        chart, travel = self.chart, target - self.inputs
+        if chart.growth.max() < _FARTHEST or not travel.any():
+            return False
+        heading = travel / np.abs(travel / chart.units[chart.driven]).max()
+        outward = np.sign(self.q - chart.scaled.home) * (self.slope @ heading) / chart.units
+        return bool((outward[chart.growth >= _FARTHEST] > _STEEPEST).any())
 
     def step(self, inputs: Array) -> tuple[Array, Mask]:
         """Solve for (N, d) nearby inputs; say which poses are surely on this branch."""

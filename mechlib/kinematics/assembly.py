@@ -51,7 +51,9 @@ def descend(chart: Chart, guesses: Array) -> tuple[Array, Mask]:
     return np.where(converged[:, None], polished, q), closed
 
 
-def seek_mode(chart: Chart, guesses: Array, mode: Array, patience: int) -> tuple[Array, Mask]:
+def seek_mode(
+    chart: Chart, guesses: Array, mode: Array, patience: int, tries: int = _MOST_TRIES
+) -> tuple[Array, Mask]:
     """Close (N, n) guesses on the mode with these signs; say which closed.
 
     Groups that end open or on the wrong side are scattered and tried again, and the others are
@@ -60,7 +62,7 @@ def seek_mode(chart: Chart, guesses: Array, mode: Array, patience: int) -> tuple
     generator = np.random.default_rng(0)
     q, found = guesses.copy(), np.zeros(len(guesses), dtype=bool)
     pending, misses = np.arange(len(q)), np.zeros(len(q), dtype=int)
-    for _ in range(_MOST_TRIES):
+    for _ in range(min(tries, _MOST_TRIES)):
         q[pending], closed = descend(chart, q[pending])
         # A pose on the edge of the workspace belongs to both of the modes that meet there.
         found[pending] = closed & (chart.mode(q[pending]) * mode >= 0).all(axis=-1)

@@ -1,7 +1,10 @@
 """A choice of driven coordinates, with the local solves that give all the others from them."""
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -17,6 +20,18 @@ SINGULAR_TOLERANCE = 1e-8
 """A scaled Jacobian whose least singular value is below this has lost rank."""
 
 _NEWTON_ITERATIONS = 10
+_FAR = 32
+
+
+def solved_together(incidence: Any) -> list[tuple[Indices, Indices]]:
+    """Split a square system into its smallest groups, from which row holds which unknown."""
+    holds = scipy.sparse.csr_array(incidence)
+    columns = scipy.sparse.csgraph.maximum_bipartite_matching(holds, perm_type="column")
+    count, labels = scipy.sparse.csgraph.connected_components(
+        holds[:, columns], connection="strong"
+    )
+    members = [np.flatnonzero(labels == label) for label in range(count)]
+    return [(rows, np.sort(columns[rows])) for rows in members]
 
 
 class Chart:
@@ -28,6 +43,24 @@ class Chart:
         self.driven = np.array(driven)
         self.free = np.setdiff1d(np.arange(len(self.units)), self.driven)
         self.free_axes = np.eye(len(self.units))[:, self.free]
+        self.growth = np.ones(len(self.units))
+        """How many times its first unit each coordinate's unit is."""
+
+    def near(self, q: Array) -> "Chart":
+        """Return this chart, with larger units for the free lengths that have gone far at q.
+
+        A point that runs to infinity is then followed in a number of steps that ends.
+        """
+        first_units = self.units / self.growth
+        far = np.abs(q - self.scaled.home) / first_units * ~self.scaled.is_angle
+        far[self.driven] = 0
+        growth = np.where(far > _FAR, 2 ** np.floor(np.log2(np.maximum(far, 1))), 1)
+        if (growth == self.growth).all():
+            return self
+        chart = copy.copy(self)
+        chart.growth, chart.units = growth, first_units * growth
+        chart.scaled = replace(self.scaled, coordinate_units=chart.units)
+        return chart
 
     def describe(self, inputs: Array) -> str:
         """Name values of the driven coordinates, for an error message."""
@@ -73,12 +106,7 @@ class Chart:
         """The smallest sets of equations that must be solved together, each with its unknowns."""
         loops = self.scaled.loops
         incidence = loops.symbolic.incidence(tuple(loops.coordinates[i] for i in self.free))
-        columns = scipy.sparse.csgraph.maximum_bipartite_matching(incidence, perm_type="column")
-        count, labels = scipy.sparse.csgraph.connected_components(
-            incidence[:, columns], connection="strong"
-        )
-        members = [np.flatnonzero(labels == label) for label in range(count)]
-        return [(rows, self.free[np.sort(columns[rows])]) for rows in members]
+        return [(rows, self.free[own]) for rows, own in solved_together(incidence)]
 
     @cached_property
     def same_group(self) -> Mask:

@@ -24,6 +24,7 @@ class Meeting(NamedTuple):
     leg: int
     q: Array
     is_limit: bool
+    at_infinity: bool = False
 
 
 class Run:
@@ -34,7 +35,8 @@ class Run:
     """
 
     def __init__(self, anchor: Anchor, targets: Array) -> None:
-        self.anchor = anchor
+        self.anchor = self.last_near = anchor
+        """The latest anchor, and the latest at which no length had gone far."""
         self.targets = targets
         self.count = 0
         self.q = np.empty((len(targets), len(anchor.q)))
@@ -55,6 +57,11 @@ class Run:
         radius, tiny_steps = self.anchor.radius, Counter[int]()
         while not self.complete:
             anchor, target = self.anchor, self.targets[self.count]
+            if anchor.chart.growth.max() == 1:
+                self.last_near = anchor
+            if anchor.runs_away(target):
+                self.meetings.append(Meeting(self.count, anchor.q, True, True))
+                return
             tiny_steps[self.count] += radius < _PASSAGE_RADIUS
             if tiny_steps[self.count] > _MOST_TINY_STEPS:
                 raise SingularPoseError(

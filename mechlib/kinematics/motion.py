@@ -37,6 +37,9 @@ class Singularity:
     """Where it lies in the sweep; 2.5 is halfway from sample 2 to sample 3."""
     type_ii: bool
     """True if the mechanism can move there with its actuators locked."""
+    at_infinity: bool = False
+    """True at a limit that the input only approaches, while a length grows without bound. The
+    pose is then one very far out, within about 1e-9 of the limit."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -118,7 +118,8 @@ def _candidates(left: Anchor, probes: Array) -> Iterator[tuple[int, Array]]:
             q, closed = _descend_from_all_sides(left, probes[batch])
             if not closed.any():
                 continue
-            q, matches = seek_mode(chart, q[closed], mode, patience=0)
+            # Each probe has many guesses, and its neighbours more, so a few tries for each will do.
+            q, matches = seek_mode(chart, q[closed], mode, 0, tries=2 * len(chart.groups) + 1)
             q, owners = (
                 _unwind(chart, q[matches], left.q, chart.free),
                 batch[closed.nonzero()[0][matches]],

@@ -55,11 +55,15 @@ def sweep(
             break
         solved = q[: rows.stop]
         visited = np.vstack([start, solved[np.isfinite(solved[:, 0])], run.anchor.q])
-        reentry = find_reentry(run.anchor, run.meetings[-1].q, targets[rows.stop :], visited)
+        # A pose on the way to infinity is no guess for any other.
+        end = run.meetings[-1]
+        left = run.last_near if end.at_infinity else run.anchor
+        reentry = find_reentry(left, end.q, targets[rows.stop :], visited)
         if reentry is None:
             break
         first, anchor = rows.stop + reentry.leg, reentry.anchor
-        log.add("limit", first, reentry.limit)
+        outward = 2 * anchor.inputs - targets[first]
+        log.add("limit", first, reentry.limit, anchor.runs_away(outward))
     return Sweep(q, q_rates, q_accelerations, targets, log.in_order(), ratios)
 
 
@@ -72,7 +76,7 @@ class _SingularityLog:
         self.found: list[Singularity] = []
         self.actuators_drive = bool(chart.driven.max() < len(chart.driven))
 
-    def add(self, kind: str, leg: int, q: Array) -> None:
+    def add(self, kind: str, leg: int, q: Array, at_infinity: bool = False) -> None:
         chart = self.chart
         inputs, units = q[chart.driven], chart.units[chart.driven]
         travel = (self.path[leg + 1] - self.path[leg]) / units
@@ -90,11 +94,11 @@ class _SingularityLog:
         regularity = least_singular_value(chart.scaled.passive_jacobian(q))
         type_ii = self.actuators_drive or kind == "crossing" or regularity < SINGULAR_TOLERANCE
         value = float(inputs[0]) if len(inputs) == 1 else inputs
-        self.found.append(Singularity(kind, value, q, sample, bool(type_ii)))
+        self.found.append(Singularity(kind, value, q, sample, bool(type_ii), at_infinity))
 
     def add_run(self, start: Anchor, run: Run, first: int) -> None:
-        for leg, q, is_limit in run.meetings:
-            self.add("limit" if is_limit else "change point", first + leg, q)
+        for leg, q, is_limit, at_infinity in run.meetings:
+            self.add("limit" if is_limit else "change point", first + leg, q, at_infinity)
         if self.actuators_drive:
             return
         before = [(0, start.q), *run.waypoints]

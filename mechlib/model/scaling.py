@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, finite_array, show, vector
+from mechlib.model.arrays import Array, Mask, finite_array, show, vector
 from mechlib.model.loops import Loops
 
 GIVEN_POSE_TOLERANCE = 1e-6
@@ -24,6 +24,9 @@ class Scaled:
     loops: Loops
     coordinate_units: Array
     equation_units: Array
+    is_angle: Mask
+    home: Array
+    """The pose near which the units were taken."""
 
     def residual(self, q: Array) -> Array:
         loops = self.loops
@@ -86,7 +89,7 @@ def scale_at(loops: Loops, q: Array) -> Scaled:
             first[:, lengths], second[:, lengths], per_radian, q[lengths]
         )
     sizes = (first * units + second * units**2).max(axis=1)
-    return Scaled(loops, units, np.where(sizes > 0, sizes, 1.0))
+    return Scaled(loops, units, np.where(sizes > 0, sizes, 1.0), is_angle, q)
 
 
 def _length_units(first: Array, second: Array, per_radian: Array, values: Array) -> Array:
