@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mechlib.command.findings import Findings
-from mechlib.descriptions.linkage.linkage import LENGTH_UNITS, Linkage
+from mechlib.descriptions.linkage.linkage import Linkage
 from mechlib.descriptions.linkage.motion import LinkageMotion
+from mechlib.descriptions.linkage.parts import LENGTH_UNITS
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Singularity
 from mechlib.model.arrays import Array, number
@@ -102,6 +103,7 @@ def examine_linkage(
         lines.append(
             ("Note", "loads can be infinite at a singularity; the ranges cover only the poses")
         )
+    lines += [("Assumed", sentence) for sentence in linkage.assumptions]
     summary = {
         "kind": "linkage",
         "length_unit": linkage.length_unit,
@@ -115,6 +117,7 @@ def examine_linkage(
             {k: v for k, v in each.items() if k != "motion"} for each in singularities
         ],
         "extremes": extremes,
+        "assumptions": list(linkage.assumptions),
     }
     data = {name: column.tolist() for name, column in table.items()}
     return Findings(summary, lines, data, context={"stroke": stroke, "has_mass": has_mass})
@@ -137,12 +140,14 @@ def _stroke(
 
 
 def _described(stroke: Stroke, met: Singularity, turns: int) -> dict[str, Any]:
-    value = round(float(met.q[stroke.drive]) * stroke.scale, 7)
+    value = round(float(met.q[stroke.drive]) * stroke.scale, 5 if met.at_infinity else 7)
     entry: dict[str, Any] = {
         "kind": met.kind,
         "input": value % (360 * turns) if turns else value,
         "motion": "",
     }
+    if met.at_infinity:
+        return entry | {"at_infinity": True, "motion": ", where a point runs to infinity"}
     mechanism = stroke.linkage.mechanism
     # Redundant equations are left out of the mechanism, and could stop a motion that it allows.
     if not stroke.linkage.is_redundant:

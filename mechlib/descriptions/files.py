@@ -9,8 +9,8 @@ import numpy as np
 
 from mechlib.descriptions.gear_graph import Mesh
 from mechlib.descriptions.gear_train import GearTrain
-from mechlib.descriptions.linkage.linkage import LENGTH_UNITS, Linkage
-from mechlib.descriptions.linkage.parts import Link
+from mechlib.descriptions.linkage.linkage import Linkage
+from mechlib.descriptions.linkage.parts import LENGTH_UNITS, Link
 from mechlib.descriptions.naming import folded, resolve
 from mechlib.descriptions.table import Table, number, pair
 from mechlib.descriptions.text import read_toml

@@ -152,6 +152,11 @@ class Frame:
         features[..., starts[self.is_angle] + 1] = turns.imag
         return features
 
+    def incidence(self) -> Any:
+        """Return which equation (row) holds which coordinate (column)."""
+        sizes = np.abs(self.left).sum(axis=1) + np.abs(self.right).sum(axis=1)
+        return np.add.reduceat(sizes, self.slots[:-1], axis=1) > 0
+
     def comparable(self, q: Array) -> Complex:
         """Return (..., n) poses as unitless numbers that ignore whole turns of the links."""
         return np.where(self.is_angle, np.exp(1j * q), q / self.units)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mechlib.clearance.analysis import Clearance
 from mechlib.descriptions.linkage.counterweights import place_counterweights
 from mechlib.descriptions.linkage.motion import LinkageMotion
-from mechlib.descriptions.linkage.parts import Link, Parts
+from mechlib.descriptions.linkage.parts import Link, Parts, default_inertias
 from mechlib.descriptions.linkage.solver import Solver
 from mechlib.descriptions.linkage.travel import cycle_turns, grashof_class, reachable_ranges
 from mechlib.descriptions.naming import GROUND, resolve
@@ -19,8 +19,6 @@ from mechlib.dynamics.planning import CrossingPlanner
 from mechlib.errors import MechanismError
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, number, positive, vector
-
-LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 
 
 class Linkage:
@@ -55,11 +53,11 @@ class Linkage:
         length_unit: str = "m",
     ) -> None:
         self._parts = parts = Parts(
-            points, links, {} if lengths is None else lengths, drives, sliders
+            points, links, {} if lengths is None else lengths, drives, sliders, length_unit
         )
         self._solver = Solver(parts, vector("gravity", gravity, 2))
         self.name = name
-        self.length_unit = resolve("length_unit", length_unit, LENGTH_UNITS)
+        self.length_unit = parts.unit
         self.points = tuple(parts.sketch)
         """The points' names."""
         self.links = dict(parts.links)
@@ -72,6 +70,8 @@ class Linkage:
         """The true number of freedoms. Unlike Grübler's count, it allows for redundant joints."""
         self.is_redundant = self._solver.is_redundant
         """True if some joints only repeat what the others enforce."""
+        self.assumptions = (*self._solver.adjustments, *default_inertias(parts))
+        """A sentence for each thing that was adjusted or assumed, such as a straightened link."""
 
     def __repr__(self) -> str:
         return f"<Linkage {self.name!r}: {len(self.links)} links, mobility {self.mobility}>"

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from mechlib.descriptions.naming import GROUND, folded, require_names, resolve
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import number, positive, show, vector
 
 MOST_LINKS = 60
+LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 
 Pair = tuple[str, str]
 
@@ -35,7 +39,10 @@ class Link:
 class Parts:
     """The arguments of `Linkage`. Points of the plane are complex numbers, in m."""
 
-    def __init__(self, points: Any, links: Any, lengths: Any, drives: Any, sliders: Any) -> None:
+    def __init__(
+        self, points: Any, links: Any, lengths: Any, drives: Any, sliders: Any, unit: str
+    ) -> None:
+        self.unit = resolve("length_unit", unit, LENGTH_UNITS)
         for kind, table in [("points", points), ("links", links), ("lengths", lengths)]:
             if not isinstance(table, Mapping):
                 raise MechanismError(f"{kind} is {table!r:.60}; expected a dict")
@@ -69,6 +76,19 @@ class Parts:
         self.sliders = [
             self._slider(f"sliders[{i}]", each) for i, each in _numbered("sliders", sliders)
         ]
+
+    @cached_property
+    def rounding(self) -> float:
+        """The size of the sketch's last digit, in m; zero if it is exact."""
+        values = np.array(list(self.sketch.values())).view(float) / LENGTH_UNITS[self.unit]
+        for step in 0.1 ** np.arange(12):
+            if np.allclose(values, step * np.round(values / step), 1e-14, 0):
+                return float(step * LENGTH_UNITS[self.unit])
+        return 0.0
+
+    def in_unit(self, length: float, digits: int) -> str:
+        """Write a length in the linkage's own unit."""
+        return f"{length / LENGTH_UNITS[self.unit]:.{digits}g} {self.unit}"
 
     def _points(self, where: str, names: Any, count: int | None = None) -> tuple[str, ...]:
         if isinstance(names, str) or not isinstance(names, Sequence) or not names:
@@ -170,6 +190,22 @@ class Parts:
                 f"{where}.along must be two points of one link that does not hold {point!r}"
             )
         return point, (first, second)
+
+
+def default_inertias(parts: Parts) -> list[str]:
+    """Say which links with a mass were given a centre or an inertia by default."""
+    heavy = {name: link for name, link in parts.links.items() if link.mass and name != GROUND}
+    defaults = {
+        "centre": "the centre of mass is midway between the first two points",
+        "inertia": "the inertia is that of a uniform rod between the first two points",
+    }
+    notes = []
+    for key, default in defaults.items():
+        names = [
+            n for n, link in heavy.items() if len(link.points) > 1 and getattr(link, key) is None
+        ]
+        notes += [f"{default}, for {', '.join(names)}"] * bool(names)
+    return notes
 
 
 def _numbered(name: str, entries: Any) -> list[tuple[int, Any]]:

@@ -33,7 +33,7 @@ class Solver:
     """Holds what is worked out once for a linkage, each part when it is first needed."""
 
     def __init__(self, parts: Parts, gravity: Array) -> None:
-        self.frame, self.start, self.rows = close_sketch(parts)
+        self.frame, self.start, self.rows, self.adjustments = close_sketch(parts)
         self.gravity = gravity
         self.is_redundant = len(self.rows) < len(self.frame.left)
 
@@ -161,10 +161,12 @@ class Solver:
         return inputs
 
     def _require_closed(self, q: Array) -> None:
-        for pose in q[np.abs(self.frame.residual(q)).max(axis=1) > _REDUNDANT_CLOSURE][:1]:
+        gaps = np.abs(self.frame.residual(q)).max(axis=1)
+        for row in np.flatnonzero(gaps > _REDUNDANT_CLOSURE)[:1]:
+            misfit = self.frame.parts.in_unit(gaps[row] * self.frame.size, 2)
             raise MechanismError(
-                f"at the input {show(pose[: self.frame.drives])} a redundant link no longer fits, "
-                "so the linkage would jam; give its lengths exactly, or remove it"
+                f"at the input {show(q[row, : self.frame.drives])} a redundant link misfits by "
+                f"{misfit}, so the linkage would jam; give its lengths exactly, or remove it"
             )
 
 

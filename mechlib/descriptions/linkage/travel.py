@@ -68,7 +68,8 @@ def grashof_class(frame: Frame) -> str | None:
     ends = {
         link: [p for p in shape if p in pins] for link, shape in outlines.items() if len(shape) > 1
     }
-    if parts.sliders or len(pins) != 4 or [len(each) for each in ends.values()] != [2] * 4:
+    is_one_loop = GROUND in ends and [len(parts.bars_at(pin)) for pin in pins] == [2] * 4
+    if parts.sliders or not is_one_loop or [len(each) for each in ends.values()] != [2] * 4:
         return None
     sizes = {link: abs(outlines[link][a] - outlines[link][b]) for link, (a, b) in ends.items()}
     shortest = min(sizes, key=sizes.__getitem__)

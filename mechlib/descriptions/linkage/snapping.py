@@ -1,0 +1,120 @@
+"""Making a redundant linkage fit, when its dimensions are off only by their rounding."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from mechlib.descriptions.linkage.frame import Frame
+from mechlib.descriptions.linkage.settling import damped_step, is_closed, settle
+from mechlib.model.arrays import Array
+
+_STRIDE = 0.2  # between the poses at which the linkage must fit: in rad, or a quarter in sizes
+_STRIDES = 7
+_LOOSEST = 2e-3  # the greatest change of a sketched distance, as a share of the linkage's size
+_GIVEN = 1e-4  # the same for a given length, as a share of itself
+_DIFFERENCE = 1e-6
+_ITERATIONS = 12
+_EXACT = 1e-13
+
+Span = tuple[str, str, str]
+"""A link and two of its points."""
+
+
+def misfit(frame: Frame) -> float:
+    """Return the widest gap in the joints, in m, with the drives a little off the sketch."""
+    start = settle(frame, frame.sketched(), frame.drives)
+    poses = [settle(frame, start + move, frame.drives) for move in _moves(frame)]
+    return float(frame.size * np.abs(frame.residual(np.array([start, *poses]))).max())
+
+
+def snapped(frame: Frame) -> tuple[Frame, str] | None:
+    """Return the nearest linkage that moves, and what changed; None unless rounding explains it.
+
+    A linkage that fits exactly gives None too.
+    """
+    parts = frame.parts
+    allowed = min(2 * parts.rounding, _LOOSEST * frame.size) + 1e-9 * frame.size
+    poses = _poses_nearly_closed(frame, 4 * max(allowed / frame.size, _GIVEN))
+    if len(poses) < 4 or abs(frame.residual(poses)).max() < _EXACT:
+        return None
+    pairs = [
+        (link, *pair) for link, shape in frame.outlines.items() for pair in combinations(shape, 2)
+    ]
+    given = [pair for pair in pairs if frozenset(pair[1:]) in parts.lengths]
+    before = _distances(frame, pairs)
+    limits = np.where([pair in given for pair in pairs], _GIVEN * before, allowed)
+    # Given lengths change only if the sketched distances cannot make up the misfit.
+    for kept in [given, []] if given else [given]:
+        if fitted := _fitted(frame, poses, kept):
+            changes = abs(_distances(fitted, pairs) - before)
+            if (changes <= limits).all():
+                _, first, second = pairs[changes.argmax()]
+                return fitted, (
+                    "the redundant links fit only to rounding, so their dimensions were snapped; "
+                    f"{first}-{second} changed most, by {parts.in_unit(changes.max(), 2)}"
+                )
+    return None
+
+
+def _fitted(frame: Frame, poses: Array, kept: Sequence[Span]) -> Frame | None:
+    """Reshape the links as little as will close the loops at all these inputs."""
+    # A link's first point stays at its origin, and its second on its x axis.
+    free = [
+        (link, point, direction)
+        for link, shape in frame.outlines.items()
+        for number, point in enumerate(shape)
+        for direction in (1, 1j)[:number]
+    ]
+
+    def reshaped(changes: Array) -> Frame:
+        outlines = {link: dict(shape) for link, shape in frame.outlines.items()}
+        for (link, point, direction), change in zip(free, changes, strict=True):
+            outlines[link][point] += change * direction * frame.size
+        return Frame(frame.parts, outlines)
+
+    def misses(trial: Frame, poses: Array, stiff: Array) -> Array:
+        stretches = (_distances(trial, kept) - _distances(frame, kept)) / frame.size
+        return np.append(stiff @ trial.residual(poses)[..., None], stretches)
+
+    changes, trial, passive = np.zeros(len(free)), frame, poses.shape[1] - frame.drives
+    for _ in range(_ITERATIONS):
+        # Only the part of a gap that no passive motion can close is the dimensions' to mend.
+        blocks = np.array([trial.jacobian(q)[:, frame.drives :] for q in poses])
+        stiff = np.linalg.svd(blocks)[0][..., passive:].mT
+        missed = misses(trial, poses, stiff)
+        if abs(missed).max() < 3e-15:
+            break
+        steps = _DIFFERENCE * np.eye(len(free))
+        nudged = np.array([misses(reshaped(changes + step), poses, stiff) for step in steps])
+        damping = max(abs(missed).max() ** 1.5, 1e-14)
+        changes -= damped_step((nudged - missed).T / _DIFFERENCE, missed, damping)
+        trial = reshaped(changes)
+        poses = np.array([settle(trial, q, frame.drives) for q in poses])
+    return trial if all(is_closed(trial, q) for q in poses) else None
+
+
+def _distances(frame: Frame, spans: Sequence[Span]) -> Array:
+    shapes = frame.outlines
+    return np.array([abs(shapes[link][a] - shapes[link][b]) for link, a, b in spans])
+
+
+def _moves(frame: Frame) -> Array:
+    """Return one stride of each drive, either way, as changes of the whole pose."""
+    strides = _STRIDE * np.diag(np.where(frame.is_angle, 1, frame.size / 4))[: frame.drives]
+    return np.vstack([strides, -strides])
+
+
+def _poses_nearly_closed(frame: Frame, gap: float) -> Array:
+    start = settle(frame, frame.sketched(), frame.drives)
+    poses = [start]
+    for move in _moves(frame):
+        q = start
+        for _ in range(_STRIDES):
+            q = settle(frame, q + move, frame.drives)
+            if abs(frame.residual(q)).max() > gap:
+                break
+            # Near a singularity the passive links could close a gap that they cannot elsewhere.
+            if np.linalg.svd(frame.jacobian(q)[:, frame.drives :])[1][-1] > 0.01:
+                poses.append(q)
+    return np.array(poses)
