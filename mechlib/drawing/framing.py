@@ -34,8 +34,8 @@ class Framing:
         self.sides = [free_sides(shapes, self.flatten) for shapes in scenes]
         shapes = [shape for scene in scenes for shape in scene]
         solid = [each.points @ toward[:, None] for each in shapes if each.points.shape[-1] == 3]
-        self.spatial = bool(solid)
-        self._depth = np.mean(bounds(solid)) if solid else 0.0
+        self.spatial = any(np.isfinite(depths).any() for depths in solid)
+        self._depth = np.mean(bounds(solid)) if self.spatial else 0.0
         # A point at scale s needs the room from s·point + shift − half to s·point + shift + half.
         rows = []
         for scene, sides in zip(scenes, self.sides, strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 
 from mechlib.drawing import plot
 from mechlib.drawing.framing import Framing
-from mechlib.drawing.scene import Scene
+from mechlib.drawing.scene import Scene, curve_colours
 from mechlib.drawing.stage import Pool, Stage, data_attribute, legend, standalone
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, positive, vector
@@ -90,7 +90,7 @@ class Player:
         labels = (self._labels[0], scene.y_label or self._labels[1])
         across, upward = _padded(scene.x, 0), self._upward(scene)
         across = across[::-1] if scene.x[0] > scene.x[-1] else across  # the cursor runs rightward
-        below, colours = [legend(scene.shapes)], scene.curve_colours()
+        below, colours = [legend(scene.shapes)], curve_colours(scene)
         if scene.curves:
             limits = np.column_stack([across, upward])
             below.append(plot.plot_html(scene.x, scene.curves, colours, limits, labels))

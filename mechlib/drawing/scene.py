@@ -44,17 +44,18 @@ class Scene:
         for name, curve in self.curves.items():
             if curve.shape[:1] != self.x.shape or curve.ndim > 2:
                 raise MechanismError(f"{name} has shape {curve.shape}; expected {self.x.shape}")
-        self._colours = {name: as_hex(colour) for name, colour in (colours or {}).items()}
-        for stranger in self._colours.keys() - self.curves.keys():
+        self.colours = {name: as_hex(colour) for name, colour in (colours or {}).items()}
+        for stranger in self.colours.keys() - self.curves.keys():
             raise MechanismError(f"colours has {stranger!r}; choose from {list(self.curves)}")
 
-    def curve_colours(self) -> dict[str, str]:
-        """Return each curve's colour, for a style sheet."""
-        named = {each.text: each.colour for each in self.shapes if each.kind not in WORDS}
-        named.pop("", None)
-        chosen = named | self._colours
-        taken = {*chosen.values(), *(shape.colour for shape in self.shapes)}
-        free = [colour for colour in COLOURS.values() if colour not in taken]
-        # With no colour left, curves that can be told apart matter more than unique colours.
-        spare = cycle([_INK, *free, *(each for each in COLOURS.values() if each in taken)])
-        return {name: chosen.get(name) or next(spare) for name in self.curves}
+
+def curve_colours(scene: Scene) -> dict[str, str]:
+    """Return each curve's colour, for a style sheet."""
+    named = {each.text: each.colour for each in scene.shapes if each.kind not in WORDS}
+    named.pop("", None)
+    chosen = named | scene.colours
+    taken = {*chosen.values(), *(shape.colour for shape in scene.shapes)}
+    free = [colour for colour in COLOURS.values() if colour not in taken]
+    # With no colour left, curves that can be told apart matter more than unique colours.
+    spare = cycle([_INK, *free, *(each for each in COLOURS.values() if each in taken)])
+    return {name: chosen.get(name) or next(spare) for name in scene.curves}
