@@ -42,3 +42,11 @@ def test_imports_run_only_downward(path):
 def test_importing_the_library_loads_no_plotting_or_jupyter():
     code = "import sys, mechlib; print({'matplotlib', 'IPython', 'ipywidgets'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_four_bars_sweep_loads_none_of_scipys_slow_parts():
+    code = (
+        "import sys, mechlib; mechlib.load(mechlib.example('crank-rocker')).sweep([0, 1], 1).rates;"
+        "print({'scipy.sparse', 'scipy.linalg', 'scipy.optimize'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

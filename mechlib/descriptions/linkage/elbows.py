@@ -7,7 +7,7 @@ only at a singularity, and for two links that sign is the side of their elbow.
 import numpy as np
 
 from mechlib.descriptions.linkage.frame import Frame
-from mechlib.descriptions.linkage.settling import is_regular, settle
+from mechlib.descriptions.linkage.settling import is_regular, rank, settle
 from mechlib.errors import SingularPoseError
 from mechlib.kinematics.chart import solved_together
 from mechlib.model.arrays import Array, Indices
@@ -22,6 +22,14 @@ def on_sketched_sides(frame: Frame, drawn: Frame, q: Array, rows: Indices) -> Ar
     `drawn` is the linkage with every length as sketched, and `rows` the independent equations.
     """
     drives, sketched = frame.drives, drawn.sketched()
+    before, after = drawn.jacobian(sketched)[rows, drives:], frame.jacobian(q)[rows, drives:]
+    # A group that changed sign gives this ratio a negative eigenvalue. Most sketches have none,
+    # and are spared the search for groups, whose part of SciPy is slow to load.
+    if (
+        rank(before) == len(rows)
+        and (np.linalg.eigvals(np.linalg.solve(before, after)).real > 0).all()
+    ):
+        return q
     groups = [
         (rows[equations], unknowns + drives)
         for equations, unknowns in solved_together(frame.incidence()[rows, drives:])
