@@ -77,9 +77,7 @@ class Framing:
         scales = high * np.linspace(1, 0.1, 91)
         return next((s for s in scales if (np.ptp(self.box(s), axis=0) <= room).all()), scales[-1])
 
-    def placed(self, points: Array, scale: float) -> Array:
-        """Return points in the picture's units, from its centre."""
-        centre = self.box(scale).mean(axis=0)
-        if points.shape[-1] == 3:
-            centre = np.append(centre, scale * self._depth) @ self.basis
-        return scale * points - centre
+    def centres(self, scale: float) -> dict[int, Array]:
+        """Return the picture's centre in its own units, for points of 2 and of 3 coordinates."""
+        flat = self.box(scale).mean(axis=0)
+        return {2: flat, 3: np.append(flat, scale * self._depth) @ self.basis}

@@ -41,11 +41,11 @@ class Stage:
 
     def __init__(self, framing: Framing, scale: float, size: tuple[int, int]) -> None:
         self._framing, self._size = framing, size
-        self._scenes = []
+        self._scenes, centres = [], framing.centres(scale)
         for shapes, sides in zip(framing.scenes, framing.sides, strict=True):
             parts = []
             for shape in shapes:
-                points = framing.placed(shape.points, scale)
+                points = scale * shape.points - centres[shape.points.shape[-1]]
                 if shape in sides:
                     parts.append(word_part(shape, points, sides[shape]))
                 elif np.isfinite(points).any():
