@@ -14,7 +14,7 @@ import sympy as sp
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
 from mechlib.model.equations import Equations
-from mechlib.model.expressions import numpy_function
+from mechlib.model.functions import numpy_function
 
 _MOST_DERIVATIVES = 12  # a function whose derivatives never repeat has no finite recurrence
 
