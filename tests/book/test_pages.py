@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 import mechlib
+from pages import CHAPTERS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [page for page in sorted(ROOT.glob("book/*.md")) if ">>>" in page.read_text("utf-8")]
-CHAPTERS = re.findall(r"file: (book/\S+)\n +sections", (ROOT / "_toc.yml").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

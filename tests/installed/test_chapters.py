@@ -2,15 +2,13 @@
 
 import re
 from collections import defaultdict
-from pathlib import Path
 
 import pytest
 
+from pages import CHAPTERS, PHONE
+
 pytestmark = pytest.mark.installed
 
-CONTENTS = (Path(__file__).parents[2] / "_toc.yml").read_text("utf-8")
-CHAPTERS = re.findall(r"file: (book/\S+)\n +sections", CONTENTS)
-PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
 
 # Each figure's words as [text, height in pixels, whether they are inside the picture, colour].
 WORDS = """() => [...document.querySelectorAll("figure svg text")].map((text) => {

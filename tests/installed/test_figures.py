@@ -7,11 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mechlib.drawing import Diagram, Player, Scene, Shape
+from pages import PHONE
 from pictures import CRANK, four_bar_shapes, lines_of, one_of_each, stages
 
 pytestmark = pytest.mark.installed
 
-PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
 NUMBER = r"-?\d+\.?\d*"
 
 

@@ -1,18 +1,15 @@
 import re
 from functools import cache
 from html.parser import HTMLParser
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
 from mechlib import example
+from pages import PAGES, PHONE
 
 pytestmark = pytest.mark.installed
 
-CONTENTS = (Path(__file__).parents[2] / "_toc.yml").read_text("utf-8")
-PAGES = re.findall(r"(?:file|root): (\S+)", CONTENTS)
-PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
 
 PROSE = """() => {
   const article = document.querySelector("article.bd-article").cloneNode(true);
