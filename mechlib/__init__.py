@@ -7,13 +7,7 @@ The public interface is what this module, `mechlib.claims`, `mechlib.drawing` an
 from mechlib.clearance.analysis import Clearance
 from mechlib.clearance.contact import Rattle
 from mechlib.clearance.joints import Joint
-from mechlib.descriptions.files import example, load
-from mechlib.descriptions.gear_graph import Mesh
-from mechlib.descriptions.gear_train import GearTrain
-from mechlib.descriptions.linkage.linkage import Linkage
-from mechlib.descriptions.linkage.motion import LinkageMotion
-from mechlib.descriptions.linkage.parts import Link
-from mechlib.descriptions.planar_spherical import PlanarSphericalRobot, RobotState
+from mechlib.design.firefly import firefly
 from mechlib.dynamics.balancing import Shaking, force_balance_conditions, shaking
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.consistency import Consistency, consistency_conditions, symbolic_consistency
@@ -28,12 +22,18 @@ from mechlib.errors import (
     UnreachableError,
     UnrealisableError,
 )
+from mechlib.files.reading import example, load
+from mechlib.gears.graph import Mesh
+from mechlib.gears.train import GearTrain
 from mechlib.kinematics.legs import Leg, planar_leg, spherical_leg, static_effort
 from mechlib.kinematics.motion import Motion, Singularity, Sweep
 from mechlib.kinematics.workspace import Workspace, map_workspace
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import Link
+from mechlib.linkage.planar_spherical import PlanarSphericalRobot, RobotState
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import inverse_condition
-from mechlib.optimisation import firefly
 from mechlib.singularity.architecture import (
     eliminate_angles,
     gained_directions,

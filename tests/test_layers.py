@@ -6,21 +6,18 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "mechlib"
-LAYERS = [
-    "errors",
-    "model",
-    "kinematics",
-    "singularity",
-    "mechanism",
-    "dynamics",
-    "clearance",
-    "descriptions",
-    "drawing",
-    "notebook",
-    "command",
-    "__main__",
+ROWS = [
+    ["errors"],
+    ["naming", "model"],
+    ["kinematics", "singularity", "mechanism", "dynamics", "clearance"],
+    ["linkage", "gears"],
+    ["design"],
+    ["files"],
+    ["drawing", "notebook"],
+    ["command", "__main__"],
 ]
-APART = {"claims", "optimisation"}
+LAYERS = [layer for row in ROWS for layer in row]
+APART = {"claims"}
 MODULES = sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"})
 
 

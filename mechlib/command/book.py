@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from mechlib.claims import VERDICTS
-from mechlib.descriptions.files import sources
 from mechlib.errors import MechanismError
+from mechlib.files.reading import sources
 
 _PARTS = ("book", "notebooks", "examples", "_config.yml", "_toc.yml")
 _MARK = ".mechlib-book"

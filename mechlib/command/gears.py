@@ -7,8 +7,8 @@ from fractions import Fraction
 import sympy as sp
 
 from mechlib.command.findings import Findings
-from mechlib.descriptions.gear_train import GearTrain
 from mechlib.errors import MechanismError
+from mechlib.gears.train import GearTrain
 
 _SPEED = re.compile(r"[-+]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?)")
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from mechlib.command.findings import Findings
-from mechlib.descriptions.linkage.linkage import Linkage
-from mechlib.descriptions.linkage.motion import LinkageMotion
-from mechlib.descriptions.linkage.parts import LENGTH_UNITS
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Singularity
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import LENGTH_UNITS
 from mechlib.model.arrays import Array, number
 
 MOST_SAMPLES = 100_000

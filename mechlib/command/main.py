@@ -12,10 +12,10 @@ from mechlib.command.book import build_book
 from mechlib.command.findings import Findings
 from mechlib.command.gears import examine_gears
 from mechlib.command.linkages import examine_linkage
-from mechlib.descriptions.files import load
-from mechlib.descriptions.gear_train import GearTrain
-from mechlib.descriptions.naming import printable
 from mechlib.errors import MechanismError
+from mechlib.files.reading import load
+from mechlib.gears.train import GearTrain
+from mechlib.naming import printable
 
 _LINKAGE_OPTIONS = ("speed", "samples", "drive")
 _GEAR_OPTIONS = ("given", "locked")

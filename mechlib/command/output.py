@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from mechlib.command.findings import Findings
-from mechlib.descriptions.naming import printable
 from mechlib.errors import MechanismError
+from mechlib.naming import printable
 
 
 def as_text(findings: Findings) -> str:

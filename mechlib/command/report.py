@@ -6,10 +6,10 @@ import numpy as np
 
 from mechlib.command.findings import Findings
 from mechlib.command.linkages import Stroke, tabulate
-from mechlib.descriptions.gear_train import GearTrain
-from mechlib.descriptions.linkage.linkage import Linkage
 from mechlib.drawing import Player, Scene, Shape, linkage_shapes
 from mechlib.drawing.style import colour_for
+from mechlib.gears.train import GearTrain
+from mechlib.linkage.linkage import Linkage
 
 _FRAMES = 121
 _PLOTS = {

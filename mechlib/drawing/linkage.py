@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mechlib.descriptions.linkage.linkage import Linkage
-from mechlib.descriptions.linkage.motion import LinkageMotion
 from mechlib.drawing.shapes import Shape
 from mechlib.drawing.sketch import Sketch
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.motion import LinkageMotion
 
 
 def linkage_shapes(

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Complex, Frame
 from mechlib.errors import MechanismError
+from mechlib.linkage.frame import Complex, Frame
 from mechlib.model.arrays import Array, Indices, solve
 
 MOST_PATHS = 4096

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Complex, Frame
-from mechlib.descriptions.naming import GROUND
+from mechlib.linkage.frame import Complex, Frame
 from mechlib.model.arrays import Array
+from mechlib.naming import GROUND
 
 Points = dict[str, Complex]
 Known = dict[str, Any]  # a number for a fixed point, and an array for a moving one

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import sympy as sp
 
 from mechlib.clearance.joints import Joint
-from mechlib.descriptions.linkage.frame import Complex, Frame
-from mechlib.descriptions.naming import GROUND
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.inverse import Dynamics
+from mechlib.linkage.frame import Complex, Frame
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, Indices
+from mechlib.naming import GROUND
 
 
 class Inertia(NamedTuple):

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Complex
-from mechlib.descriptions.linkage.reactions import Reactions, inertial_loads, solve_reactions
-from mechlib.descriptions.linkage.sources import FromCoordinates, FromDyads
-from mechlib.descriptions.linkage.symbolic import inertias
-from mechlib.descriptions.naming import GROUND, resolve
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Motion, Singularity
+from mechlib.linkage.frame import Complex
+from mechlib.linkage.reactions import Reactions, inertial_loads, solve_reactions
+from mechlib.linkage.sources import FromCoordinates, FromDyads
+from mechlib.linkage.symbolic import inertias
 from mechlib.model.arrays import Array, Mask
+from mechlib.naming import GROUND, resolve
 
 
 class LinkageMotion(Motion):

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mechlib.descriptions.linkage.cycle import Cycle
-from mechlib.descriptions.linkage.dyads import Points
-from mechlib.descriptions.linkage.frame import Complex, Frame
 from mechlib.kinematics.motion import Motion, Singularity
+from mechlib.linkage.cycle import Cycle
+from mechlib.linkage.dyads import Points
+from mechlib.linkage.frame import Complex, Frame
 from mechlib.model.arrays import Array, Indices, Mask
 
 _ON_LIMIT = 1e-14

@@ -7,10 +7,10 @@ from typing import Any
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from mechlib.descriptions.gear_graph import GearGraph, Mesh
-from mechlib.descriptions.naming import resolve
 from mechlib.errors import MechanismError
+from mechlib.gears.graph import GearGraph, Mesh
 from mechlib.model.expressions import expression
+from mechlib.naming import resolve
 
 _FLOAT_AGREEMENT = 1e-9
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mechlib.descriptions.linkage.outlines import Outline
-from mechlib.descriptions.linkage.parts import Parts
-from mechlib.descriptions.naming import GROUND
+from mechlib.linkage.outlines import Outline
+from mechlib.linkage.parts import Parts
 from mechlib.model.arrays import Array
+from mechlib.naming import GROUND
 
 Complex = NDArray[np.complex128]
 Key = tuple[str, Any]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Frame
+from mechlib.linkage.frame import Frame
 from mechlib.model.arrays import Array
 
 _CLOSED = 1e-12

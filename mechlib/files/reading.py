@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mechlib.descriptions.gear_graph import Mesh
-from mechlib.descriptions.gear_train import GearTrain
-from mechlib.descriptions.linkage.linkage import Linkage
-from mechlib.descriptions.linkage.parts import LENGTH_UNITS, Link
-from mechlib.descriptions.naming import folded, resolve
-from mechlib.descriptions.table import Table, number, pair
-from mechlib.descriptions.text import read_toml
 from mechlib.errors import MechanismError
+from mechlib.files.table import Table, number, pair
+from mechlib.files.text import read_toml
+from mechlib.gears.graph import Mesh
+from mechlib.gears.train import GearTrain
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.parts import LENGTH_UNITS, Link
+from mechlib.naming import folded, resolve
 
 FORMAT = 1
 _COMMON_KEYS = ("format", "kind", "name")

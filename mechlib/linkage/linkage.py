@@ -8,17 +8,17 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.clearance.analysis import Clearance
-from mechlib.descriptions.linkage.counterweights import place_counterweights
-from mechlib.descriptions.linkage.motion import LinkageMotion
-from mechlib.descriptions.linkage.parts import Link, Parts, default_inertias
-from mechlib.descriptions.linkage.solver import Solver
-from mechlib.descriptions.linkage.travel import cycle_turns, grashof_class, reachable_ranges
-from mechlib.descriptions.naming import GROUND, resolve
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.dynamics.planning import CrossingPlanner
 from mechlib.errors import MechanismError
+from mechlib.linkage.counterweights import place_counterweights
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import Link, Parts, default_inertias
+from mechlib.linkage.solver import Solver
+from mechlib.linkage.travel import cycle_turns, grashof_class, reachable_ranges
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, number, positive, vector
+from mechlib.naming import GROUND, resolve
 
 
 class Linkage:

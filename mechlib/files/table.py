@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from mechlib.descriptions.naming import require_names, resolve
 from mechlib.errors import MechanismError
+from mechlib.naming import require_names, resolve
 
 MOST_ENTRIES = 500
 """Of links, points, meshes and every other list in a file."""

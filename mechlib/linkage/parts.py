@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mechlib.descriptions.naming import GROUND, folded, require_names, resolve
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import number, positive, show, vector
+from mechlib.naming import GROUND, folded, require_names, resolve
 
 MOST_LINKS = 60
 LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}

@@ -7,14 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from mechlib.descriptions.linkage.closing import close_sketch
-from mechlib.descriptions.linkage.cycle import Cycle
-from mechlib.descriptions.linkage.dyads import find_chain
-from mechlib.descriptions.linkage.homotopy import distinct, real_solutions
-from mechlib.descriptions.linkage.motion import LinkageMotion
-from mechlib.descriptions.linkage.parts import Parts
-from mechlib.descriptions.linkage.sources import FromCoordinates, FromDyads
-from mechlib.descriptions.linkage.symbolic import Symbolic
 from mechlib.dynamics.simulation import simulate
 from mechlib.errors import MechanismError
 from mechlib.kinematics.anchor import Anchor
@@ -22,6 +14,14 @@ from mechlib.kinematics.assembly import descend
 from mechlib.kinematics.continuation import LONGEST_TRAVEL
 from mechlib.kinematics.motion import Motion
 from mechlib.kinematics.sweeping import start_at, sweep
+from mechlib.linkage.closing import close_sketch
+from mechlib.linkage.cycle import Cycle
+from mechlib.linkage.dyads import find_chain
+from mechlib.linkage.homotopy import distinct, real_solutions
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import Parts
+from mechlib.linkage.sources import FromCoordinates, FromDyads
+from mechlib.linkage.symbolic import Symbolic
 from mechlib.model.arrays import Array, least_singular_value, samples, show, vector
 
 MOST_SAMPLES = 10_000_000

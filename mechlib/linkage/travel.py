@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Frame
-from mechlib.descriptions.linkage.motion import LinkageMotion
-from mechlib.descriptions.linkage.solver import Solver
-from mechlib.descriptions.naming import GROUND
 from mechlib.kinematics.resuming import MOST_TURNS
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.solver import Solver
+from mechlib.naming import GROUND
 
 
 def cycle_turns(solver: Solver, drive: int) -> int | None:

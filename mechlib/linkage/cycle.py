@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from mechlib.descriptions.linkage.dyads import DyadChain, Points
+from mechlib.linkage.dyads import DyadChain, Points
 from mechlib.model.arrays import Array
 
 TURN = 2 * np.pi

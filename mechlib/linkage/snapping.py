@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Frame
-from mechlib.descriptions.linkage.settling import damped_step, is_closed, settle
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.settling import damped_step, is_closed, settle
 from mechlib.model.arrays import Array
 
 _STRIDE = 0.2  # between the poses at which the linkage must fit: in rad, or a quarter in sizes

@@ -12,8 +12,8 @@ from typing import Any
 
 import sympy as sp
 
-from mechlib.descriptions.naming import GROUND, folded, require_names, resolve
 from mechlib.errors import MechanismError
+from mechlib.naming import GROUND, folded, require_names, resolve
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import sympy as sp
 
-from mechlib.descriptions.linkage.symbolic import Symbolic, exact
 from mechlib.dynamics.balancing import force_balance_conditions
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.errors import MechanismError
+from mechlib.linkage.symbolic import Symbolic, exact
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array
 

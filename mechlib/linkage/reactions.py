@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Complex, Frame
-from mechlib.descriptions.linkage.symbolic import inertias
-from mechlib.descriptions.naming import GROUND
+from mechlib.linkage.frame import Complex, Frame
+from mechlib.linkage.symbolic import inertias
 from mechlib.model.arrays import Array, Indices
+from mechlib.naming import GROUND
 
 _BLOCK = 1024
 

@@ -6,10 +6,10 @@ only at a singularity, and for two links that sign is the side of their elbow.
 
 import numpy as np
 
-from mechlib.descriptions.linkage.frame import Frame
-from mechlib.descriptions.linkage.settling import is_regular, rank, settle
 from mechlib.errors import SingularPoseError
 from mechlib.kinematics.chart import solved_together
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.settling import is_regular, rank, settle
 from mechlib.model.arrays import Array, Indices
 
 _KICKS = (0.3, -0.3, 0.8, -0.8, 1.6, -1.6, 3.0)  # in rad, along a group's loosest motion

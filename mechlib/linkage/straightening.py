@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from mechlib.descriptions.linkage.outlines import Outline, outline
-from mechlib.descriptions.linkage.parts import Parts
 from mechlib.errors import MechanismError
+from mechlib.linkage.outlines import Outline, outline
+from mechlib.linkage.parts import Parts
 
 _WIDEST = 0.01  # a point further off than this share of the line's length is meant to be off it
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from mechlib.descriptions.linkage.elbows import on_sketched_sides
-from mechlib.descriptions.linkage.frame import Frame
-from mechlib.descriptions.linkage.outlines import Outline, outline
-from mechlib.descriptions.linkage.parts import Parts
-from mechlib.descriptions.linkage.settling import is_closed, is_regular, rank, settle
-from mechlib.descriptions.linkage.snapping import misfit, snapped
-from mechlib.descriptions.linkage.straightening import straight_outline
 from mechlib.errors import MechanismError, SingularPoseError, UnreachableError
+from mechlib.linkage.elbows import on_sketched_sides
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.outlines import Outline, outline
+from mechlib.linkage.parts import Parts
+from mechlib.linkage.settling import is_closed, is_regular, rank, settle
+from mechlib.linkage.snapping import misfit, snapped
+from mechlib.linkage.straightening import straight_outline
 from mechlib.model.arrays import Array, Indices
 
 _STAGES = 8

@@ -1,0 +1,1 @@
+"""Finding the dimensions that suit a task."""

@@ -1,0 +1,1 @@
+"""Gear trains, described by their links and meshes."""
