@@ -10,7 +10,7 @@ from mechlib.kinematics import assembly, sweeping
 from mechlib.kinematics.chart import SINGULAR_TOLERANCE
 from mechlib.kinematics.motion import Motion, Sweep, motion_arrays
 from mechlib.model.arrays import Array
-from mechlib.model.loops import Loops
+from mechlib.model.loops import Loops, shape_of
 from mechlib.singularity import classification, dwell, following
 from mechlib.singularity.classification import HIGHEST_ORDER, Classification
 from mechlib.singularity.dwell import Dwell
@@ -53,7 +53,7 @@ class Mechanism(Loops):
         Raises:
             UnreachableError: The loops do not close near the guess.
         """
-        return assembly.assemble(self, guess, driven, mode)
+        return assembly.assemble(self.model, guess, self.driven_indices(driven), mode)
 
     def sweep(
         self,
@@ -81,19 +81,21 @@ class Mechanism(Loops):
         Raises:
             SingularPoseError: `start` is singular, and so lies on no single mode.
         """
-        return sweeping.sweep(sweeping.start_at(self, start, driven), inputs, rates, accelerations)
+        anchor = sweeping.start_at(self.model, start, self.driven_indices(driven))
+        return sweeping.sweep(anchor, inputs, rates, accelerations)
 
     def trace(self, expressions: Any, motion: Motion) -> tuple[Array, Array, Array]:
         """Return expressions, such as a point's (x, y), and their two time derivatives.
 
         Each of the three arrays has one row for each sample, in the shape of `expressions`.
         """
-        entries, shape = self._entries(expressions)
-        values = self.symbolic.trajectory(entries)(
-            *motion_arrays(self, motion), self.parameter_values
+        measure, states = self.measure(expressions), motion_arrays(self.model, motion)
+        shape = (len(states[0]), *shape_of(expressions))
+        return (
+            measure.value(states[0]).reshape(shape),
+            measure.rate(*states[:2]).reshape(shape),
+            measure.acceleration(*states).reshape(shape),
         )
-        value, rate, acceleration = values.reshape(len(values), 3, *shape).swapaxes(0, 1)
-        return value, rate, acceleration
 
     def classify(
         self,
@@ -117,7 +119,8 @@ class Mechanism(Loops):
         Raises:
             MechanismError: q does not close the loops within `tolerance`.
         """
-        return classification.classify(self, q, outputs, tolerance, highest_order)
+        measure = None if outputs is None else self.measure(outputs, "outputs")
+        return classification.classify(self.model, q, measure, tolerance, highest_order)
 
     def follow_self_motion(
         self,
@@ -138,7 +141,7 @@ class Mechanism(Loops):
             length: The longest arc to follow, in scaled units.
             tolerance: As for `classify`.
         """
-        return following.follow_self_motion(self, q, direction, samples, length, tolerance)
+        return following.follow_self_motion(self.model, q, direction, samples, length, tolerance)
 
     def dwell(
         self,
@@ -152,4 +155,4 @@ class Mechanism(Loops):
         These are Theorems 3.2 and 3.3 of Bandyopadhyay and Ghosal. The arguments are as for
         `classify`.
         """
-        return dwell.dwell(self, q, tolerance, highest_order)
+        return dwell.dwell(self.model, self.passive, q, tolerance, highest_order)

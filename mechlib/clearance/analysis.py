@@ -112,7 +112,7 @@ class Clearance:
             tolerance: The integrator's error per step, as a fraction of the largest clearance.
         """
         instants = increasing("times", times)
-        q = finite_array("motion", motion_arrays(self._free.mechanism, motion))[0]
+        q = finite_array("motion", motion_arrays(self._free.mechanism.model, motion))[0]
         if len(instants) != len(q) or len(q) < 2:
             raise MechanismError(
                 f"got {len(instants)} times for {len(q)} samples; give one each, and at least 2"
@@ -162,7 +162,7 @@ class Clearance:
     def _require_consistent(self, q: Array) -> None:
         """Move the mechanism a little, and check that every point stays on its body."""
         free = self._free
-        pose, scaled = closed_pose(free.mechanism, q, "q")
+        pose, scaled = closed_pose(free.mechanism.model, q, "q")
         tangents = np.linalg.svd(scaled.jacobian(pose))[2][len(free.mechanism.passive) :]
         poses = np.vstack([pose, pose + 2e-5 * tangents * scaled.coordinate_units])
         layout: Layout = free.layout(poses)

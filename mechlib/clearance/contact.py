@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from mechlib.clearance.free_bodies import Complex, FreeBodies, Layout
+from mechlib.clearance.free_bodies import FreeBodies, Layout
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Motion
-from mechlib.model.arrays import Array, Indices, show
+from mechlib.model.arrays import Array, Complex, Indices, show
 
 
 @dataclass(frozen=True, eq=False)

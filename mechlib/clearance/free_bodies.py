@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mechlib.clearance.joints import Joint
 from mechlib.dynamics.body import Body, spatial_vector
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array
-
-Complex = NDArray[np.complex128]
+from mechlib.model.arrays import Array, Complex
 
 
 class Layout(NamedTuple):

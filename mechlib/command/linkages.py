@@ -13,6 +13,7 @@ from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import LENGTH_UNITS
 from mechlib.model.arrays import Array, number
+from mechlib.singularity.classification import Classification
 
 MOST_SAMPLES = 100_000
 
@@ -63,18 +64,9 @@ def examine_linkage(
     ranges = linkage.reachable_ranges(drive - 1)
     stroke, turns = _stroke(linkage, drive - 1, ranges[0], number("--speed", speed))
     motion = stroke.sweep(samples)
-    # A path a little longer than the range also meets the singularities at its ends.
-    here, (low, high) = linkage.start[drive - 1], ranges[0]
-    ends = [here, here + stroke.high] if turns else [stroke.low, stroke.high]
-    met = list(linkage.sweep(stroke.path(ends)).singularities)
-    for end in (edge for edge in (low, high) if not turns and np.isfinite(edge) and edge):
-        past = linkage.sweep(
-            stroke.path([here, end + 1e-6 * np.sign(end - here) * (stroke.high - stroke.low)])
-        )
-        met += [each for each in past.singularities if each.kind == "limit"][:1]
-    singularities = sorted(
-        (_described(stroke, each, turns) for each in met), key=lambda each: each["input"]
-    )
+    poses = linkage.singular_poses(drive - 1)
+    described = [_described(stroke, met, found, turns) for met, found in poses]
+    singularities = sorted(described, key=lambda each: each["input"])
 
     table = tabulate(linkage, motion)
     extremes = {name: [_least(column), -_least(-column)] for name, column in table.items()}
@@ -139,26 +131,19 @@ def _stroke(
     return Stroke(linkage, drive, low + margin, high - margin, speed * per_unit, *printed), turns
 
 
-def _described(stroke: Stroke, met: Singularity, turns: int) -> dict[str, Any]:
+def _described(
+    stroke: Stroke, met: Singularity, found: Classification | None, turns: int
+) -> dict[str, Any]:
     value = round(float(met.q[stroke.drive]) * stroke.scale, 5 if met.at_infinity else 7)
     entry: dict[str, Any] = {
         "kind": met.kind,
         "input": value % (360 * turns) if turns else value,
-        "motion": "",
     }
-    if met.at_infinity:
+    if found is None:
         return entry | {"at_infinity": True, "motion": ", where a point runs to infinity"}
-    mechanism = stroke.linkage.mechanism
-    # Redundant equations are left out of the mechanism, and could stop a motion that it allows.
-    if not stroke.linkage.is_redundant:
-        found = mechanism.classify(met.q, tolerance=1e-6)
-        entry |= {"gained": found.gained, "self_motion": found.self_motion, "order": found.order}
-        entry["motion"] = (
-            ", free to move"
-            if found.self_motion
-            else f", gaining {found.gained} freedom{'s' * (found.gained != 1)} for an instant"
-        )
-    return entry
+    gain = f", gaining {found.gained} freedom{'s' * (found.gained != 1)} for an instant"
+    entry |= {"gained": found.gained, "self_motion": found.self_motion, "order": found.order}
+    return entry | {"motion": ", free to move" if found.self_motion else gain}
 
 
 def tabulate(linkage: Linkage, motion: LinkageMotion) -> dict[str, Array]:

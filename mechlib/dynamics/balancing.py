@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
@@ -28,18 +27,10 @@ class Shaking:
 
 def shaking(dynamics: Dynamics, motion: Motion, about: ArrayLike = (0, 0)) -> Shaking:
     """Return the shaking force, and the shaking moment about a fixed point, along a motion."""
-    mechanism, origin = dynamics.mechanism, vector("about", about, 2)
-    q, _, _ = motion_arrays(mechanism, motion)
-    force, moment = np.zeros((len(q), 2)), np.zeros(len(q))
-    for body in dynamics.bodies:
-        if not body.is_planar:
-            raise MechanismError("shaking takes planar bodies; one has a rotation matrix or a z")
-        place, _, acceleration = mechanism.trace([*body.centre[:2], body.orientation], motion)
-        mass, inertia = mechanism.evaluate([body.mass, body.inertia[2, 2]], q).T
-        pull, arm = mass[:, None] * acceleration[:, :2], place[:, :2] - origin
-        force -= pull
-        moment -= arm[:, 0] * pull[:, 1] - arm[:, 1] * pull[:, 0] + inertia * acceleration[:, 2]
-    return Shaking(force, moment)
+    if not all(body.is_planar for body in dynamics.bodies):
+        raise MechanismError("shaking takes planar bodies; one has a rotation matrix or a z")
+    q, rates, accelerations = motion_arrays(dynamics.mechanism.model, motion)
+    return Shaking(*dynamics.kinetics.shaking(q, rates, accelerations, vector("about", about, 2)))
 
 
 def force_balance_conditions(

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.chart import SINGULAR_TOLERANCE, Chart
-from mechlib.model.arrays import Array, apply, least_singular_value, number, show, vector
+from mechlib.model.arrays import Array, least_singular_value, number, show, vector
 from mechlib.model.expressions import names
 from mechlib.model.scaling import closed_pose
 from mechlib.singularity.architecture import gained_directions
@@ -67,7 +67,7 @@ def consistency_conditions(
     """
     mechanism = dynamics.mechanism
     driven = mechanism.driven_indices(outputs, "outputs")
-    pose, scaled = closed_pose(mechanism, q, "q")
+    pose, scaled = closed_pose(mechanism.model, q, "q")
     chart, drives = Chart(scaled, driven), len(driven)
     _, values, directions = np.linalg.svd(scaled.passive_jacobian(pose))
     null = directions[values < SINGULAR_TOLERANCE]
@@ -88,15 +88,14 @@ def consistency_conditions(
     # A quadratic form Q has the matrix (Q(eᵢ + eⱼ) − Q(eᵢ − eⱼ)) / 4.
     steps = (slope * chart.units[driven]).T
     rates = np.array([steps[:, None] + steps, steps[:, None] - steps])
-    forces = dynamics.symbolic.compiled_forces(pose, rates, mechanism.parameter_values)
-    plus, minus = apply(mass, chart.bend(pose, rates)) + forces[..., 0]
+    plus, minus = dynamics.kinetics.forces(pose, rates, chart.bend(pose, rates))
     quadratic = (plus - minus) / (4 * np.outer(chart.units[driven], chart.units[driven])[..., None])
 
     conditions = []
     for direction in np.pad(null, [(0, 0), (drives, 0)]):
         gained = direction * chart.units
         gained /= gained[driven[np.abs(direction[driven]).argmax()]]
-        gamma = float(gained @ forces[0, 0, 0, :, 1])
+        gamma = float(gained @ dynamics.kinetics.forces(pose, 0 * pose, 0 * pose))
         conditions.append(Consistency(quadratic @ gained, gained @ mass @ slope, gamma, gained))
     return tuple(conditions)
 

@@ -3,19 +3,23 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.dynamics.body import Body, spatial_vector
+from mechlib.dynamics.kinetics import Kinetics, Load, velocity_ratios
 from mechlib.dynamics.lagrangian import Lagrangian
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.motion import Motion, motion_arrays
 from mechlib.mechanism import Mechanism
-from mechlib.model.arrays import Array, apply, least_singular_value, show, solve
+from mechlib.model.arrays import Array, least_singular_value, show, solve
 from mechlib.model.expressions import expression, require_bound
+from mechlib.model.interface import Measure
 from mechlib.model.scaling import GIVEN_POSE_TOLERANCE, scale_at
 
 # Below this least singular value of the scaled K*, fewer than four digits of λ are left.
@@ -30,6 +34,19 @@ class Loads:
     """τ, the torque (N·m) or force (N) of each actuator, (N, d)."""
     multipliers: Array
     """λ, (N, m). For a loop cut at a pin, these are the components of the pin's force."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Potential(Load):
+    """A load whose measure is its energy."""
+
+    measure: Measure
+
+    def force(self, q: Array, rates: Array) -> Array:
+        return -np.ones(1)
+
+    def energy(self, q: Array) -> Array:
+        return self.measure.value(q)[..., 0]
 
 
 class Dynamics:
@@ -61,13 +78,19 @@ class Dynamics:
         require_bound("gravity", field, parameters)
         require_bound("potential", [stored], mechanism.coordinates + parameters)
         self.gravity, self.potential = field, stored
-        self._require_physical()
-        self.symbolic = Lagrangian(mechanism.symbolic, self.bodies, field, stored)
+        self.kinetics = self._kinetics()
 
-    def _require_physical(self) -> None:
+    @cached_property
+    def symbolic(self) -> Lagrangian:
+        """The terms of the equation of motion, in SymPy."""
+        return Lagrangian(self.mechanism.symbolic, self.bodies, self.gravity, self.potential)
+
+    def _kinetics(self) -> Kinetics:
+        """Check that the bodies are physical, and turn them into numbers."""
         mechanism = self.mechanism
         parameters = mechanism.symbolic.parameters
         anywhere = np.linspace(0.3, 0.9, len(mechanism.coordinates))
+        vectors, moments, masses = [], [], []
         for index, body in enumerate(self.bodies):
             name = f"bodies[{index}]"
             require_bound(name, [*body.centre, *body.rotation], mechanism.coordinates + parameters)
@@ -86,42 +109,55 @@ class Dynamics:
             rotation = mechanism.evaluate(body.rotation, anywhere)
             if np.abs(rotation.T @ rotation - np.eye(3)).max() > 1e-9:
                 raise MechanismError(f"the orientation of {name} must be a rotation, with RᵀR = I")
+            # A body that turns about z alone needs one axis, which then carries all its inertia.
+            is_spatial = body.orientation.is_Matrix
+            second = np.trace(inertia) / 2 * np.eye(3) - inertia if is_spatial else inertia[2:, 2:]
+            vectors += [*body.centre, *body.rotation[:, : len(second)].T]
+            moments += [mass, second]
+            masses += [mass, *[0] * len(second)]
+        loads = (_Potential(mechanism.measure([self.potential])),) * (self.potential != 0)
+        return Kinetics(
+            mechanism.model,
+            mechanism.measure(vectors),
+            scipy.linalg.block_diag(*moments),
+            np.array(masses),
+            mechanism.evaluate(list(self.gravity), anywhere),
+            loads,
+        )
 
     def with_parameters(self, changes: Mapping[sp.Symbol, float]) -> Self:
         """Return a copy with some of the mechanism's parameters changed."""
         changed = copy.copy(self)
         changed.mechanism = self.mechanism.with_parameters(changes)
-        changed._require_physical()
+        changed.kinetics = changed._kinetics()
         return changed
 
     def mass_matrix(self, q: ArrayLike) -> Array:
         """Return M(q): (..., n) → (..., n, n)."""
-        mechanism = self.mechanism
-        return self.symbolic.compiled_mass_matrix(mechanism.as_poses(q), mechanism.parameter_values)
+        return self.kinetics.mass_matrix(self.mechanism.as_poses(q))
 
     def energy(self, motion: Motion) -> Array:
         """Return kinetic plus potential energy at each sample, (N,), in J."""
-        q, rates, _ = motion_arrays(self.mechanism, motion)
-        return self.symbolic.compiled_energy(q, rates, self.mechanism.parameter_values)[:, 0]
+        return self.kinetics.energy(*motion_arrays(self.mechanism.model, motion)[:2])
 
     def inverse(self, motion: Motion) -> Loads:
         """Return the efforts and multipliers that produce a motion. NaN rows stay NaN.
 
-        The passive rows of the equation of motion give λ, and the actuated rows then give τ.
+        Virtual work gives τ, and the passive rows of the equation of motion give λ.
 
         Raises:
             SingularPoseError: A sample lies on a type II singularity. `Plan.loads` gives the
                 limit there for a consistent motion.
         """
-        q, rates, accelerations = motion_arrays(self.mechanism, motion)
+        q, rates, accelerations = motion_arrays(self.mechanism.model, motion)
         self._require_solvable(q, np.isfinite(q + rates + accelerations).all(axis=1))
-        return solve_loads(self, q, rates, accelerations)
+        return solve_loads(self.kinetics, q, rates, accelerations)
 
     def _require_solvable(self, q: Array, defined: Any) -> None:
         rows = np.flatnonzero(defined)
         if not len(rows):
             return
-        scaled = scale_at(self.mechanism, q[rows[0]])
+        scaled = scale_at(self.mechanism.model, q[rows[0]])
         for row in rows[~(scaled.gap(q[rows]) <= GIVEN_POSE_TOLERANCE)][:1]:
             raise MechanismError(
                 f"sample {row}, q = {show(q[row])}, leaves this mechanism's loops open by "
@@ -134,17 +170,9 @@ class Dynamics:
             )
 
 
-def tree_forces(dynamics: Dynamics, q: Array, rates: Array, accelerations: Array) -> Array:
-    """Return M q̈ + N + G, the forces that the motion would need with the loops cut, (..., n)."""
-    values = dynamics.mechanism.parameter_values
-    inertial = apply(dynamics.symbolic.compiled_mass_matrix(q, values), accelerations)
-    return inertial + dynamics.symbolic.compiled_forces(q, rates, values).sum(axis=-1)
-
-
-def solve_loads(dynamics: Dynamics, q: Array, rates: Array, accelerations: Array) -> Loads:
+def solve_loads(kinetics: Kinetics, q: Array, rates: Array, accelerations: Array) -> Loads:
     """Solve the equation of motion for τ and λ, without checking the motion."""
-    drives = len(dynamics.mechanism.actuated)
-    forces = tree_forces(dynamics, q, rates, accelerations)
-    transposed = dynamics.mechanism.jacobian(q).mT
-    multipliers = solve(transposed[:, drives:], forces[:, drives:, None])[..., 0]
-    return Loads(forces[:, :drives] - apply(transposed[:, :drives], multipliers), multipliers)
+    drives, jacobian = kinetics.model.drives, kinetics.model.closure.linearised(q)[1]
+    passive = kinetics.forces(q, rates, accelerations)[:, drives:, None]
+    effort = kinetics.efforts(q, rates, accelerations, velocity_ratios(jacobian, drives))
+    return Loads(effort, solve(jacobian.mT[:, drives:], passive)[..., 0])

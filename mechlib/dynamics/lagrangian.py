@@ -1,14 +1,12 @@
 """The symbolic side of the dynamics: M, N and G from the Lagrangian."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import sympy as sp
 
 from mechlib.dynamics.body import Body, mass_matrix
-from mechlib.model.arrays import Array
 from mechlib.model.equations import Equations
-from mechlib.model.expressions import compile_matrix, compile_vector
 
 
 class Lagrangian:
@@ -18,7 +16,6 @@ class Lagrangian:
         self, equations: Equations, bodies: Sequence[Body], gravity: sp.Matrix, potential: sp.Expr
     ) -> None:
         self._equations = equations
-        self._groups = (equations.coordinates, equations.rates, equations.parameters)
         size = len(equations.coordinates)
         self.mass_matrix = sum((mass_matrix(body, equations) for body in bodies), sp.zeros(size))
         """M(q), so that the kinetic energy is ½ q̇ᵀM q̇."""
@@ -46,17 +43,3 @@ class Lagrangian:
 
     def _gradient(self, scalar: sp.Expr) -> sp.Matrix:
         return sp.Matrix([scalar]).jacobian(self._equations.coordinates).T
-
-    @cached_property
-    def compiled_mass_matrix(self) -> Callable[..., Array]:
-        equations = self._equations
-        return compile_matrix(self.mass_matrix, equations.coordinates, equations.parameters)
-
-    @cached_property
-    def compiled_forces(self) -> Callable[..., Array]:
-        """N and G, as the two columns of one matrix."""
-        return compile_matrix(self.velocity_forces.row_join(self.potential_forces), *self._groups)
-
-    @cached_property
-    def compiled_energy(self) -> Callable[..., Array]:
-        return compile_vector([self.kinetic_energy + self.potential_energy], *self._groups)

@@ -50,7 +50,8 @@ class CrossingPlanner:
         end_accelerations: ArrayLike = 0.0,
     ) -> None:
         self._dynamics = dynamics
-        self._start = start_at(dynamics.mechanism, start, outputs, "outputs")
+        driven = dynamics.mechanism.driven_indices(outputs, "outputs")
+        self._start = start_at(dynamics.mechanism.model, start, driven)
         self._chart = self._start.chart
         self._duration = positive("duration", duration)
         size = len(self._chart.driven)

@@ -1,5 +1,7 @@
 """A regular pose, and how far one may step from it without leaving its branch."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mechlib.errors import SingularPoseError
@@ -28,10 +30,16 @@ class Anchor:
         self.inputs = q[chart.driven]
         self.slope = chart.slope(q)
         self._block = chart.block(q)
-        self._inverse = solve(self._block, np.eye(len(chart.free)))
-        self.steepness = row_sum_norm(self.change_rate(self.slope.T))
+        self.inverse = solve(self._block, np.eye(len(self._block)))
+
+    @cached_property
+    def steepness(self) -> Array:
         """For each input, about 1 / (scaled distance to a singularity)."""
-        self.radius = _AIMED_CHANGE / max(self.steepness.max(), _AIMED_CHANGE / LONGEST_STEP)
+        return row_sum_norm(self.change_rate(self.slope.T))
+
+    @cached_property
+    def radius(self) -> float:
+        return _AIMED_CHANGE / max(self.steepness.max(), _AIMED_CHANGE / LONGEST_STEP)
 
     def change(self, q: Array) -> Array:
         """Return A₀⁻¹A(q) − I, the free block's change relative to itself.
@@ -39,7 +47,7 @@ class Anchor:
         Terms that couple one group to the next are dropped. They cannot make A singular, and where
         a chain of loops lies flat they grow with a power of its length.
         """
-        return self._inverse @ (self.chart.block(q) - self._block) * self.chart.same_group
+        return self.inverse @ (self.chart.block(q) - self._block) * self.chart.same_group
 
     def change_rate(self, directions: Array) -> Array:
         """Return the derivative of `change` per unit of scaled length along each direction."""
@@ -55,17 +63,21 @@ class Anchor:
         outward = np.sign(self.q - chart.scaled.home) * (self.slope @ heading) / chart.units
         return bool((outward[chart.growth >= _FARTHEST] > _STEEPEST).any())
 
-    def step(self, inputs: Array) -> tuple[Array, Mask]:
-        """Solve for (N, d) nearby inputs; say which poses are surely on this branch."""
+    def leap(self, inputs: Array) -> tuple[Array, Mask]:
+        """Solve for (..., d) nearby inputs; say which poses lie about where the slope points."""
         move = (inputs - self.inputs) @ self.slope.T
         guess = self.q + move
-        guess[:, self.chart.driven] = inputs
+        guess[..., self.chart.driven] = inputs
         q, converged = self.chart.close(guess)
         length = self.chart.scaled.length
         with np.errstate(invalid="ignore", over="ignore"):
-            predicted = length(q - guess) <= length(move) + 1e-8
-            similar = row_sum_norm(self.change(q)) < _ACCEPTED_CHANGE
-        return q, converged & predicted & similar
+            return q, converged & (length(q - guess) <= length(move) + 1e-8)
+
+    def step(self, inputs: Array) -> tuple[Array, Mask]:
+        """Solve for (N, d) nearby inputs; say which poses are surely on this branch."""
+        q, predicted = self.leap(inputs)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return q, predicted & (row_sum_norm(self.change(q)) < _ACCEPTED_CHANGE)
 
 
 def anchor_at(chart: Chart, q: Array, name: str) -> Anchor:

@@ -1,13 +1,15 @@
 """Closing the loops from a rough guess."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError, UnreachableError
 from mechlib.kinematics.chart import Chart
-from mechlib.model.arrays import Array, Mask, show, solve
-from mechlib.model.loops import Loops
-from mechlib.model.scaling import one_pose, scale_at
+from mechlib.model.arrays import Array, Mask, apply, show, solve
+from mechlib.model.interface import Model
+from mechlib.model.scaling import Scaled, one_pose, scale_at
 
 _ITERATIONS = 120
 _PATIENCE = 12  # iterations without progress after which a guess is given up
@@ -28,7 +30,7 @@ def descend(chart: Chart, guesses: Array) -> tuple[Array, Mask]:
     best = np.full(len(q), np.inf)
     with np.errstate(all="ignore"):
         for iteration in range(_ITERATIONS):
-            residual = chart.scaled.residual(q[active])
+            residual, jacobian = chart.scaled.linearised(q[active])
             size = np.linalg.norm(residual, axis=-1)
             busy = size > _ROUNDING
             if iteration % _PATIENCE == 0:
@@ -37,7 +39,7 @@ def descend(chart: Chart, guesses: Array) -> tuple[Array, Mask]:
             active, residual, size = active[busy], residual[busy], size[busy]
             if not len(active):
                 break
-            block = chart.block(q[active])
+            block = jacobian[busy][..., chart.free]
             # Damping in proportion to each column lets a short link turn as fast as a long one.
             weights = (block**2).sum(axis=-2, keepdims=True) + 1e-12
             damping = np.minimum(size, 1)[:, None, None] * weights * identity
@@ -49,6 +51,30 @@ def descend(chart: Chart, guesses: Array) -> tuple[Array, Mask]:
         # Newton's method does not converge at a singular pose, but the descent does.
         closed = converged | (chart.scaled.gap(q) <= 100 * _ROUNDING)
     return np.where(converged[:, None], polished, q), closed
+
+
+def settle(scaled: Scaled, q: Array, axes: Array, closure: float = 1e-15) -> Array:
+    """Close (..., n) poses by the least change along the scaled directions in `axes`, (n, r).
+
+    Unlike `descend`, it leaves alone any direction in which the mechanism is free.
+    """
+    for _ in range(60):
+        residual, jacobian = scaled.linearised(q)
+        gap = np.abs(residual).max(axis=-1, keepdims=True, initial=0)
+        if not closure < gap.max(initial=0) < np.inf:
+            break
+        step = damped_step(jacobian @ axes, residual, 0.1 * gap) * (gap > closure)
+        size = np.abs(step).max(axis=-1, keepdims=True, initial=0)
+        q = q - step / np.maximum(1, size / 0.2) @ axes.T * scaled.coordinate_units
+        if size.max() < _ROUNDING:
+            break
+    return q
+
+
+def damped_step(jacobian: Array, residual: Array, damping: Array | float) -> Array:
+    """Return the step of Levenberg and Marquardt, which also serves where the rank is short."""
+    left, values, right = np.linalg.svd(jacobian, full_matrices=False)
+    return apply(right.mT, apply(left.mT, residual) * values / (values**2 + damping + 1e-24))
 
 
 def seek_mode(
@@ -82,17 +108,17 @@ def seek_mode(
     return q, found
 
 
-def assemble(loops: Loops, guess: ArrayLike, driven: object, mode: int | None) -> Array:
+def assemble(model: Model, guess: ArrayLike, driven: Sequence[int], mode: int | None) -> Array:
     """Implement `Mechanism.assemble`."""
     if mode not in (None, 1, -1):
         raise MechanismError(f"mode is {mode!r}; it must be +1, -1 or None")
-    rough = one_pose(loops, guess, "guess")
-    chart = Chart(scale_at(loops, rough), loops.driven_indices(driven))
+    rough = one_pose(model, guess, "guess")
+    chart = Chart(scale_at(model, rough), driven)
     (q,), (closed,) = descend(chart, rough[None])
     if not closed:
         raise UnreachableError(
             f"the loops do not close at {chart.describe(rough[chart.driven])}: from the guess "
-            f"{show(rough)} the residual stays at {show(loops.residual(q))}. Choose an input "
+            f"{show(rough)} the residual stays at {show(model.closure.value(q))}. Choose an input "
             "within reach, or a guess nearer to the pose"
         )
     found = int(np.sign(np.linalg.det(chart.block(q))))

@@ -4,13 +4,11 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import scipy
 
-from mechlib.model.arrays import Array, Indices, Mask, apply, show, solve
-from mechlib.model.expressions import names
+from mechlib.model.arrays import Array, Indices, Mask, show, solve
+from mechlib.model.groups import solved_together
 from mechlib.model.scaling import Scaled
 
 CLOSURE_TOLERANCE = 1e-10
@@ -21,17 +19,6 @@ SINGULAR_TOLERANCE = 1e-8
 
 _NEWTON_ITERATIONS = 10
 _FAR = 32
-
-
-def solved_together(incidence: Any) -> list[tuple[Indices, Indices]]:
-    """Split a square system into its smallest groups, from which row holds which unknown."""
-    holds = scipy.sparse.csr_array(incidence)
-    columns = scipy.sparse.csgraph.maximum_bipartite_matching(holds, perm_type="column")
-    count, labels = scipy.sparse.csgraph.connected_components(
-        holds[:, columns], connection="strong"
-    )
-    members = [np.flatnonzero(labels == label) for label in range(count)]
-    return [(rows, np.sort(columns[rows])) for rows in members]
 
 
 class Chart:
@@ -64,24 +51,23 @@ class Chart:
 
     def describe(self, inputs: Array) -> str:
         """Name values of the driven coordinates, for an error message."""
-        symbols = [self.scaled.loops.coordinates[index] for index in self.driven]
-        return f"{names(symbols)} = {show(inputs)}"
+        return f"{', '.join(self.scaled.model.names[i] for i in self.driven)} = {show(inputs)}"
 
     def block(self, q: Array) -> Array:
-        """Return the scaled Jacobian's columns for the free coordinates, (..., m, m)."""
+        """Return the scaled Jacobian's columns for the free coordinates, (..., m, p)."""
         return self.scaled.jacobian(q)[..., self.free]
 
     def close(self, guess: Array, axes: Array | None = None) -> tuple[Array, Mask]:
         """Close the loops by Newton's method; return the poses and which of them converged.
 
-        Only the free coordinates move, or else the m scaled directions in `axes`, (n, m).
+        Only the free coordinates move, or else the p scaled directions in `axes`, (n, p).
         """
         axes = self.free_axes if axes is None else axes
         q = guess.copy()
         with np.errstate(all="ignore"):
             for _ in range(_NEWTON_ITERATIONS):
-                residual = self.scaled.residual(q)[..., None]
-                step = solve(self.scaled.jacobian(q) @ axes, residual)[..., 0]
+                residual, jacobian = self.scaled.linearised(q)
+                step = solve(jacobian @ axes, residual[..., None])[..., 0]
                 q -= step @ axes.T * self.units
                 size = np.abs(step).max(axis=-1)
                 if not (size > 1e-9).any():
@@ -98,28 +84,31 @@ class Chart:
 
     def bend(self, q: Array, rates: Array) -> Array:
         """Return q̈ when ü = 0, from Φ q̈ + Φ̇ q̇ = 0. `rates` is the whole q̇, (..., n)."""
-        bias = self.scaled.loops.bias(q, rates) / self.scaled.equation_units
-        return -apply(self.free_axes, solve(self.block(q), bias[..., None])[..., 0]) * self.units
+        free = solve(self.block(q), self.scaled.bias(q, rates)[..., None])[..., 0]
+        return -free @ self.free_axes.T * self.units
 
     @cached_property
     def groups(self) -> list[tuple[Indices, Indices]]:
         """The smallest sets of equations that must be solved together, each with its unknowns."""
-        loops = self.scaled.loops
-        incidence = loops.symbolic.incidence(tuple(loops.coordinates[i] for i in self.free))
+        incidence = self.scaled.model.closure.incidence[:, self.free]
         return [(rows, self.free[own]) for rows, own in solved_together(incidence)]
 
     @cached_property
     def same_group(self) -> Mask:
-        """Which pairs of free coordinates lie in one group, (m, m)."""
+        """Which pairs of free coordinates lie in one group, (p, p)."""
         members = np.array([np.isin(self.free, own) for _, own in self.groups])
         return members.T @ members
 
     def mode(self, q: Array) -> Array:
         """Return the sign of each group's determinant, (..., groups).
 
-        A sign flips only at a singularity, so the signs label the assembly mode.
+        A sign flips only at a singularity, so the signs label the assembly mode. A group with
+        redundant equations has no determinant, and counts as +1.
         """
         jacobian = self.scaled.jacobian(q)
+        signs = np.ones((*q.shape[:-1], len(self.groups)))
         with np.errstate(invalid="ignore"):
-            signs = [np.linalg.det(jacobian[..., rows[:, None], own]) for rows, own in self.groups]
-        return np.sign(np.stack(signs, axis=-1))
+            for group, (rows, own) in enumerate(self.groups):
+                if len(rows) == len(own):
+                    signs[..., group] = np.sign(np.linalg.det(jacobian[..., rows[:, None], own]))
+        return signs

@@ -8,14 +8,13 @@ import numpy as np
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.passage import Passage, find_passage
-from mechlib.model.arrays import Array, Mask, show
+from mechlib.model.arrays import Array, Mask, block_size, show
 
 _PASSAGE_RADIUS = 1e-5  # nearer than this, rounding begins to blur which branch is which
 _SMALLEST_RADIUS = 1e-10
 _MOST_TINY_STEPS = 1000  # on the way to one target
 _ON_SINGULARITY = 1e-12
 LONGEST_TRAVEL = 1e4
-_BATCH = 4096
 
 
 class Meeting(NamedTuple):
@@ -86,11 +85,11 @@ class Run:
 
     def _step(self, radius: float) -> bool:
         anchor, chart = self.anchor, self.anchor.chart
-        for size in (16, _BATCH):
+        for size in (16, block_size(len(anchor.q))):
             ahead = self.targets[self.count : self.count + size]
             lengths = chart.scaled.length((ahead - anchor.inputs) @ anchor.slope.T)
             near = _leading(lengths <= radius)
-            if near < size:
+            if near < size or len(ahead) == len(self.targets) - self.count:
                 break
         if near:
             q, trusted = anchor.step(ahead[:near])

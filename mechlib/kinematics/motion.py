@@ -6,7 +6,7 @@ import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, Mask
-from mechlib.model.loops import Loops
+from mechlib.model.interface import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +59,12 @@ class Sweep(Motion):
         return ~np.isnan(self.q[:, 0])
 
 
-def motion_arrays(loops: Loops, motion: Motion) -> list[Array]:
+def motion_arrays(model: Model, motion: Motion) -> list[Array]:
     """Return a caller's q, q̇ and q̈, checked to be (N, n)."""
     if not isinstance(motion, Motion):
         raise MechanismError(f"motion is {motion!r:.80}; expected a Motion, such as a sweep")
     parts = [
-        loops.as_poses(getattr(motion, name), f"motion.{name}")
+        model.as_poses(getattr(motion, name), f"motion.{name}")
         for name in ("q", "rates", "accelerations")
     ]
     if parts[0].ndim != 2 or len({part.shape for part in parts}) > 1:

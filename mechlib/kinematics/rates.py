@@ -8,7 +8,7 @@ from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.bridging import NODES, bridge, bridge_error
 from mechlib.kinematics.chart import CLOSURE_TOLERANCE, SINGULAR_TOLERANCE
 from mechlib.kinematics.continuation import Run
-from mechlib.model.arrays import Array, apply, least_singular_value
+from mechlib.model.arrays import Array, apply, in_blocks, least_singular_value
 
 # At a distance x from a change point, rounding spoils accelerations by about 1e-16 / x³.
 _BRIDGED_RADIUS = 1e-3
@@ -27,9 +27,9 @@ def differentiate(run: Run, rates: Array) -> Derivatives:
     """Differentiate the solved part of a run at input rates (count, d). A limit gives NaN."""
     chart = run.anchor.chart
     q = run.q[: run.count].copy()
-    slope = chart.slope(q)
+    slope = in_blocks(chart.slope, q)
     slope[run.at_limit[: run.count]] = np.nan
-    result = Derivatives(q, slope, chart.bend(q, apply(slope, rates)))
+    result = Derivatives(q, slope, in_blocks(chart.bend, q, apply(slope, rates)))
     for rows, anchor in run.anchors:
         if anchor.radius < _BRIDGED_RADIUS:
             _bridge_change_point(anchor, Derivatives(*(part[rows] for part in result)), rates[rows])

@@ -1,5 +1,7 @@
 """A sweep: runs of continuation joined across unreachable stretches, with their singularities."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,15 +13,24 @@ from mechlib.kinematics.motion import Singularity, Sweep
 from mechlib.kinematics.rates import differentiate
 from mechlib.kinematics.resuming import find_reentry
 from mechlib.model.arrays import Array, apply, least_singular_value, samples
-from mechlib.model.loops import Loops
+from mechlib.model.interface import Model
 from mechlib.model.scaling import closed_pose
 
 
-def start_at(loops: Loops, start: ArrayLike, driven: object, name: str = "driven") -> Anchor:
-    """Check a caller's start pose and choice of driven coordinates, and anchor there."""
-    indices = loops.driven_indices(driven, name)
-    pose, scaled = closed_pose(loops, start, "start")
-    return anchor_at(Chart(scaled, indices), pose, "start")
+def start_at(model: Model, start: ArrayLike, driven: Sequence[int]) -> Anchor:
+    """Check a caller's start pose, and anchor there with these coordinates driven."""
+    pose, scaled = closed_pose(model, start, "start")
+    return anchor_at(Chart(scaled, driven), pose, "start")
+
+
+def input_rates(
+    inputs: Array, rates: ArrayLike | None, accelerations: ArrayLike | None
+) -> list[Array]:
+    """Return a caller's rates and accelerations in the shape of the (N, d) inputs."""
+    return [
+        samples(name, 0 if value is None else value, inputs.shape[1], len(inputs))
+        for name, value in [("rates", rates), ("accelerations", accelerations)]
+    ]
 
 
 def sweep(
@@ -34,22 +45,18 @@ def sweep(
     chart = anchor.chart
     width = len(chart.driven)
     targets = samples("inputs", inputs, width)
-    count = len(targets)
-    input_rates = samples("rates", 0 if rates is None else rates, width, count)
-    input_accelerations = samples(
-        "accelerations", 0 if accelerations is None else accelerations, width, count
-    )
-    q, q_rates, q_accelerations = np.full((3, count, len(anchor.q)), np.nan)
+    speeds, changes = input_rates(targets, rates, accelerations)
+    q, q_rates, q_accelerations = np.full((3, len(targets), len(anchor.q)), np.nan)
     ratios = np.full((*q.shape, width), np.nan)
     log = _SingularityLog(chart, np.vstack([anchor.inputs, targets]))
     first, start = 0, anchor.q
     while True:
         run = Run(anchor, targets[first:])
         rows = slice(first, first + run.count)
-        q[rows], slope, bend = differentiate(run, input_rates[rows])
+        q[rows], slope, bend = differentiate(run, speeds[rows])
         ratios[rows] = slope
-        q_rates[rows] = apply(slope, input_rates[rows])
-        q_accelerations[rows] = apply(slope, input_accelerations[rows]) + bend
+        q_rates[rows] = apply(slope, speeds[rows])
+        q_accelerations[rows] = apply(slope, changes[rows]) + bend
         log.add_run(anchor, run, first)
         if run.complete or not resume:
             break

@@ -49,7 +49,7 @@ def map_workspace(
         points: Their values, (..., d).
         start: A closed, regular configuration, (n,), whose elbows all points share.
     """
-    anchor = start_at(mechanism, start, outputs, "outputs")
+    anchor = start_at(mechanism.model, start, mechanism.driven_indices(outputs, "outputs"))
     chart, grid = anchor.chart, finite_array("points", points)
     drives = len(chart.driven)
     if grid.shape[-1:] != (drives,):

@@ -1,77 +1,78 @@
-"""From the sketch to the closed pose that it stands for, and to the equations that are needed."""
+"""From the sketch to the closed pose that it stands for."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from mechlib.errors import MechanismError, SingularPoseError, UnreachableError
-from mechlib.linkage.elbows import on_sketched_sides
+from mechlib.kinematics.assembly import seek_mode
+from mechlib.kinematics.chart import Chart
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.outlines import Outline, outline
 from mechlib.linkage.parts import Parts
-from mechlib.linkage.settling import is_closed, is_regular, rank, settle
 from mechlib.linkage.snapping import misfit, snapped
 from mechlib.linkage.straightening import straight_outline
-from mechlib.model.arrays import Array, Indices
+from mechlib.model.arrays import Array, least_singular_value
 
 _STAGES = 8
+_IN_LINE = 1e-6
+_GUESSES = 12
+_DRIVE_SHIFTS = (0, 0.1, 0.3, 1)  # scaled
 
 
-class Closed(NamedTuple):
-    """A linkage, ready to move."""
+def close_sketch(parts: Parts) -> tuple[Frame, Array, list[str]]:
+    """Give the links their lengths, and assemble them as the sketch has them.
 
-    frame: Frame
-    start: Array
-    rows: Indices
-    """Those of the frame's equations that are independent."""
-    adjustments: list[str]
-    """A sentence for each way in which it differs from what was described."""
-
-
-def close_sketch(parts: Parts) -> Closed:
-    """Give the links their lengths, and assemble them as the sketch has them."""
+    Return the frame, its pose, and a sentence for each way in which they differ from the parts.
+    """
     drawn = {
         name: outline(name, link.points, parts.sketch, {}) for name, link in parts.links.items()
     }
     shaped = {name: straight_outline(parts, name) for name in parts.links}
     notes = [note for _, link_notes in shaped.values() for note in link_notes]
     frame = Frame(parts, {name: shape for name, (shape, _) in shaped.items()})
-    # With more equations than passive coordinates, the links must fit each other exactly.
-    is_redundant = frame.drives > 0 and len(frame.left) > len(frame.keys) - frame.drives
-    if is_redundant and (fitted := snapped(frame)):
+    if frame.is_redundant and (fitted := snapped(frame)):
         frame = fitted[0]
         notes.append(fitted[1])
     try:
-        q, rows = _assembled(frame, drawn)
+        q = _assembled(frame, drawn)
     except MechanismError as error:
-        if not is_redundant or isinstance(error, SingularPoseError):
+        if not frame.is_redundant or isinstance(error, SingularPoseError):
             raise
         raise type(error)(
             f"{error}. If some links are redundant, they jam: near the sketch, their joints "
             f"misfit by {parts.in_unit(misfit(frame), 2)}"
         ) from None
     q = np.where(frame.is_angle & (np.abs(q) > np.pi), np.angle(np.exp(1j * q)), q)
-    return Closed(frame, q, rows, notes + _moved_drives(frame, q))
+    return frame, q, notes + _moved_drives(frame, q)
 
 
-def _assembled(frame: Frame, drawn: Mapping[str, Outline]) -> tuple[Array, Indices]:
-    parts = frame.parts
+def _assembled(frame: Frame, drawn: Mapping[str, Outline]) -> Array:
     # Growing the links from their sketched to their given sizes mostly keeps the sketch's mode.
-    shares = np.arange(1, _STAGES if parts.lengths else 1) / _STAGES
-    stages = [*(Frame(parts, _blend(drawn, frame.outlines, share)) for share in shares), frame]
-    q = frame.sketched()
+    shares = np.arange(_STAGES if frame.parts.lengths else 1) / _STAGES
+    as_drawn, *stages = (Frame(frame.parts, _blend(drawn, frame.outlines, s)) for s in shares)
+    stages.append(frame)
+    q = frame.scaled.home
     for stage in stages:
-        q = settle(stage, q, frame.drives)
-    if not is_regular(frame, q):
+        q = stage.settle(q)
+    if not _is_regular(frame, q):
         q = _search(frame, stages, q)
-    rows = _independent_rows(frame, q)
-    return on_sketched_sides(frame, Frame(parts, drawn), q, rows), rows
+    _require_mobility(frame, q)
+    return _on_sketched_sides(frame, as_drawn, q)
+
+
+def _rank(matrix: Array) -> int:
+    return int(np.linalg.matrix_rank(matrix, tol=_IN_LINE)) if matrix.size else 0
+
+
+def _is_regular(frame: Frame, q: Array) -> bool:
+    """Say whether the loops close at q, and the drives hold the linkage there."""
+    return frame.is_closed(q) and _rank(frame.scaled.passive_jacobian(q)) == len(q) - frame.drives
 
 
 def _moved_drives(frame: Frame, q: Array) -> list[str]:
-    moved = abs(frame.comparable(q) - frame.comparable(frame.sketched())) > 1e-9
+    moved = abs(frame.comparable(q) - frame.comparable(frame.scaled.home)) > 1e-9
     return [
         f"the lengths cannot reach the sketched value of drive {index + 1}, so it starts at "
         + (
@@ -94,43 +95,43 @@ def _blend(
 
 def _search(frame: Frame, stages: list[Frame], held: Array) -> Array:
     """Look further when the given lengths do not reach the sketched value of the drives."""
-    if is_closed(frame, held):
+    scaled = frame.scaled
+    if frame.is_closed(held):
         # Only if the lengths, and not the sketch, put the drives on a limit is a side known.
-        rows, drives = len(frame.left), frame.drives
-        as_drawn = frame.jacobian(frame.sketched())[:, drives:]
-        if not rank(frame.jacobian(held)) == rank(as_drawn) == rows == len(held) - drives:
+        as_drawn = scaled.passive_jacobian(scaled.home)
+        if {_rank(scaled.jacobian(held)), _rank(as_drawn), *as_drawn.shape} != {len(as_drawn)}:
             return held
-    q = frame.sketched()
+    q = scaled.home
     for stage in stages:
-        q = settle(stage, q, 0)
-    if not is_closed(frame, q):
+        q = stage.settle(q, drives_too=True)
+    if not frame.is_closed(q):
         raise UnreachableError(
             "lengths: the loops cannot close near the sketch. Check the lengths and the sliders, "
             "or sketch the points nearer to a real pose"
         )
-    if is_regular(frame, q):
+    if _is_regular(frame, q):
         return q
     # The least change has ended on a limit of the drives. Step off it, to either side.
-    loosest = np.linalg.svd(frame.jacobian(q)[:, frame.drives :])[2][-1]
-    away = np.pad(loosest, (frame.drives, 0)) * frame.units
-    others = (settle(frame, q + step * away, 0) for step in (0.3, -0.3, 0.8, -0.8))
-    return next((other for other in others if is_regular(frame, other)), q)
+    loosest = np.linalg.svd(scaled.passive_jacobian(q))[2][-1]
+    away = np.outer([0.3, -0.3, 0.8, -0.8], np.pad(loosest, (frame.drives, 0)) * frame.units)
+    return next((at for at in frame.settle(q + away, drives_too=True) if _is_regular(frame, at)), q)
 
 
-def _independent_rows(frame: Frame, q: Array) -> Indices:
-    jacobian, drives = frame.jacobian(q), frame.drives
-    freedoms, counted = len(q) - rank(jacobian), len(q) - len(jacobian)
-    if freedoms == drives > 0 and is_regular(frame, q):
-        if len(jacobian) == len(q) - drives:
-            return np.arange(len(jacobian))
+def _require_mobility(frame: Frame, q: Array) -> None:
+    """Refuse a linkage unless it has one drive for each freedom, and they hold it at q."""
+    jacobian, drives = frame.scaled.jacobian(q), frame.drives
+    freedoms, counted = len(q) - _rank(jacobian), len(q) - len(jacobian)
+    if freedoms == drives > 0 and _is_regular(frame, q):
         # An equation that is redundant only at this pose would stop the first small step.
-        nudge = 0.02 * frame.units * (np.arange(len(q)) < drives)
-        if any(is_closed(frame, settle(frame, each, drives)) for each in (q + nudge, q - nudge)):
-            order = scipy.linalg.qr(jacobian[:, drives:].T, pivoting=True)[-1]
-            return np.sort(order[: len(q) - drives])
-        raise _too_many_drives(frame, max(counted, 0))
+        nudges = np.outer([0.02, -0.02], frame.units * (np.arange(len(q)) < drives))
+        if not frame.is_redundant or any(map(frame.is_closed, frame.settle(q + nudges))):
+            return
+        freedoms = max(counted, 0)
     if freedoms < drives:
-        raise _too_many_drives(frame, freedoms)
+        mend = f"Remove {drives - freedoms}" if freedoms else "Remove a link or a slider"
+        raise MechanismError(
+            f"drives: too many; the linkage has mobility {freedoms} and {drives} drive(s). {mend}"
+        )
     if not freedoms:
         raise MechanismError("links: they form a rigid structure, which cannot move; remove a link")
     if freedoms > drives and (counted != drives or not drives):
@@ -144,8 +145,41 @@ def _independent_rows(frame: Frame, q: Array) -> Indices:
     )
 
 
-def _too_many_drives(frame: Frame, freedoms: int) -> MechanismError:
-    mend = f"Remove {frame.drives - freedoms}" if freedoms else "Remove a link or a slider"
-    return MechanismError(
-        f"drives: too many; the linkage has mobility {freedoms} and {frame.drives} drive(s). {mend}"
+def _on_sketched_sides(frame: Frame, drawn: Frame, q: Array) -> Array:
+    """Return q, or else a closed pose nearby with every elbow on the side of the sketch.
+
+    For two links, the sign of their group's determinant is the side of their elbow.
+    """
+    sketched, rows = drawn.scaled.home, frame.independent_rows(q)
+    before = drawn.scaled.passive_jacobian(sketched)[rows]
+    after = frame.scaled.passive_jacobian(q)[rows]
+    # A group that changed sign gives this ratio a negative eigenvalue. Most sketches have none,
+    # and are spared the search for groups, whose part of SciPy is slow to load.
+    is_bent = _rank(before) == len(rows)
+    if is_bent and (np.linalg.eigvals(np.linalg.solve(before, after)).real > 0).all():
+        return q
+    model = replace(frame.model, closure=frame.closure.part(rows))
+    square = replace(frame.scaled, model=model, equation_units=frame.scaled.equation_units[rows])
+    chart = Chart(square, range(frame.drives))
+    wanted = chart.mode(q)
+    for group, (equations, own) in enumerate(chart.groups):
+        block = before[np.ix_(equations, own - frame.drives)]
+        if least_singular_value(block) > _IN_LINE:  # a group that is sketched in line has no side
+            wanted[group] = np.sign(np.linalg.det(block))
+    flipped = np.flatnonzero(wanted != chart.mode(q))
+    if not len(flipped):
+        return q
+    spread = (
+        np.linspace(-1, 1, _GUESSES)[:, None] * frame.units * (np.arange(len(q)) < frame.drives)
+    )
+    for shift in _DRIVE_SHIFTS:
+        poses, found = seek_mode(chart, q + shift * spread, wanted, patience=4)
+        if options := [pose for pose in frame.settle(poses[found]) if _is_regular(frame, pose)]:
+            changes = frame.comparable(np.array(options)) - frame.comparable(sketched)
+            return options[np.abs(changes).sum(axis=1).argmin()]
+    subjects = [list(frame.keys)[index][1] for index in chart.groups[flipped[0]][1]]
+    raise SingularPoseError(
+        f"points: the sketch is ambiguous; with the given lengths, "
+        f"{', '.join(map(repr, dict.fromkeys(subjects)))} cannot bend to the sketched side. "
+        "Sketch the points nearer to a real pose"
     )

@@ -15,15 +15,13 @@ _TOUCHING = 1e-9
 class Cycle:
     """The limits in a turn, and each link's unwound angle through it."""
 
-    def __init__(self, chain: DyadChain, start: float, angles: dict[str, float]) -> None:
-        self.chain, self.start = chain, start
-        self._grid = start + np.linspace(0, TURN, _SAMPLES + 1)
+    def __init__(self, chain: DyadChain, pose: Array) -> None:
+        self.chain, self.start = chain, pose[0]
+        self._grid = self.start + np.linspace(0, TURN, _SAMPLES + 1)
         margins = np.empty((len(chain.dyads), len(self._grid)))
         points = chain.positions(self._grid, margins)
-        self._angles = {}
-        for link, turn in chain.turns(points).items():
-            unwound = np.unwrap(np.angle(turn))
-            self._angles[link] = unwound - unwound[0] + angles[link]
+        unwound = np.unwrap(np.angle(chain.turns(points)), axis=0)
+        self._angles = unwound - unwound[0] + pose
         extremes = self._extremes(margins)
         heights = np.array([self._margin(at, dyad) for at, dyad in extremes])
         self.has_change_point = bool((np.abs(heights) < _TOUCHING).any())
@@ -65,18 +63,15 @@ class Cycle:
                 found.append((self.start + (centre + best.x - self.start) % TURN, dyad))
         return found
 
-    def angles(self, inputs: Array, points: Points) -> dict[str, Array]:
-        """Return each link's angle, continuous in the input however far apart the samples are."""
+    def angles(self, inputs: Array, points: Points) -> Array:
+        """Return q, (N, n), continuous in the input however far apart the samples are."""
         turns, within = np.divmod(inputs - self.start, TURN)
-        result = {self.chain.crank.link: inputs}
-        for link, turn in self.chain.turns(points).items():
-            table = self._angles[link]
-            rough = np.interp(self.start + within, self._grid, table) + turns * (
-                table[-1] - table[0]
-            )
-            exact = np.angle(turn)
-            result[link] = exact + TURN * np.round((rough - exact) / TURN)
-        return result
+        rough = self._angles[np.rint(within / TURN * _SAMPLES).astype(int)]
+        rough += np.outer(turns, self._angles[-1] - self._angles[0])
+        q = np.angle(self.chain.turns(points))
+        q += TURN * np.round((rough - q) / TURN)
+        q[:, 0] = inputs
+        return q
 
     def limits_met(self, inputs: Array) -> list[tuple[float, float]]:
         """Return the fractional sample and the input of each limit on a path, in order."""

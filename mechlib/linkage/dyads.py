@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mechlib.linkage.frame import Complex, Frame
-from mechlib.model.arrays import Array
+from mechlib.linkage.forms import features
+from mechlib.linkage.frame import Frame
+from mechlib.model.arrays import Array, Complex
 from mechlib.naming import GROUND
 
 Points = dict[str, Complex]
@@ -37,10 +38,10 @@ class Dyad(NamedTuple):
 class DyadChain:
     """The crank and the dyads in the order in which they can be solved."""
 
-    def __init__(self, fixed: Known, crank: Arm, dyads: list[Dyad]) -> None:
-        self.fixed, self.crank, self.dyads = fixed, crank, dyads
-        self.arms = [crank, *(arm for dyad in dyads for arm in (dyad.first, dyad.second))]
-        self.moving = [*(p for arm in self.arms for p in arm.carried), *(d.point for d in dyads)]
+    def __init__(self, frame: Frame, fixed: Known, crank: Arm, dyads: list[Dyad]) -> None:
+        self.frame, self.fixed, self.crank, self.dyads = frame, fixed, crank, dyads
+        arms = [crank, *(arm for dyad in dyads for arm in (dyad.first, dyad.second))]
+        self.moving = [*(p for arm in arms for p in arm.carried), *(d.point for d in dyads)]
 
     def _blocks(
         self, count: int, *tables: Mapping[str, Complex]
@@ -85,27 +86,17 @@ class DyadChain:
                     _carry(second, at, work - span)
         return points
 
-    def derivatives(
-        self, points: Points, rates: Array, accelerations: Array, *, with_spins: bool
-    ) -> tuple[Points, Points, Points]:
-        """Return the points' velocities and accelerations, and if asked each link's ω + i·ω̇."""
-        velocities, changes = _tables(self.moving, len(rates), 2)
-        (spins,) = _tables([arm.link for arm in self.arms if with_spins], len(rates), 1)
+    def derivatives(self, points: Points, rates: Array, accelerations: Array) -> list[Points]:
+        """Return the moving points' velocities and accelerations."""
+        tables = _tables(self.moving, len(rates), 2)
         still: Known = dict.fromkeys(self.fixed, 0j)
+        tip, ratio = next(iter(self.crank.carried.items()))
         with np.errstate(divide="ignore", invalid="ignore"):
-            for rows, (p, v, a, spin) in self._blocks(
-                len(rates), points, velocities, changes, spins
-            ):
+            for rows, (p, v, a) in self._blocks(len(rates), points, *tables):
                 at, speed, change = self.fixed | p, still | v, still | a
-
-                swing = partial(_swing, spin, speed, change)
-                tip, ratio = next(iter(self.crank.carried.items()))
-                swing(
-                    self.crank,
-                    (at[tip] - at[self.crank.hinge]) * (1 / ratio),
-                    rates[rows],
-                    accelerations[rows],
-                )
+                swing = partial(_swing, speed, change)
+                reach = (at[tip] - at[self.crank.hinge]) * (1 / ratio)
+                swing(self.crank, reach, rates[rows], accelerations[rows])
                 for point, first, second, _ in self.dyads:
                     near, far = at[point] - at[first.hinge], at[point] - at[second.hinge]
                     product = near.conj() * far
@@ -114,27 +105,18 @@ class DyadChain:
                     omega1, omega2 = (gap * far).real * inverse, (gap * near).real * inverse
                     gap = np.conj(change[second.hinge] - change[first.hinge])
                     inward1, inward2 = omega1 * omega1, omega2 * omega2
-                    alpha1 = (
-                        (gap * far).real + inward1 * product.real - inward2 * abs(second.reach) ** 2
-                    )
-                    swing(first, near, omega1, alpha1 * inverse, point)
-                    if with_spins or second.carried:
-                        alpha2 = (
-                            (gap * near).real
-                            + inward1 * abs(first.reach) ** 2
-                            - inward2 * product.real
-                        )
-                        swing(second, far, omega2, alpha2 * inverse)
-        return velocities, changes, spins
+                    inward = inward1 * product.real - inward2 * abs(second.reach) ** 2
+                    swing(first, near, omega1, ((gap * far).real + inward) * inverse, point)
+                    if second.carried:
+                        inward = inward1 * abs(first.reach) ** 2 - inward2 * product.real
+                        swing(second, far, omega2, ((gap * near).real + inward) * inverse)
+        return tables
 
-    def turns(self, points: Points) -> Points:
-        """Return for each link of a dyad a vector at the link's angle."""
-        at: Known = self.fixed | points
-        return {
-            arm.link: (at[dyad.point] - at[arm.hinge]) / arm.reach
-            for dyad in self.dyads
-            for arm in (dyad.first, dyad.second)
-        }
+    def turns(self, points: Points, fixed: float = 1) -> Complex:
+        """Return a vector along each link, (N, n), or with `fixed` = 0 a derivative of it."""
+        at: Known = {name: fixed * place for name, place in self.fixed.items()} | points
+        ends = [self.frame.parts.links[link].points for _, link in self.frame.keys]
+        return np.column_stack([at[second] - at[first] for first, second, *_ in ends])
 
 
 def _tables(names: list[str], count: int, copies: int) -> list[Points]:
@@ -144,7 +126,6 @@ def _tables(names: list[str], count: int, copies: int) -> list[Points]:
 
 
 def _swing(
-    spins: Points,
     velocities: Known,
     accelerations: Known,
     arm: Arm,
@@ -153,15 +134,12 @@ def _swing(
     alpha: Array,
     point: str = "",
 ) -> None:
-    """Record an arm's rates, and from them those of its points. `vector` is its reach, turned."""
-    if spins:
-        spins[arm.link].real, spins[arm.link].imag = omega, alpha
-    if point or arm.carried:
-        factor = np.empty_like(vector)
-        factor.real, factor.imag = 0, omega
-        _carry(arm, velocities, vector * factor, point)
-        factor.real, factor.imag = -omega * omega, alpha
-        _carry(arm, accelerations, vector * factor, point)
+    """Record the rates of an arm's points. `vector` is its reach, turned."""
+    factor = np.empty_like(vector)
+    factor.real, factor.imag = 0, omega
+    _carry(arm, velocities, vector * factor, point)
+    factor.real, factor.imag = -omega * omega, alpha
+    _carry(arm, accelerations, vector * factor, point)
 
 
 def _carry(arm: Arm, known: Known, vector: Complex, point: str = "") -> None:
@@ -174,10 +152,10 @@ def _carry(arm: Arm, known: Known, vector: Complex, point: str = "") -> None:
 
 def find_chain(frame: Frame, start: Array) -> DyadChain | None:
     """Split a linkage into a crank and dyads, on the mode of `start`; None if it does not split."""
-    parts, features = frame.parts, frame.features(start)
+    parts, known = frame.parts, features(start)
     if parts.sliders or len(parts.drives) != 1 or not isinstance(parts.drives[0], str):
         return None
-    at = {point: complex(coefficients @ features) for point, coefficients in frame.places.items()}
+    at = {point: complex(*forms @ known) for point, forms in frame.places.items()}
     fixed = {point: at[point] for point in parts.links[GROUND].points}
     placed = set(fixed)
     pending = [name for name, shape in frame.outlines.items() if name != GROUND and len(shape) > 1]
@@ -224,5 +202,7 @@ def find_chain(frame: Frame, start: Array) -> DyadChain | None:
             pending.remove(each.link)
             placed.update([dyad.point, *each.carried])
     return (
-        DyadChain(fixed, crank, dyads) if dyads and not pending and len(placed) == len(at) else None
+        DyadChain(frame, fixed, crank, dyads)
+        if dyads and not pending and len(placed) == len(at)
+        else None
     )

@@ -1,127 +1,148 @@
-"""A linkage's coordinates, and its points and loop equations in terms of them.
-
-Every point is linear in the features w = (1, cos θ₁, sin θ₁, …, lengths, …), and so every equation
-is at most quadratic in them.
-"""
+"""A linkage as a `Model`: its coordinates, and its points, joints and masses in terms of them."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy
 
+from mechlib.dynamics.kinetics import Kinetics
+from mechlib.kinematics.assembly import settle
+from mechlib.linkage.forms import Linear, Products, Quadratic
 from mechlib.linkage.outlines import Outline
 from mechlib.linkage.parts import Parts
-from mechlib.model.arrays import Array
+from mechlib.model.arrays import Array, Complex, Indices
+from mechlib.model.interface import Model
+from mechlib.model.scaling import Scaled
 from mechlib.naming import GROUND
 
-Complex = NDArray[np.complex128]
 Key = tuple[str, Any]
 
 
 class Frame:
     """Links hang on each other in a tree from the ground, and the other joints become equations.
 
-    A coordinate's key is ("angle", link), ("distance", points), ("x", point) or ("y", point).
+    A coordinate's key is ("angle", link), ("distance", points), ("x", point) or ("y", point). A
+    vector is a (2, 1 + 3n) array of forms.
+
+    In an `opened` frame each joint can also part, by further drives that stay at zero. Their
+    efforts are the joints' reactions. Their keys are ("x", (point, link)), ("y", (point, link))
+    and ("across", slider).
     """
 
-    def __init__(self, parts: Parts, outlines: Mapping[str, Outline]) -> None:
+    def __init__(self, parts: Parts, outlines: Mapping[str, Outline], opened: bool = False) -> None:
         self.parts, self.outlines = parts, outlines
         self.size = max(abs(at) for shape in outlines.values() for at in shape.values()) or 1.0
-        self.drives = len(parts.drives)
         hinges, roots = self._tree()
         keys: list[Key] = [("angle" if isinstance(d, str) else "distance", d) for d in parts.drives]
-        keys += [
-            ("angle", link)
-            for link in parts.links
-            if len(outlines[link]) > 1 and link not in (GROUND, *parts.drives)
-        ]
+        if opened:
+            pins = [(point, link) for point, owners in parts.owners.items() for link in owners]
+            keys += [(axis, pin) for pin in pins for axis in "xy"]
+            keys += [("across", slider) for slider in range(len(parts.sliders))]
+        self.drives = len(keys)
+        turning = [link for link in parts.links if len(outlines[link]) > 1]
+        keys += [("angle", link) for link in turning if link not in (GROUND, *parts.drives)]
         keys += [(axis, point) for point in roots for axis in "xy"]
-        # A `Mechanism` needs a passive coordinate, and an open chain has none of its own.
-        self.open_chain = len(keys) == self.drives
-        self.keys: list[Key] = [*keys, *[("x", None)] * self.open_chain]
-        self.is_angle = np.array([kind == "angle" for kind, _ in self.keys])
+        # The analyses need a passive coordinate, and an open chain has none of its own.
+        keys += [("x", None)] * (len(keys) == self.drives)
+        self.keys = {key: index for index, key in enumerate(keys)}
+        """Each coordinate's place in q."""
+        self.is_angle = np.array([kind == "angle" for kind, _ in keys])
         self.units = np.where(self.is_angle, 1, self.size)
-        self.slots = 1 + np.cumsum(np.append(0, 1 + self.is_angle))
-        """Where each coordinate's features begin, and last their number."""
-        self.places: dict[str, Complex] = {}
-        """Each point's coefficients on the features."""
-        self._terms: list[list[tuple[Array, Array]]] = []
-        self._place_links(hinges, roots)
-        self._add_sliders_and_struts()
-        padded = [[*terms, *[(self._unit(0) * 0,) * 2] * (3 - len(terms))] for terms in self._terms]
-        shape = (len(padded), 3, 2, self.slots[-1])
-        self.left, self.right = np.array(padded).reshape(shape).transpose(2, 0, 1, 3)
-        """Equation i is Σₜ (left[i, t] · w)(right[i, t] · w) = 0, in m."""
+        self._one = np.eye(1, 1 + 3 * len(keys))[0]
+        self.places: dict[str, Array] = {}
+        """Each point as a vector."""
+        equations = [*self._pins(hinges, roots), *self._sliders(), *self._struts()]
+        if ("x", None) in self.keys:
+            tip = list(self.places.values())[-1][0]
+            equations.append([(tip - self._feature(("x", None)), self._one)])
+        self.closure = Quadratic(equations, self.is_angle)
+        """The joints' gaps, in m. Some may be redundant."""
+        self.model = Model(self.closure, _names(keys), self.drives)
+        self.is_redundant = self.drives > 0 and len(equations) > len(keys) - self.drives
+        sizes = np.full(len(equations), self.size)
+        self.scaled = Scaled(self.model, self.units, sizes, self.is_angle, self._sketched())
+        """The model in radians and linkage sizes. Its `home` is the pose as sketched."""
 
     def _tree(self) -> tuple[dict[str, str], list[str]]:
         """Return the point on which each link hangs, in order, and the points that hang free."""
-        links = self.parts.links
-        reached, hinges, roots = list(links[GROUND].points), {}, []
-        while pending := [name for name in links if name != GROUND and name not in hinges]:
-            options = [
-                (point, name)
-                for point in reached
-                for name in pending
-                if point in links[name].points
-            ]
-            point, name = options[0] if options else (links[pending[0]].points[0], pending[0])
-            roots += [] if options else [point]
-            hinges[name] = point
-            reached += [each for each in links[name].points if each not in reached]
+        links, hinges, roots = self.parts.links, dict[str, str](), []
+        for root in [GROUND, *links]:
+            if root not in hinges:
+                reached = list(links[root].points if root == GROUND else links[root].points[:1])
+                roots += reached * (root != GROUND)
+                hinges |= {GROUND: reached[0]} if root == GROUND else {}
+                for point in reached:
+                    for link in (name for name in self.parts.owners[point] if name not in hinges):
+                        hinges[link] = point
+                        reached += links[link].points
         return hinges, roots
 
-    def _unit(self, slot: int) -> Array:
-        return np.eye(1, self.slots[-1], slot)[0]
+    def _feature(self, key: Key, block: int = 0) -> Array:
+        """Return the form of a coordinate, or of its cosine or sine; zero if there is none."""
+        if key not in self.keys:
+            return 0 * self._one
+        return np.eye(1, len(self._one), 1 + block * len(self.keys) + self.keys[key])[0]
 
-    def _feature(self, key: Key, offset: int = 0) -> Array:
-        return self._unit(self.slots[self.keys.index(key)] + offset)
+    def _shift(self, subject: Any) -> Array:
+        return np.array([self._feature((axis, subject)) for axis in "xy"])
 
-    def turn(self, link: str) -> Complex:
-        """Return the coefficients of e^(iθ) for a link's angle θ."""
-        if ("angle", link) in self.keys:
-            return self._feature(("angle", link)) + 1j * self._feature(("angle", link), 1)
-        return self._unit(0) * np.exp(1j * self.sketched_angle(link))
+    def turned(self, link: str, arm: complex) -> Array:
+        """Return the vector that is `arm` in a link's frame."""
+        if (key := ("angle", link)) in self.keys:
+            form = arm * (self._feature(key, 1) + 1j * self._feature(key, 2))
+        else:
+            form = arm * np.exp(1j * self.sketched_angle(link)) * self._one
+        return np.array([form.real, form.imag])
+
+    def on_link(self, link: str, arm: complex) -> Array:
+        """Return the point that is at `arm` in a link's frame."""
+        origin = self.parts.links[link].points[0]
+        return self.places[origin] + self._shift((origin, link)) + self.turned(link, arm)
+
+    def _pins(self, hinges: Mapping[str, str], roots: list[str]) -> list[Products]:
+        origin, equations = hinges[GROUND], list[Products]()
+        fixed = np.outer(
+            [self.parts.sketch[origin].real, self.parts.sketch[origin].imag], self._one
+        )
+        self.places[origin] = fixed - self._shift((origin, GROUND))
+        self.places |= {point: self._shift(point) for point in roots}
+        for link, hinge in hinges.items():
+            shape, held = self.outlines[link], self.places[hinge] + self._shift((hinge, link))
+            for point in (each for each in shape if each != hinge):
+                arm = self.turned(link, shape[point] - shape[hinge])
+                place = held + arm - self._shift((point, link))
+                if point in self.places:
+                    equations += [[(gap, self._one)] for gap in place - self.places[point]]
+                self.places.setdefault(point, place)
+        return equations
+
+    def _sliders(self) -> list[Products]:
+        equations = list[Products]()
+        for index, (point, (first, second)) in enumerate(self.parts.sliders):
+            guide = self.parts.shared_link((first, second)) or GROUND
+            span = self.outlines[guide][second] - self.outlines[guide][first]
+            normal = self.turned(guide, 1j * np.exp(1j * np.angle(span)))
+            offset = self.places[point] - self.places[first] - self._shift((first, guide))
+            slack = (-self._feature(("across", index)), self._one)
+            equations.append([*zip(normal, offset, strict=True), slack])
+        return equations
+
+    def _struts(self) -> list[Products]:
+        equations = list[Products]()
+        for ends in (drive for drive in self.parts.drives if isinstance(drive, tuple)):
+            gap = self.places[ends[0]] - self.places[ends[1]]
+            length = self._feature(("distance", ends))
+            squares = [*zip(gap, gap, strict=True), (-length, length)]
+            equations.append([(a / (2 * self.size), b) for a, b in squares])
+        return equations
 
     def sketched_angle(self, link: str) -> float:
         first, *others = (self.parts.sketch[point] for point in self.parts.links[link].points)
         return float(np.angle(others[0] - first)) if others else 0.0
 
-    def _place_links(self, hinges: Mapping[str, str], roots: list[str]) -> None:
-        origin = self.parts.links[GROUND].points[0]
-        self.places[origin] = self._unit(0) * np.complex128(self.parts.sketch[origin])
-        for point in roots:
-            self.places[point] = self._feature(("x", point)) + 1j * self._feature(("y", point))
-        for link, hinge in {GROUND: origin, **hinges}.items():
-            shape = self.outlines[link]
-            for point in (each for each in shape if each != hinge):
-                place = self.places[hinge] + (shape[point] - shape[hinge]) * self.turn(link)
-                if point in self.places:
-                    gap = place - self.places[point]
-                    self._terms += [[(part, self._unit(0))] for part in (gap.real, gap.imag)]
-                self.places.setdefault(point, place)
-
-    def _add_sliders_and_struts(self) -> None:
-        for point, (first, second) in self.parts.sliders:
-            guide = self.parts.shared_link((first, second)) or GROUND
-            span = self.outlines[guide][second] - self.outlines[guide][first]
-            along = self.turn(guide) * np.exp(1j * np.angle(span))
-            offset = self.places[point] - self.places[first]
-            self._terms.append([(along.real, offset.imag), (-along.imag, offset.real)])
-        for kind, ends in self.keys[: self.drives]:
-            if kind == "distance":
-                gap, length = (
-                    self.places[ends[0]] - self.places[ends[1]],
-                    self._feature((kind, ends)),
-                )
-                squares = [(gap.real, gap.real), (gap.imag, gap.imag), (-length, length)]
-                self._terms.append([(a / (2 * self.size), b) for a, b in squares])
-        if self.open_chain:
-            last = list(self.places.values())[-1].real
-            self._terms.append([(last - self._feature(("x", None)), self._unit(0))])
-
-    def sketched(self) -> Array:
-        """Return the coordinates as the sketch shows them."""
+    def _sketched(self) -> Array:
         sketch, values = self.parts.sketch, []
         for kind, subject in self.keys:
             if kind == "angle":
@@ -132,43 +153,54 @@ class Frame:
                 values.append(getattr(sketch.get(subject, 0j), "real" if kind == "x" else "imag"))
         return np.array(values)
 
-    def features(
-        self, q: Array, rates: Array | None = None, accelerations: Array | None = None
-    ) -> Array:
-        """Return w, or with `rates` its first derivative, or with both its second: (..., W)."""
-        turns: Any = np.exp(1j * q[..., self.is_angle])
-        if rates is not None:
-            spins = rates[..., self.is_angle]
-            turns = turns * (
-                1j * spins
-                if accelerations is None
-                else 1j * accelerations[..., self.is_angle] - spins**2
-            )
-        plain = q if rates is None else rates if accelerations is None else accelerations
-        features, starts = np.empty((*plain.shape[:-1], self.slots[-1])), self.slots[:-1]
-        features[..., 0] = rates is None
-        features[..., starts] = plain
-        features[..., starts[self.is_angle]] = turns.real
-        features[..., starts[self.is_angle] + 1] = turns.imag
-        return features
-
-    def incidence(self) -> Any:
-        """Return which equation (row) holds which coordinate (column)."""
-        sizes = np.abs(self.left).sum(axis=1) + np.abs(self.right).sum(axis=1)
-        return np.add.reduceat(sizes, self.slots[:-1], axis=1) > 0
-
     def comparable(self, q: Array) -> Complex:
         """Return (..., n) poses as unitless numbers that ignore whole turns of the links."""
         return np.where(self.is_angle, np.exp(1j * q), q / self.units)
 
-    def residual(self, q: Array) -> Array:
-        """Return all equations, redundant ones too, in units of the linkage's size: (..., rows)."""
-        features = self.features(q)
-        left, right = (np.tensordot(features, side, (-1, -1)) for side in (self.left, self.right))
-        return (left * right).sum(axis=-1) / self.size
+    def settle(self, q: Array, *, drives_too: bool = False) -> Array:
+        """Close the loops of (..., n) poses by the least change."""
+        return settle(self.scaled, q, np.eye(len(self.keys))[:, 0 if drives_too else self.drives :])
 
-    def jacobian(self, q: Array) -> Array:
-        """Return the derivative of `residual` at one pose, per radian or per linkage size."""
-        features, slopes = self.features(q), self.features(q, np.diag(self.units)).T
-        left, right = (self.left @ features)[..., None], (self.right @ features)[..., None]
-        return (left * (self.right @ slopes) + right * (self.left @ slopes)).sum(axis=1) / self.size
+    def is_closed(self, q: Array) -> bool:
+        # Rounding grows with the distance from the sketch's origin.
+        remoteness = max(abs(at) for at in self.parts.sketch.values()) / self.size
+        return bool((self.scaled.gap(q) < 1e-12 + 1e-15 * remoteness).all())
+
+    def independent_rows(self, q: Array) -> Indices:
+        """Return one equation for each passive coordinate, which hold the linkage near q."""
+        block = self.scaled.passive_jacobian(q)
+        if not self.is_redundant:
+            return np.arange(len(block))
+        return np.sort(scipy.linalg.qr(block.T, pivoting=True)[-1][: block.shape[1]])
+
+    @cached_property
+    def opened(self) -> "Frame":
+        return Frame(self.parts, self.outlines, opened=True)
+
+    @cached_property
+    def bodies(self) -> dict[str, tuple[float, Array, float]]:
+        """Each moving link's mass, centre and inertia, with the defaults filled in."""
+        bodies = {}
+        for name, link in self.parts.links.items():
+            length = abs([*self.outlines[name].values(), 0j][1])
+            centre = length / 2 if link.centre is None else complex(*link.centre)
+            inertia = link.mass * length**2 / 12 if link.inertia is None else link.inertia
+            bodies[name] = link.mass, self.on_link(name, centre), inertia
+        del bodies[GROUND]
+        return bodies
+
+    def kinetics(self, gravity: Array) -> Kinetics:
+        masses, centres, inertias = zip(*self.bodies.values(), strict=True)
+        vectors = Linear(np.vstack([*centres, *(self.turned(link, 1) for link in self.bodies)]))
+        moments = np.diag(np.array([*masses, *inertias], dtype=float))
+        return Kinetics(
+            self.model, vectors, moments, np.append(masses, np.zeros(len(masses))), gravity
+        )
+
+
+def _names(keys: list[Key]) -> tuple[str, ...]:
+    names = [
+        f"{kind}_{'_'.join(subject) if isinstance(subject, tuple) else subject or 'tip'}"
+        for kind, subject in keys
+    ]
+    return tuple(name if names.count(name) == 1 else f"{name}_{i}" for i, name in enumerate(names))

@@ -1,14 +1,15 @@
 """Every real assembly mode, by total-degree homotopy on each group of equations."""
 
-from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.linkage.frame import Complex, Frame
-from mechlib.model.arrays import Array, Indices, solve
+from mechlib.linkage.forms import Quadratic, features
+from mechlib.linkage.frame import Frame
+from mechlib.model.arrays import Array, Complex, Indices, apply, solve
+from mechlib.model.groups import solved_together
 
 MOST_PATHS = 4096
 
@@ -16,43 +17,36 @@ _AT_INFINITY = 1e5
 _NEARLY_REAL = 1e-3
 
 
-def real_solutions(frame: Frame, groups: Sequence[tuple[Indices, Indices]], pose: Array) -> Array:
-    """Return rough poses, (k, n), with the drives of `pose`. Some may be repeated or spurious.
+def real_solutions(frame: Frame, rows: Indices, pose: Array) -> Array:
+    """Return rough poses, (k, n), with the drives of `pose`, that meet the equations `rows`.
 
-    Args:
-        frame: The equations.
-        groups: Rows of the frame's equations, each with the coordinates that they determine.
-        pose: Gives the drives, and a place near which the linkage is.
+    Some may be repeated or spurious.
     """
-    poses, known, pending = pose[None], set(range(frame.drives)), list(groups)
-    owners = np.repeat(np.arange(-1, len(pose)), np.append(1, np.diff(frame.slots)))
-    used = (frame.left != 0).any(axis=1) | (frame.right != 0).any(axis=1)
-    while pending and len(poses):
-        waiting = [
-            len(set(owners[used[rows].any(axis=0)]) - {-1, *known, *own}) for rows, own in pending
-        ]
-        rows, own = pending.pop(int(np.argmin(waiting)))
-        poses = _solve_group(frame, rows, own, np.flatnonzero(np.isin(owners, own)), poses)
-        known.update(own.tolist())
+    poses = pose[None]
+    for group, own in solved_together(frame.closure.incidence[rows, frame.drives :]):
+        if len(poses):
+            poses = _solve_group(frame, frame.closure.part(rows[group]), own + frame.drives, poses)
     return poses
 
 
-def _solve_group(frame: Frame, rows: Indices, own: Indices, slots: Indices, poses: Array) -> Array:
+def _solve_group(frame: Frame, equations: Quadratic, own: Indices, poses: Array) -> Array:
     """Extend each pose by every real solution of one group."""
-    is_wave = np.repeat(frame.is_angle[own], 1 + frame.is_angle[own])
-    size = len(slots)
+    is_angle, count = frame.is_angle[own], poses.shape[1]
+    places = 1 + own[:, None] + count * np.arange(3)  # of q, cos q and sin q among the features
+    slots = places[np.column_stack([~is_angle, is_angle, is_angle])]
+    is_wave, size = slots > count, len(slots)
     # The features are basis · (1, z), with lengths in z measured from the pose in linkage sizes.
-    basis = np.zeros((len(poses), frame.slots[-1], size + 1))
-    basis[..., 0] = frame.features(poses)
+    basis = np.zeros((len(poses), 1 + 3 * count, size + 1))
+    basis[..., 0] = features(poses)
     basis[:, slots[is_wave], 0] = 0
     basis[:, slots, np.arange(1, size + 1)] = np.where(is_wave, 1, frame.size)
-    left, right = (
-        np.einsum("etw,pwz->petz", side[rows], basis) for side in (frame.left, frame.right)
-    )
+    linear, left, right = equations.split(equations.forms.matrix @ basis, -2)
+    joints = np.einsum("et,pty,ptz->peyz", equations.sums, left, right)
+    joints[..., 0] += linear
     circles = np.zeros((len(poses), is_wave.sum() // 2, size + 1, size + 1))
     for circle, pair in enumerate(1 + np.flatnonzero(is_wave).reshape(-1, 2)):
         circles[:, circle, [0, *pair], [0, *pair]] = -1, 1, 1
-    forms = np.concatenate([left.mT @ right / frame.size, circles], axis=1)
+    forms = np.concatenate([joints, circles], axis=1)
     forms = (forms + forms.mT) / np.abs(forms).max(axis=(2, 3), keepdims=True)
     quadratic = forms[:, :, 1:, 1:].any(axis=(0, 2, 3))
     if len(poses) * 2 ** int(quadratic.sum()) > MOST_PATHS:
@@ -68,14 +62,10 @@ def _solve_group(frame: Frame, rows: Indices, own: Indices, slots: Indices, pose
     twists = np.tile(np.repeat(np.exp([0.9j, 2.3j]), len(starts)), len(poses))
     ends = _track(forms[parents], quadratic, np.tile(starts, (2 * len(poses), 1)), twists)
     real = np.abs(ends.imag).max(axis=1) < _NEARLY_REAL
-    features = np.einsum(
-        "pwz,pz->pw", basis[parents[real]], np.insert(ends[real].real, 0, 1, axis=1)
-    )
-    found, first = poses[parents[real]], frame.slots[own]
-    seconds = features[:, np.minimum(first + 1, frame.slots[-1] - 1)]
-    found[:, own] = np.where(
-        frame.is_angle[own], np.arctan2(seconds, features[:, first]), features[:, first]
-    )
+    found = poses[parents[real]]
+    values = apply(basis[parents[real]], np.insert(ends[real].real, 0, 1, axis=1))
+    plain, cosines, sines = (values[:, column] for column in places.T)
+    found[:, own] = np.where(is_angle, np.arctan2(sines, cosines), plain)
     return found[distinct(frame, found, 1e-7)]
 
 

@@ -1,6 +1,8 @@
 """`Linkage`: a planar mechanism sketched as points and links."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
+from functools import cached_property
+from inspect import Parameter, signature
 from typing import Any
 
 import numpy as np
@@ -8,17 +10,30 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.clearance.analysis import Clearance
+from mechlib.dynamics.integration import Effort, integrate
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.dynamics.planning import CrossingPlanner
 from mechlib.errors import MechanismError
+from mechlib.kinematics.anchor import Anchor
+from mechlib.kinematics.continuation import LONGEST_TRAVEL
+from mechlib.kinematics.motion import Singularity, Sweep
+from mechlib.kinematics.sweeping import input_rates, start_at, sweep
+from mechlib.linkage.assemblies import assemblies
+from mechlib.linkage.closing import close_sketch
 from mechlib.linkage.counterweights import place_counterweights
+from mechlib.linkage.cycle import Cycle
+from mechlib.linkage.dyads import find_chain
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import Link, Parts, default_inertias
-from mechlib.linkage.solver import Solver
-from mechlib.linkage.travel import cycle_turns, grashof_class, reachable_ranges
+from mechlib.linkage.sources import FromCoordinates, FromDyads
+from mechlib.linkage.symbolic import Symbolic
+from mechlib.linkage.travel import Travel, find_travel, grashof_class
 from mechlib.mechanism import Mechanism
-from mechlib.model.arrays import Array, number, positive, vector
+from mechlib.model.arrays import Array, in_blocks, number, positive, samples, show, vector
 from mechlib.naming import GROUND, resolve
+from mechlib.singularity.classification import Classification, classify
+
+MOST_SAMPLES = 10_000_000
 
 
 class Linkage:
@@ -55,7 +70,9 @@ class Linkage:
         self._parts = parts = Parts(
             points, links, {} if lengths is None else lengths, drives, sliders, length_unit
         )
-        self._solver = Solver(parts, vector("gravity", gravity, 2))
+        self._gravity = vector("gravity", gravity, 2)
+        self._frame, self._start, adjustments = close_sketch(parts)
+        self._travels: dict[int, Travel] = {}
         self.name = name
         self.length_unit = parts.unit
         self.points = tuple(parts.sketch)
@@ -68,9 +85,9 @@ class Linkage:
         """Each a point and the pair of points that it runs along."""
         self.mobility = len(self.drives)
         """The true number of freedoms. Unlike Grübler's count, it allows for redundant joints."""
-        self.is_redundant = self._solver.is_redundant
+        self.is_redundant = self._frame.is_redundant
         """True if some joints only repeat what the others enforce."""
-        self.assumptions = (*self._solver.adjustments, *default_inertias(parts))
+        self.assumptions = (*adjustments, *default_inertias(parts))
         """A sentence for each thing that was adjusted or assumed, such as a straightened link."""
 
     def __repr__(self) -> str:
@@ -89,7 +106,8 @@ class Linkage:
             rates: Their rates; zero by default. A scalar or one row broadcasts.
             accelerations: Their accelerations, likewise.
         """
-        return self._solver.sweep(inputs, rates, accelerations)
+        _require_few("inputs", inputs)
+        return self._sweep(self._inputs(inputs), rates, accelerations, resume=True)
 
     def assemblies(self, inputs: ArrayLike) -> LinkageMotion:
         """Return one row for each real assembly mode at one input, at rest; the sketch's is first.
@@ -98,7 +116,7 @@ class Linkage:
         one. Poses that can move with the drives locked form no mode, and are left out. If there
         are no others, a few of them are returned, with NaN for the effort.
         """
-        return self._solver.assemblies(inputs)
+        return self._motion(assemblies(self._frame, self._anchor, self._inputs(inputs, 1)[0]))
 
     def simulate(
         self,
@@ -119,7 +137,16 @@ class Linkage:
             tolerance: The integrator's relative error per step.
             max_step: The longest step, in s.
         """
-        return self._solver.simulate(times, rates, effort, tolerance=tolerance, max_step=max_step)
+        _require_few("times", times)
+        drives, kinetics = self.mobility, self._frame.kinetics(self._gravity)
+        supplied = _as_function(0.0 if effort is None else effort, drives)
+        motion = integrate(kinetics, self._anchor, times, rates, supplied, tolerance, max_step)
+        q, instants = motion.q, np.asarray(times, dtype=float).tolist()
+        efforts = map(supplied, instants, q, motion.rates)
+        applied = np.array([vector("effort", each, drives, broadcast=True) for each in efforts])
+        ratios = in_blocks(self._anchor.chart.slope, q)
+        found = Sweep(q, motion.rates, motion.accelerations, q[:, :drives], (), ratios)
+        return self._motion(found, applied)
 
     def reachable_ranges(self, drive: int = 0) -> list[tuple[float, float]]:
         """Return the (low, high) intervals of one drive that the sketch's mode reaches.
@@ -127,7 +154,7 @@ class Linkage:
         The other drives stay as sketched. The sketch's own interval comes first, and a crank that
         turns fully gives (0, 2π).
         """
-        return reachable_ranges(self._solver, self._drive(drive))
+        return list(self._travel(drive).ranges)
 
     def cycle_turns(self, drive: int = 0) -> int | None:
         """Return how many turns of one drive bring the linkage back to its start.
@@ -135,7 +162,17 @@ class Linkage:
         It is usually 1, but 2 for a four-bar with one change point in a turn. It is None for a
         drive that does not turn fully, or that needs more than 8.
         """
-        return cycle_turns(self._solver, self._drive(drive))
+        return self._travel(drive).turns
+
+    def singular_poses(self, drive: int = 0) -> list[tuple[Singularity, Classification | None]]:
+        """Return the singularities of one drive's cycle or sketched range, each classified.
+
+        The other drives stay as sketched. A limit at infinity has no classification.
+        """
+        return [
+            (met, None if met.at_infinity else classify(self._frame.model, met.q, tolerance=1e-6))
+            for met in self._travel(drive).singularities
+        ]
 
     @property
     def grashof(self) -> str | None:
@@ -144,26 +181,26 @@ class Linkage:
         It is ``"crank-rocker"``, ``"double-crank"`` or ``"double-rocker"`` if it meets Grashof's
         condition, ``"change-point"`` on the boundary, and otherwise ``"triple-rocker"``.
         """
-        return grashof_class(self._solver.frame)
+        return grashof_class(self._frame)
 
     @property
     def mechanism(self) -> Mechanism:
         """The loop equations, without any redundant ones."""
-        return self._solver.symbolic.mechanism
+        return self._symbolic.mechanism
 
     @property
     def dynamics(self) -> Dynamics:
         """The mechanism with one body for each moving link."""
-        return self._solver.symbolic.dynamics
+        return self._symbolic.dynamics
 
     @property
     def start(self) -> Array:
         """The closed pose that the sketch stands for, as a configuration of `mechanism`."""
-        return self._solver.start.copy()
+        return self._start.copy()
 
     def coordinate(self, link: str) -> sp.Symbol:
         """Return the symbol of a link's angle in `mechanism`."""
-        return self._solver.symbolic.angle(self._turning(link))
+        return self._symbolic.angle(self._turning(link))
 
     def planner(
         self, outputs: Sequence[str], *, end: ArrayLike, duration: float, **states: Any
@@ -187,7 +224,7 @@ class Linkage:
         weights = {
             self._turning(link): positive(f"the mass on {link!r}", masses[link]) for link in masses
         }
-        return place_counterweights(self._solver.symbolic, weights, self._solver.frame.size)
+        return place_counterweights(self._frame, weights)
 
     def clearance(self, point: str, play: float | Mapping[str, float]) -> Clearance:
         """Return the `Clearance` analysis of a point.
@@ -196,7 +233,7 @@ class Linkage:
             point: The point whose error is wanted. It is taken on the first link that holds it.
             play: The radial play of every joint, or of those at the points named, in m.
         """
-        symbolic, name = self._solver.symbolic, resolve("point", point, self.points)
+        symbolic, name = self._symbolic, resolve("point", point, self.points)
         given = play if isinstance(play, Mapping) else dict.fromkeys(self.points, play)
         plays = {resolve("point", key, self.points): number("play", given[key]) for key in given}
         holders = [
@@ -207,11 +244,75 @@ class Linkage:
         joints = symbolic.joints(dict.fromkeys(self.points, 0.0) | plays)
         return Clearance(self.dynamics, joints, symbolic.bodies[holders[0]], symbolic.point(name))
 
-    def _drive(self, drive: int) -> int:
+    @cached_property
+    def _symbolic(self) -> Symbolic:
+        return Symbolic(self._frame, self._frame.independent_rows(self._start), self._gravity)
+
+    @cached_property
+    def _anchor(self) -> Anchor:
+        return start_at(self._frame.model, self._start, range(self.mobility))
+
+    @cached_property
+    def _cycle(self) -> Cycle | None:
+        """The closed forms, if they give what continuation would."""
+        chain = None if self.is_redundant else find_chain(self._frame, self._start)
+        cycle = None if chain is None else Cycle(chain, self._start)
+        return None if cycle is None or cycle.has_change_point else cycle
+
+    def _inputs(self, inputs: ArrayLike, count: int | None = None) -> Array:
+        values = samples("inputs", inputs, self.mobility, count)
+        for length in values[:, ~self._frame.is_angle[: self.mobility]].min(axis=0):
+            if length <= 0:
+                raise MechanismError(
+                    f"inputs holds the distance {show(length)}; it must be above zero"
+                )
+        return values
+
+    def _sweep(self, inputs: Array, rates: Any, accelerations: Any, resume: bool) -> LinkageMotion:
+        extent = np.ptp([inputs.min(), inputs.max(), self._start[0]])
+        if extent >= LONGEST_TRAVEL or self._cycle is None:
+            return self._motion(sweep(self._anchor, inputs, rates, accelerations, resume=resume))
+        columns = (each[:, 0] for each in (inputs, *input_rates(inputs, rates, accelerations)))
+        return LinkageMotion(FromDyads(self._frame, self._cycle, *columns), inputs, self._gravity)
+
+    def _motion(self, found: Sweep, effort: Array | None = None) -> LinkageMotion:
+        source = FromCoordinates(self._frame, found)
+        return LinkageMotion(source, found.inputs, self._gravity, effort)
+
+    def _travel(self, drive: int) -> Travel:
         if not isinstance(drive, int | np.integer) or not 0 <= drive < len(self.drives):
             raise MechanismError(f"drive is {drive!r}; choose from 0 to {len(self.drives) - 1}")
-        return int(drive)
+
+        def move(end: float, resume: bool) -> LinkageMotion:
+            path = np.tile(self._start[: self.mobility], (2, 1))
+            path[1, drive] = end
+            return self._sweep(path, None, None, resume)
+
+        if drive not in self._travels:
+            self._travels[drive] = find_travel(self._frame, drive, self._start[drive], move)
+        return self._travels[drive]
 
     def _turning(self, link: str) -> str:
-        turning = [name for kind, name in self._solver.frame.keys if kind == "angle"]
+        turning = [name for kind, name in self._frame.keys if kind == "angle"]
         return resolve("turning link", link, turning)
+
+
+def _require_few(name: str, values: Any) -> None:
+    if np.iterable(values) and isinstance(values, Sized) and len(values) > MOST_SAMPLES:
+        raise MechanismError(f"{name} has {len(values):,} samples; the limit is {MOST_SAMPLES:,}")
+
+
+def _as_function(effort: Any, drives: int) -> Effort:
+    if not callable(effort):
+        return lambda t, q, rates: effort
+    try:
+        required = [
+            p for p in signature(effort).parameters.values() if p.default is Parameter.empty
+        ]
+    except ValueError:  # a built-in such as numpy.sin
+        required = []
+    if len(required) == 3:
+        return lambda t, q, rates: effort(t, q[:drives], rates[:drives])
+    if len(required) > 1:
+        raise MechanismError("effort must be a number, f(t), or f(t, inputs, rates)")
+    return lambda t, q, rates: effort(t)

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from mechlib.dynamics.kinetics import Kinetics, velocity_ratios
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Motion, Singularity
-from mechlib.linkage.frame import Complex
-from mechlib.linkage.reactions import Reactions, inertial_loads, solve_reactions
 from mechlib.linkage.sources import FromCoordinates, FromDyads
-from mechlib.linkage.symbolic import inertias
-from mechlib.model.arrays import Array, Mask
+from mechlib.model.arrays import Array, Complex, Mask, in_blocks
 from mechlib.naming import GROUND, resolve
+
+_SINGULAR_RATIO = 1e9
 
 
 class LinkageMotion(Motion):
@@ -28,7 +28,7 @@ class LinkageMotion(Motion):
         effort: Array | None = None,
     ) -> None:
         self._source, self._frame, self._parts = source, source.frame, source.frame.parts
-        self._gravity, self._applied = complex(*gravity), effort
+        self._gravity, self._applied = gravity, effort
         self.inputs = inputs
         """The drives' angles and lengths, (N, drives)."""
 
@@ -44,11 +44,11 @@ class LinkageMotion(Motion):
 
     @property
     def rates(self) -> Array:
-        return self._source.motion.rates
+        return self._source.sweep.rates
 
     @property
     def accelerations(self) -> Array:
-        return self._source.motion.accelerations
+        return self._source.sweep.accelerations
 
     @property
     def reachable(self) -> Mask:
@@ -109,25 +109,7 @@ class LinkageMotion(Motion):
         """The torque (N·m) or force (N) that each drive supplies, (N, drives)."""
         if self._applied is not None:
             return self._applied
-        frame, ratios, masses = self._frame, self._source.ratios, inertias(self._frame)
-        columns = []
-        # Virtual work: each link's load, times how far it moves per unit of the drive.
-        for ratio in np.moveaxis(ratios, 2, 0):
-            virtual = FromCoordinates(frame, Motion(self.q, ratio, ratio), ratios)
-            work = 0 * ratio[:, 0]
-            for link, (centre, pull, moment) in self._loads.items():
-                origin = self._parts.links[link].points[0]
-                turn = (
-                    ratio[:, frame.keys.index(("angle", link))]
-                    if ("angle", link) in frame.keys
-                    else 0
-                )
-                shift = virtual.point(origin, 1) + 1j * turn * (centre - self._point(origin, 0))
-                work += (
-                    (pull - masses[link].mass * self._gravity) * shift.conj()
-                ).real + moment * turn
-            columns.append(work)
-        return np.column_stack(columns)
+        return in_blocks(self._kinetics.efforts, *self._states, self._source.sweep.ratios)
 
     def reaction(self, point: str, link: str) -> Array:
         """Return the force, in N, that the pin at a point exerts on one of its links, (N, 2).
@@ -135,37 +117,23 @@ class LinkageMotion(Motion):
         It is NaN at a singular pose. Redundant joints share their load as equally stiff pins would.
         """
         name = resolve("point", point, self._parts.sketch)
-        return _pairs(
-            self._reactions[
-                name, resolve("link", link, self._parts.owners[name], f"at {name!r}")
-            ].copy()
-        )
+        pin = name, resolve("link", link, self._parts.owners[name], f"at {name!r}")
+        return self._joint_efforts[:, [self._frame.opened.keys[axis, pin] for axis in "xy"]]
 
     @property
     def shaking_force(self) -> Array:
         """The force of the links' inertia on the frame, (N, 2), in N."""
-        return _pairs(
-            -sum((pull for _, pull, _ in self._loads.values()), np.zeros(len(self), complex))
-        )
+        return self._kinetics.shaking(*self._states, np.zeros(2))[0]
 
     @property
     def shaking_moment(self) -> Array:
         """Their moment on the frame about the origin, (N,), in N·m."""
-        return -np.sum(
-            [(at.conj() * pull).imag + moment for at, pull, moment in self._loads.values()], axis=0
-        )
+        return self._kinetics.shaking(*self._states, np.zeros(2))[1]
 
     @property
     def energy(self) -> Array:
         """Kinetic plus potential energy, (N,), in J."""
-        total = np.zeros(len(self))
-        for link, (mass, _, moment) in inertias(self._frame).items():
-            origin, *others = self._parts.links[link].points
-            centre, spin = self._loads[link][0], self._angle(link, 1) if others else 0
-            velocity = self._point(origin, 1) + 1j * spin * (centre - self._point(origin, 0))
-            total += (mass * abs(velocity) ** 2 + moment * spin**2) / 2
-            total -= mass * (centre * self._gravity.conjugate()).real
-        return total
+        return self._kinetics.energy(self.q, self.rates)
 
     def _point(self, point: str, order: int) -> Complex:
         return self._source.point(resolve("point", point, self._parts.sketch), order)
@@ -179,16 +147,30 @@ class LinkageMotion(Motion):
         if ("angle", name) not in self._frame.keys:
             raise MechanismError(f"the link {name!r} has one point, and so no angle")
         values = getattr(self, ("q", "rates", "accelerations")[order])
-        return values[:, self._frame.keys.index(("angle", name))].copy()
+        return values[:, self._frame.keys["angle", name]].copy()
+
+    @property
+    def _states(self) -> tuple[Array, Array, Array]:
+        return self.q, self.rates, self.accelerations
 
     @cached_property
-    def _loads(self) -> dict[str, tuple[Complex, Complex, Array]]:
-        return inertial_loads(self._frame, self._point, self._angle)
+    def _kinetics(self) -> Kinetics:
+        return self._frame.kinetics(self._gravity)
 
     @cached_property
-    def _reactions(self) -> Reactions:
-        places = {point: self._point(point, 0) for point in self._parts.sketch}
-        return solve_reactions(self._frame, places, self._loads, self._gravity)
+    def _joint_efforts(self) -> Array:
+        """The efforts of the opened frame's drives, which keep its joints together."""
+        opened, drives = self._frame.opened, self._frame.drives
+        kinetics, units = opened.kinetics(self._gravity), opened.units
+
+        def efforts(q: Array, rates: Array, accelerations: Array) -> Array:
+            ratios = velocity_ratios(opened.scaled.jacobian(q), opened.drives)
+            ratios[~(np.abs(ratios).max(axis=(1, 2)) < _SINGULAR_RATIO)] = np.nan
+            ratios *= units[:, None] / units[: opened.drives]
+            return kinetics.efforts(q, rates, accelerations, ratios)
+
+        joints = [drives] * (opened.drives - drives)
+        return in_blocks(efforts, *(np.insert(each, joints, 0, axis=1) for each in self._states))
 
 
 def _pairs(values: Complex) -> Array:

@@ -11,7 +11,7 @@ from mechlib.errors import MechanismError
 from mechlib.model.arrays import number, positive, show, vector
 from mechlib.naming import GROUND, folded, require_names, resolve
 
-MOST_LINKS = 60
+MOST_LINKS = 200
 LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 
 Pair = tuple[str, str]

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from mechlib.kinematics.assembly import damped_step
 from mechlib.linkage.frame import Frame
-from mechlib.linkage.settling import damped_step, is_closed, settle
-from mechlib.model.arrays import Array
+from mechlib.model.arrays import Array, least_singular_value
 
 _STRIDE = 0.2  # between the poses at which the linkage must fit: in rad, or a quarter in sizes
 _STRIDES = 7
@@ -23,9 +23,9 @@ Span = tuple[str, str, str]
 
 def misfit(frame: Frame) -> float:
     """Return the widest gap in the joints, in m, with the drives a little off the sketch."""
-    start = settle(frame, frame.sketched(), frame.drives)
-    poses = [settle(frame, start + move, frame.drives) for move in _moves(frame)]
-    return float(frame.size * np.abs(frame.residual(np.array([start, *poses]))).max())
+    start = frame.settle(frame.scaled.home)
+    poses = np.vstack([start, frame.settle(start + _moves(frame))])
+    return float(frame.size * frame.scaled.gap(poses).max())
 
 
 def snapped(frame: Frame) -> tuple[Frame, str] | None:
@@ -36,7 +36,7 @@ def snapped(frame: Frame) -> tuple[Frame, str] | None:
     parts = frame.parts
     allowed = min(2 * parts.rounding, _LOOSEST * frame.size) + 1e-9 * frame.size
     poses = _poses_nearly_closed(frame, 4 * max(allowed / frame.size, _GIVEN))
-    if len(poses) < 4 or abs(frame.residual(poses)).max() < _EXACT:
+    if len(poses) < 4 or frame.scaled.gap(poses).max() < _EXACT:
         return None
     pairs = [
         (link, *pair) for link, shape in frame.outlines.items() for pair in combinations(shape, 2)
@@ -75,13 +75,12 @@ def _fitted(frame: Frame, poses: Array, kept: Sequence[Span]) -> Frame | None:
 
     def misses(trial: Frame, poses: Array, stiff: Array) -> Array:
         stretches = (_distances(trial, kept) - _distances(frame, kept)) / frame.size
-        return np.append(stiff @ trial.residual(poses)[..., None], stretches)
+        return np.append(stiff @ trial.scaled.residual(poses)[..., None], stretches)
 
     changes, trial, passive = np.zeros(len(free)), frame, poses.shape[1] - frame.drives
     for _ in range(_ITERATIONS):
         # Only the part of a gap that no passive motion can close is the dimensions' to mend.
-        blocks = np.array([trial.jacobian(q)[:, frame.drives :] for q in poses])
-        stiff = np.linalg.svd(blocks)[0][..., passive:].mT
+        stiff = np.linalg.svd(trial.scaled.passive_jacobian(poses))[0][..., passive:].mT
         missed = misses(trial, poses, stiff)
         if abs(missed).max() < 3e-15:
             break
@@ -90,8 +89,8 @@ def _fitted(frame: Frame, poses: Array, kept: Sequence[Span]) -> Frame | None:
         damping = max(abs(missed).max() ** 1.5, 1e-14)
         changes -= damped_step((nudged - missed).T / _DIFFERENCE, missed, damping)
         trial = reshaped(changes)
-        poses = np.array([settle(trial, q, frame.drives) for q in poses])
-    return trial if all(is_closed(trial, q) for q in poses) else None
+        poses = trial.settle(poses)
+    return trial if trial.is_closed(poses) else None
 
 
 def _distances(frame: Frame, spans: Sequence[Span]) -> Array:
@@ -106,15 +105,12 @@ def _moves(frame: Frame) -> Array:
 
 
 def _poses_nearly_closed(frame: Frame, gap: float) -> Array:
-    start = settle(frame, frame.sketched(), frame.drives)
-    poses = [start]
-    for move in _moves(frame):
-        q = start
-        for _ in range(_STRIDES):
-            q = settle(frame, q + move, frame.drives)
-            if abs(frame.residual(q)).max() > gap:
-                break
-            # Near a singularity the passive links could close a gap that they cannot elsewhere.
-            if np.linalg.svd(frame.jacobian(q)[:, frame.drives :])[1][-1] > 0.01:
-                poses.append(q)
-    return np.array(poses)
+    q, moves = frame.settle(frame.scaled.home[None]), _moves(frame)
+    poses = [q]
+    for _ in range(_STRIDES):
+        q = frame.settle(q + moves)
+        fits = frame.scaled.gap(q) <= gap
+        q, moves = q[fits], moves[fits]
+        # Near a singularity the passive links could close a gap that they cannot elsewhere.
+        poses.append(q[least_singular_value(frame.scaled.passive_jacobian(q)) > 0.01])
+    return np.vstack(poses)

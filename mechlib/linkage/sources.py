@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mechlib.kinematics.motion import Motion, Singularity
+from mechlib.kinematics.motion import Singularity, Sweep
 from mechlib.linkage.cycle import Cycle
 from mechlib.linkage.dyads import Points
-from mechlib.linkage.frame import Complex, Frame
-from mechlib.model.arrays import Array, Indices, Mask
+from mechlib.linkage.forms import Linear
+from mechlib.linkage.frame import Frame
+from mechlib.model.arrays import Array, Complex, Mask
 
 _ON_LIMIT = 1e-14
 
@@ -16,32 +17,19 @@ _ON_LIMIT = 1e-14
 class FromCoordinates:
     """A motion that the general solver or the simulator found."""
 
-    def __init__(
-        self,
-        frame: Frame,
-        motion: Motion,
-        ratios: Array,
-        singularities: tuple[Singularity, ...] = (),
-    ) -> None:
-        self.frame, self.motion, self.ratios, self.singularities = (
-            frame,
-            motion,
-            ratios,
-            singularities,
-        )
-        self.reachable: Mask = ~np.isnan(motion.q[:, 0])
-        self.q = motion.q
-        self._features: dict[int, Array] = {}
+    def __init__(self, frame: Frame, sweep: Sweep) -> None:
+        self.frame, self.sweep, self.q = frame, sweep, sweep.q
+        self.reachable, self.singularities = sweep.reachable, sweep.singularities
+        self._points: dict[int, Points] = {}
 
     def point(self, name: str, order: int) -> Complex:
         """Return a point's place, or its derivative of this order, as a new array."""
-        if order not in self._features:
-            states = (self.motion.q, self.motion.rates, self.motion.accelerations)
-            self._features[order] = self.frame.features(*states[: order + 1])
-        place = self.frame.places[name]
-        return (self._features[order] @ np.column_stack([place.real, place.imag])).view(complex)[
-            :, 0
-        ]
+        if order not in self._points:
+            places = Linear(np.vstack(list(self.frame.places.values())))
+            states = (self.q, self.sweep.rates, self.sweep.accelerations)[: order + 1]
+            values = (places.value, places.rate, places.acceleration)[order](*states)
+            self._points[order] = dict(zip(self.frame.places, values.view(complex).T, strict=True))
+        return self._points[order][name].copy()
 
 
 class FromDyads:
@@ -54,22 +42,13 @@ class FromDyads:
         self._inputs, self._rates, self._accelerations = inputs, rates, accelerations
         margins = np.empty((len(self._chain.dyads), len(inputs))) if cycle.limits else None
         self._points = self._chain.positions(inputs, margins)
-        self.reachable: Mask = np.ones(len(inputs), dtype=bool)
-        self._singular = np.empty(0, dtype=int)
-        self._lost = self._singular
-        if margins is not None:
-            least = margins.min(axis=0)
-            self.reachable = least > -_ON_LIMIT
-            self._lost, self._singular = (
-                np.flatnonzero(~self.reachable),
-                np.flatnonzero(least < _ON_LIMIT),
-            )
+        least = np.ones(1) if margins is None else margins.min(axis=0)
+        self.reachable: Mask = np.broadcast_to(least > -_ON_LIMIT, inputs.shape).copy()
+        self._lost, self._singular = (np.flatnonzero(least <= way * _ON_LIMIT) for way in (-1, 1))
 
     @cached_property
-    def _derivatives(self) -> tuple[Points, Points, Points]:
-        return self._chain.derivatives(
-            self._points, self._rates, self._accelerations, with_spins=False
-        )
+    def _derivatives(self) -> list[Points]:
+        return self._chain.derivatives(self._points, self._rates, self._accelerations)
 
     def point(self, name: str, order: int) -> Complex:
         """Return a point's place, or its derivative of this order, as a new array."""
@@ -80,43 +59,33 @@ class FromDyads:
         values[self._singular if order else self._lost] = np.nan * (1 + 1j)
         return values
 
-    def _spins(self, rates: Array, accelerations: Array) -> Points:
-        return self._chain.derivatives(self._points, rates, accelerations, with_spins=True)[2]
-
-    def _by_coordinate(self, table: dict[str, Array], undefined: Indices) -> Array:
-        values = np.column_stack([table[link] for _, link in self.frame.keys])
-        values[undefined] = np.nan
-        return values
-
     @cached_property
     def q(self) -> Array:
-        return self._by_coordinate(self._cycle.angles(self._inputs, self._points), self._lost)
+        q = self._cycle.angles(self._inputs, self._points)
+        q[self._lost] = np.nan
+        return q
 
     @cached_property
-    def motion(self) -> Motion:
-        spins = self._spins(self._rates, self._accelerations).items()
-        rates = self._by_coordinate({link: spin.real for link, spin in spins}, self._singular)
-        return Motion(
-            self.q,
-            rates,
-            self._by_coordinate({link: spin.imag for link, spin in spins}, self._singular),
-        )
-
-    @cached_property
-    def ratios(self) -> Array:
-        ones = np.ones(len(self._inputs))
-        spins = self._spins(ones, 0 * ones)
-        return self._by_coordinate(
-            {link: spin.real for link, spin in spins.items()}, self._singular
-        )[..., None]
+    def sweep(self) -> Sweep:
+        chain, ones = self._chain, np.ones_like(self._inputs)
+        turns = chain.turns(self._points)
+        turns[self._singular] = np.nan
+        with np.errstate(invalid="ignore"):
+            ratios, bends = (
+                (chain.turns(each, 0) / turns).imag
+                for each in chain.derivatives(self._points, ones, 0 * ones)
+            )
+        ratios[:, 0], bends[:, 0] = 1 + 0 * ratios[:, 0], 0 * bends[:, 0]  # exactly, or else NaN
+        rate, acceleration = self._rates[:, None], self._accelerations[:, None]
+        changes = (ratios * rate, ratios * acceleration + bends * rate**2)
+        return Sweep(self.q, *changes, self._inputs[:, None], self.singularities, ratios[..., None])
 
     @cached_property
     def singularities(self) -> tuple[Singularity, ...]:
         met = self._cycle.limits_met(self._inputs)
         inputs = np.array([value for _, value in met])
         points = self._chain.positions(inputs, np.empty((len(self._chain.dyads), len(met))))
-        poses = self._by_coordinate(self._cycle.angles(inputs, points), self._lost[:0])
         return tuple(
             Singularity("limit", value, q, sample, True)
-            for (sample, value), q in zip(met, poses, strict=True)
+            for (sample, value), q in zip(met, self._cycle.angles(inputs, points), strict=True)
         )

@@ -1,85 +1,49 @@
-"""A linkage as a `Mechanism` with `Dynamics`."""
+"""A linkage in SymPy, as a `Mechanism` with `Dynamics`, for those who ask for symbols."""
 
 from functools import cached_property
-from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from mechlib.clearance.joints import Joint
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.inverse import Dynamics
-from mechlib.linkage.frame import Complex, Frame
+from mechlib.linkage.forms import Linear
+from mechlib.linkage.frame import Frame
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, Indices
 from mechlib.naming import GROUND
 
 
-class Inertia(NamedTuple):
-    mass: float
-    centre: complex
-    moment: float
-
-
 class Symbolic:
-    """The frame's equations and the links' bodies, in SymPy."""
+    """The frame's equations `rows`, and the links' bodies."""
 
     def __init__(self, frame: Frame, rows: Indices, gravity: Array) -> None:
         self.frame, self.gravity = frame, gravity
-        names = [
-            f"{kind}_{'_'.join(subject) if isinstance(subject, tuple) else subject or 'tip'}"
-            for kind, subject in frame.keys
-        ]
-        self.coordinates = [
-            sp.Symbol(name if names.count(name) == 1 else f"{name}_{index}", real=True)
-            for index, name in enumerate(names)
-        ]
-        self._features = [sp.S.One]
-        for symbol, is_angle in zip(self.coordinates, frame.is_angle, strict=True):
-            self._features += [sp.cos(symbol), sp.sin(symbol)] if is_angle else [symbol]
+        self.coordinates = q = [sp.Symbol(name, real=True) for name in frame.model.names]
+        self._features = [sp.S.One, *q, *map(sp.cos, q), *map(sp.sin, q)]
         equations = [
-            sum(
-                self._linear(a) * self._linear(b)
-                for a, b in zip(frame.left[row], frame.right[row], strict=True)
-            )
+            sum(sp.Mul(*self.vector(np.array(pair))) for pair in frame.closure.equations[row])
             for row in rows
         ]
-        drives = frame.drives
-        self.mechanism = Mechanism(equations, self.coordinates[:drives], self.coordinates[drives:])
+        self.mechanism = Mechanism(equations, q[: frame.drives], q[frame.drives :])
 
-    def _linear(self, coefficients: Array) -> sp.Expr:
-        # Exact numbers let SymPy decide ranks, and rounding noise must not pass for a term.
-        noise = 1e-15 * abs(coefficients[1:]).max()
-        terms = zip(coefficients.tolist(), self._features, strict=True)
-        return sp.Add(*(exact(value) * feature for value, feature in terms if abs(value) > noise))
-
-    def vector(self, coefficients: Complex) -> sp.Matrix:
-        return sp.Matrix([self._linear(coefficients.real), self._linear(coefficients.imag)])
+    def vector(self, forms: Array) -> sp.Matrix:
+        terms = [zip(form, self._features, strict=True) for form in Linear(forms).matrix]
+        return sp.Matrix([sp.Add(*(_exact(c) * w for c, w in each if c)) for each in terms])
 
     def point(self, name: str) -> sp.Matrix:
         return self.vector(self.frame.places[name])
 
     def angle(self, link: str) -> sp.Expr:
-        keys = self.frame.keys
-        return (
-            self.coordinates[keys.index(("angle", link))] if ("angle", link) in keys else sp.S.Zero
-        )
-
-    def on_link(self, link: str, along: sp.Expr, across: sp.Expr) -> sp.Matrix:
-        """Return the place of a point that is given in a link's frame."""
-        turn = self.frame.turn(link)
-        origin = self.point(self.frame.parts.links[link].points[0])
-        return origin + along * self.vector(turn) + across * self.vector(1j * turn)
+        index = self.frame.keys.get(("angle", link))
+        return sp.S.Zero if index is None else self.coordinates[index]
 
     @cached_property
     def bodies(self) -> dict[str, Body]:
         return {
-            link: Body(
-                exact(mass),
-                self.on_link(link, exact(centre.real), exact(centre.imag)),
-                exact(moment),
-                self.angle(link),
-            )
-            for link, (mass, centre, moment) in inertias(self.frame).items()
+            link: Body(_exact(mass), self.vector(centre), _exact(inertia), self.angle(link))
+            for link, (mass, centre, inertia) in self.frame.bodies.items()
         }
 
     @cached_property
@@ -121,18 +85,6 @@ class Symbolic:
         return joints
 
 
-def exact(value: float) -> sp.Rational:
-    """Return the shortest decimal that reads back as this float."""
+def _exact(value: float) -> sp.Rational:
+    """Return the shortest decimal that reads back as this float. SymPy needs it to decide ranks."""
     return sp.Rational(repr(float(value)))
-
-
-def inertias(frame: Frame) -> dict[str, Inertia]:
-    """Return each moving link's mass, centre and inertia, with the defaults filled in."""
-    result = {}
-    for name, link in frame.parts.links.items():
-        if name != GROUND:
-            length = abs([*frame.outlines[name].values(), 0j][1])
-            centre = complex(length / 2) if link.centre is None else complex(*link.centre)
-            moment = link.mass * length**2 / 12 if link.inertia is None else link.inertia
-            result[name] = Inertia(link.mass, centre, moment)
-    return result

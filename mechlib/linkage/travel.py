@@ -1,64 +1,83 @@
 """How far a linkage's drives can go."""
 
-import numpy as np
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from typing import NamedTuple
 
+import numpy as np
+import scipy
+
+from mechlib.kinematics.motion import Singularity
 from mechlib.kinematics.resuming import MOST_TURNS
+from mechlib.linkage.cycle import TURN
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.linkage.solver import Solver
 from mechlib.naming import GROUND
 
+Move = Callable[[float, bool], LinkageMotion]
+"""Sweeps one drive from the sketch to a value, and resumes after a limit or does not."""
 
-def cycle_turns(solver: Solver, drive: int) -> int | None:
+
+class Travel(NamedTuple):
+    """What one drive can do while the others stay as sketched."""
+
+    turns: int | None
     """See `Linkage.cycle_turns`."""
-    frame = solver.frame
-    for turns in range(1, MOST_TURNS + 1) if frame.is_angle[drive] else ():
-        motion = _sweep_to(solver, drive, solver.start[drive] + 2 * np.pi * turns)
-        if any(each.kind == "limit" for each in motion.singularities):
-            return None
-        before, after = frame.comparable(motion.q)
-        if np.abs(after - before).max() < 1e-6:
-            return turns
-    return None
-
-
-def reachable_ranges(solver: Solver, drive: int) -> list[tuple[float, float]]:
+    ranges: list[tuple[float, float]]
     """See `Linkage.reachable_ranges`."""
-    frame, here = solver.frame, float(solver.start[drive])
-    longest = here + 2 * sum(max(map(abs, shape.values())) for shape in frame.outlines.values())
+    singularities: list[Singularity]
+    """Those of one cycle, or of the sketch's own range with its ends."""
 
-    def limits(end: float) -> list[float]:
-        found = _sweep_to(solver, drive, end).singularities
-        return [float(each.q[drive]) for each in found if each.kind == "limit"]
 
-    def first_limit(way: int) -> float:
-        ends = here + way * 2 * np.pi * np.arange(1, MOST_TURNS + 1)
-        return next(filter(None, map(limits, ends)), [way * np.inf])[0]
+def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
+    """Follow a drive from its sketched value `here`, both ways."""
+
+    def limits(met: Sequence[Singularity]) -> list[float]:
+        return [float(each.q[drive]) for each in met if each.kind == "limit"]
 
     if frame.is_angle[drive]:
-        if cycle_turns(solver, drive):
-            return [(0, 2 * np.pi)]
-        low, high = first_limit(-1), first_limit(1)
-        if np.isinf(high - low):
-            return [(0, 2 * np.pi)]
-        others = limits(low + 2 * np.pi - 1e-6)[1:] if high - low < 2 * np.pi - 1e-6 else []
+        sides = []
+        for way in (TURN, -TURN):
+            for turns in range(1, MOST_TURNS + 1):
+                motion = move(here + way * turns, False)
+                if limits(motion.singularities):
+                    break
+                if np.abs(np.diff(frame.comparable(motion.q), axis=0)).max() < 1e-6:
+                    return Travel(turns, [(0, TURN)], list(motion.singularities))
+            else:
+                return Travel(None, [(0, TURN)], list(move(here + TURN, False).singularities))
+            sides.append(motion.singularities)
+        high, low = (limits(side)[0] for side in sides)
+        has_gap = high - low < TURN - 1e-6
+        others = limits(move(low + TURN - 1e-6, True).singularities)[1:] if has_gap else []
         edges = [low, high, *others[: len(others) // 2 * 2]]
     else:
-        below, above = limits(1e-6 * here), limits(longest)
-        edges = [
-            *[0.0] * (1 - len(below) % 2),
-            *below[::-1],
-            *above,
-            *[np.inf] * (1 - len(above) % 2),
-        ]
-    ranges = list(zip(edges[::2], edges[1::2], strict=True))
-    return sorted(ranges, key=lambda pair: not pair[0] <= here <= pair[1])
+        ends = (1e-6 * here, _longest(frame, drive, here))
+        sides = [move(end, True).singularities for end in ends]
+        below, above = map(limits, sides)
+        edges = [*[0.0] * (1 - len(below) % 2), *below[::-1], *above]
+        edges += [np.inf] * (len(edges) % 2)
+    ranges = sorted(
+        zip(edges[::2], edges[1::2], strict=True), key=lambda r: not r[0] <= here <= r[1]
+    )
+    own = []
+    for side in sides:
+        kinds = [*(each.kind for each in side), "limit"]
+        own += side[: kinds.index("limit") + 1]
+    return Travel(None, ranges, own)
 
 
-def _sweep_to(solver: Solver, drive: int, end: float) -> LinkageMotion:
-    path = np.tile(solver.start[: solver.frame.drives], (2, 1))
-    path[1, drive] = end
-    return solver.sweep(path, None, None)
+def _longest(frame: Frame, drive: int, here: float) -> float:
+    """Return a length that a linear drive cannot reach, unless it can go on without end."""
+    points = {point: index for index, point in enumerate(frame.places)}
+    bars = np.zeros((len(points), len(points)))
+    for shape in frame.outlines.values():
+        for a, b in combinations(shape, 2):
+            bars[points[a], points[b]] = abs(shape[a] - shape[b]) + 1e-6 * frame.size
+    first, second = (points[end] for end in frame.parts.drives[drive])
+    chain = scipy.sparse.csgraph.dijkstra(scipy.sparse.csr_array(bars), False, first)[second]
+    everything = sum(max(map(abs, shape.values())) for shape in frame.outlines.values())
+    return min(1.001 * chain, here + 2 * everything)
 
 
 def grashof_class(frame: Frame) -> str | None:

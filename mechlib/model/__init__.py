@@ -1,1 +1,1 @@
-"""The model: loop-closure equations, checked and compiled."""
+"""What the analyses ask of a machine, and how SymPy equations supply it."""

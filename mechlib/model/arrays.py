@@ -1,5 +1,6 @@
 """Checks of numerical input, and batched linear algebra that survives singular rows."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from mechlib.errors import MechanismError
 
 Array = NDArray[np.float64]
+Complex = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
@@ -95,7 +97,13 @@ def samples(name: str, value: Any, width: int, count: int | None = None) -> Arra
 
 
 def solve(matrices: Array, right: Array) -> Array:
-    """Solve (..., m, m) systems for (..., m, k) right sides; a singular system gives NaN."""
+    """Solve (..., m, p) systems for (..., m, k) right sides; a singular system gives NaN.
+
+    With more equations than unknowns, the solution is that of least squares.
+    """
+    if matrices.shape[-2] > matrices.shape[-1]:
+        orthogonal, matrices = np.linalg.qr(matrices)
+        right = orthogonal.mT @ right
     try:
         return np.asarray(np.linalg.solve(matrices, right))
     except np.linalg.LinAlgError:
@@ -108,6 +116,18 @@ def solve(matrices: Array, right: Array) -> Array:
 def apply(matrices: Array, vectors: Array) -> Array:
     """Multiply (..., m, n) matrices by (..., n) vectors."""
     return (matrices @ vectors[..., None])[..., 0]
+
+
+def block_size(coordinates: int) -> int:
+    """Return how many poses to take at once, so that their Jacobians fill little memory."""
+    return min(4096, 1 + 500_000 // coordinates**2)
+
+
+def in_blocks(function: Callable[..., Array], q: Array, *more: Array) -> Array:
+    """Apply a function to (N, n) poses and to further arrays of N rows, a block at a time."""
+    size = block_size(q.shape[-1])
+    starts = range(0, len(q) or 1, size)
+    return np.concatenate([function(*(a[i : i + size] for a in (q, *more))) for i in starts])
 
 
 def row_sum_norm(matrices: Array) -> Array:

@@ -139,14 +139,3 @@ def as_typed(value: sp.Expr) -> sp.Expr:
         return sp.Rational(short if is_near else f"{number:.15g}")
 
     return value.xreplace({each: decimal(float(each)) for each in value.atoms(sp.Float)})
-
-
-def compile_matrix(matrix: sp.Matrix, *groups: Symbols) -> Callable[..., Array]:
-    """Compile a matrix to a function that returns (..., rows, columns)."""
-    return compile_array(tuple(matrix), matrix.shape, *groups)
-
-
-def compile_vector(column: Iterable[sp.Expr], *groups: Symbols) -> Callable[..., Array]:
-    """Compile a column to a function that returns (..., rows)."""
-    entries = tuple(column)
-    return compile_array(entries, (len(entries),), *groups)

@@ -1,7 +1,8 @@
-"""Loop-closure equations bound to parameter values: what every analysis works on."""
+"""A reader's loop-closure equations, bound to parameter values and offered as a `Model`."""
 
 import copy
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -9,20 +10,22 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, number, real_array
+from mechlib.model.arrays import Array, number
 from mechlib.model.equations import Equations
 from mechlib.model.expressions import (
     Symbols,
-    compile_array,
     expression,
     names,
     require_bound,
     symbol_tuple,
 )
+from mechlib.model.formulas import Compiled, formulas
+from mechlib.model.groups import determined
+from mechlib.model.interface import Model
 
 
 class Loops:
-    """The numerical model beneath `Mechanism`, which documents the arguments."""
+    """What lies beneath `Mechanism`, which documents the arguments."""
 
     def __init__(
         self,
@@ -33,7 +36,20 @@ class Loops:
     ) -> None:
         values = _parameter_values({} if parameters is None else parameters)
         self.symbolic = Equations(constraints, actuated, passive, list(values))
+        self._bind(values)
+        closure, anywhere = self.model.closure, np.zeros(len(self.coordinates))
+        if not determined(closure.incidence[:, len(self.actuated) :]):
+            raise MechanismError(
+                f"the equations cannot determine the passive coordinates ({names(self.passive)}): "
+                "each must appear in an equation of its own, and each equation must hold one"
+            )
+        with np.errstate(all="ignore"):
+            closure.acceleration(anywhere, anywhere, anywhere)  # refuses what cannot be compiled
+
+    def _bind(self, values: Mapping[sp.Symbol, float]) -> None:
         self.parameter_values = np.array(list(values.values()), dtype=float)
+        closure = Compiled(self.symbolic, self.parameter_values)
+        self.model = Model(closure, tuple(map(str, self.coordinates)), len(self.actuated))
 
     def __repr__(self) -> str:
         return (
@@ -70,50 +86,41 @@ class Loops:
                 f"{names(unknown)} is not a parameter; they are {names(self.symbolic.parameters)}"
             )
         changed = copy.copy(self)
-        changed.parameter_values = np.array(list((self.parameters | values).values()), dtype=float)
+        changed._bind(self.parameters | values)
         return changed
 
     def residual(self, q: ArrayLike) -> Array:
         """Return η(q), which is zero where the loops close: (..., n) → (..., m)."""
-        return self.symbolic.compiled_constraints(self.as_poses(q), self.parameter_values)
+        return self.model.closure.value(self.as_poses(q))
 
     def jacobian(self, q: ArrayLike) -> Array:
         """Return Φ = ∂η/∂q: (..., n) → (..., m, n)."""
-        return self.symbolic.compiled_jacobian(self.as_poses(q), self.parameter_values)
+        return self.model.closure.linearised(self.as_poses(q))[1]
 
     def passive_jacobian(self, q: ArrayLike) -> Array:
         """Return K* = ∂η/∂φ: (..., n) → (..., m, m)."""
         return self.jacobian(q)[..., len(self.actuated) :]
-
-    def bias(self, q: Array, rates: Array) -> Array:
-        """Return Φ̇ q̇, so that Φ q̈ + bias = 0: two (..., n) → (..., m)."""
-        return self.symbolic.compiled_bias(q, rates, self.parameter_values)
 
     def evaluate(self, expressions: Any, q: ArrayLike) -> Array:
         """Evaluate an expression in q and the parameters, or a list or matrix of them.
 
         For poses (..., n), the leading axes are followed by the shape of `expressions`.
         """
-        function = compile_array(
-            *self._entries(expressions), self.coordinates, self.symbolic.parameters
+        poses = self.as_poses(q)
+        return (
+            self.measure(expressions).value(poses).reshape(poses.shape[:-1] + shape_of(expressions))
         )
-        return function(self.as_poses(q), self.parameter_values)
 
-    def _entries(self, expressions: Any) -> tuple[tuple[sp.Expr, ...], tuple[int, ...]]:
+    def measure(self, expressions: Any, name: str = "expressions") -> Compiled:
+        """Compile an expression, or the entries of a list or matrix of them."""
         table = np.array(expressions, dtype=object)
-        entries = tuple(expression("expressions", entry) for entry in table.flat)
-        require_bound("expressions", entries, self.coordinates + self.symbolic.parameters)
-        return entries, table.shape
+        entries = tuple(expression(name, entry) for entry in table.flat)
+        parameters = self.symbolic.parameters
+        require_bound(name, entries, self.coordinates + parameters)
+        return Compiled(formulas(entries, self.coordinates, parameters), self.parameter_values)
 
     def as_poses(self, q: ArrayLike, name: str = "q") -> Array:
-        """Return q as (..., n) floats. NaN passes, because it marks an unreachable sample."""
-        poses = real_array(name, q)
-        if poses.shape[-1:] != (len(self.coordinates),):
-            raise MechanismError(
-                f"{name} has shape {poses.shape}; its last axis must list the "
-                f"{len(self.coordinates)} coordinates ({names(self.coordinates)})"
-            )
-        return poses
+        return self.model.as_poses(q, name)
 
     def driven_indices(self, driven: Any, name: str = "driven") -> list[int]:
         """Return the places in q of the prescribed coordinates; None means the actuated ones."""
@@ -123,13 +130,18 @@ class Loops:
                 f"{name} is ({names(symbols)}); choose {len(self.actuated)} of the "
                 f"coordinates ({names(self.coordinates)})"
             )
-        others = tuple(symbol for symbol in self.coordinates if symbol not in symbols)
-        if driven is not None and not self.symbolic.determine(others):
+        free = [symbol not in symbols for symbol in self.coordinates]
+        others = compress(self.coordinates, free)
+        if driven is not None and not determined(self.model.closure.incidence[:, free]):
             raise MechanismError(
                 f"{name} ({names(symbols)}) cannot determine ({names(others)}); "
                 "choose coordinates that move independently"
             )
         return [self.coordinates.index(symbol) for symbol in symbols]
+
+
+def shape_of(expressions: Any) -> tuple[int, ...]:
+    return np.array(expressions, dtype=object).shape
 
 
 def _parameter_values(parameters: Any) -> dict[sp.Symbol, float]:

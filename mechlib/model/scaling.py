@@ -1,13 +1,14 @@
 """Natural sizes of coordinates and equations, so that no tolerance depends on the length unit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, Mask, finite_array, show, vector
-from mechlib.model.loops import Loops
+from mechlib.model.interface import Model
 
 GIVEN_POSE_TOLERANCE = 1e-6
 """Largest scaled residual of a pose that a caller passes in as closed."""
@@ -21,7 +22,7 @@ class Scaled:
     much as one radian does. An equation's unit is its change over one unit of a coordinate.
     """
 
-    loops: Loops
+    model: Model
     coordinate_units: Array
     equation_units: Array
     is_angle: Mask
@@ -29,56 +30,64 @@ class Scaled:
     """The pose near which the units were taken."""
 
     def residual(self, q: Array) -> Array:
-        loops = self.loops
-        return loops.symbolic.compiled_constraints(q, loops.parameter_values) / self.equation_units
+        return self.model.closure.value(q) / self.equation_units
+
+    def linearised(self, q: Array) -> tuple[Array, Array]:
+        residual, jacobian = self.model.closure.linearised(q)
+        return residual / self.equation_units, jacobian * self._factors
+
+    @cached_property
+    def _factors(self) -> Array:
+        return self.coordinate_units / self.equation_units[:, None]
 
     def jacobian(self, q: Array) -> Array:
-        physical = self.loops.symbolic.compiled_jacobian(q, self.loops.parameter_values)
-        return physical * (self.coordinate_units / self.equation_units[:, None])
+        return self.linearised(q)[1]
 
     def passive_jacobian(self, q: Array) -> Array:
-        return self.jacobian(q)[..., len(self.loops.actuated) :]
+        return self.jacobian(q)[..., self.model.drives :]
+
+    def bias(self, q: Array, rates: Array) -> Array:
+        return self.model.closure.bias(q, rates) / self.equation_units
 
     def gap(self, q: Array) -> Array:
         """Return the largest scaled residual of each pose."""
-        return np.abs(self.residual(q)).max(axis=-1)
+        return np.abs(self.residual(q)).max(axis=-1, initial=0)
 
     def length(self, displacement: Array) -> Array:
         """Return the largest scaled component of each (..., n) displacement."""
         return np.abs(displacement / self.coordinate_units).max(axis=-1)
 
 
-def one_pose(loops: Loops, q: ArrayLike, name: str) -> Array:
+def one_pose(model: Model, q: ArrayLike, name: str) -> Array:
     """Return one finite configuration, (n,)."""
-    return vector(name, loops.as_poses(finite_array(name, q), name), len(loops.coordinates))
+    return vector(name, model.as_poses(finite_array(name, q), name), len(model.names))
 
 
 def closed_pose(
-    loops: Loops, q: ArrayLike, name: str, tolerance: float = GIVEN_POSE_TOLERANCE
+    model: Model, q: ArrayLike, name: str, tolerance: float = GIVEN_POSE_TOLERANCE
 ) -> tuple[Array, Scaled]:
     """Return one configuration and the units near it; refuse it if the loops are open."""
-    pose = one_pose(loops, q, name)
-    scaled = scale_at(loops, pose)
+    pose = one_pose(model, q, name)
+    scaled = scale_at(model, pose)
     if not scaled.gap(pose) <= tolerance:
         raise MechanismError(
             f"{name} = {show(pose)} does not close the loops: the residual is "
-            f"{show(loops.residual(pose))}, or {scaled.gap(pose):.3g} when scaled, and at most "
-            f"{tolerance:g} is accepted. Mechanism.assemble closes a rough pose"
+            f"{show(model.closure.value(pose))}, or {scaled.gap(pose):.3g} when scaled, and at "
+            f"most {tolerance:g} is accepted. Mechanism.assemble closes a rough pose"
         )
     return pose, scaled
 
 
-def scale_at(loops: Loops, q: Array) -> Scaled:
+def scale_at(model: Model, q: Array) -> Scaled:
     """Derive the units from the first and second derivatives of the equations at q."""
-    first = np.abs(loops.jacobian(q))
-    second = np.abs(loops.bias(q, np.eye(len(q)))).T
+    first = np.abs(model.closure.linearised(q)[1])
+    second = np.abs(model.closure.bias(q, np.eye(len(q)))).T
     if not np.isfinite(first + second).all():
         raise MechanismError(
             f"the equations or their derivatives are not finite at q = {show(q)}; "
             "choose a pose inside their domain"
         )
-    frequencies = np.abs(loops.symbolic.compiled_phase_gradients(q, loops.parameter_values))
-    frequency = frequencies.max(axis=0)
+    frequency = model.closure.frequencies(q)
     is_angle = frequency > 0
     units = np.ones(len(q))
     units[is_angle] = 1 / frequency[is_angle]
@@ -89,7 +98,7 @@ def scale_at(loops: Loops, q: Array) -> Scaled:
             first[:, lengths], second[:, lengths], per_radian, q[lengths]
         )
     sizes = (first * units + second * units**2).max(axis=1)
-    return Scaled(loops, units, np.where(sizes > 0, sizes, 1.0), is_angle, q)
+    return Scaled(model, units, np.where(sizes > 0, sizes, 1.0), is_angle, q)
 
 
 def _length_units(first: Array, second: Array, per_radian: Array, values: Array) -> Array:

@@ -1,16 +1,14 @@
 """With the actuators locked, can the mechanism move, and is that a wobble or a free motion?"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
+from mechlib.kinematics.chart import SINGULAR_TOLERANCE
 from mechlib.model.arrays import Array, positive, show, whole
-from mechlib.model.expressions import expression
-from mechlib.model.loops import Loops
+from mechlib.model.interface import Measure, Model
 from mechlib.model.scaling import Scaled, closed_pose
 from mechlib.singularity.curves import gap_order
 from mechlib.singularity.spheres import search_spheres
@@ -48,12 +46,16 @@ def checked_tolerance(tolerance: float) -> float:
 
 
 def classify(
-    loops: Loops, q: ArrayLike, outputs: Any, tolerance: float, highest_order: int
+    model: Model,
+    q: ArrayLike,
+    outputs: Measure | None = None,
+    tolerance: float = SINGULAR_TOLERANCE,
+    highest_order: int = HIGHEST_ORDER,
 ) -> Classification:
     """Implement `Mechanism.classify`."""
     tolerance, highest = checked_tolerance(tolerance), whole("highest_order", highest_order, 2)
-    pose, scaled = closed_pose(loops, q, "q", tolerance)
-    units, drives = scaled.coordinate_units, len(loops.actuated)
+    pose, scaled = closed_pose(model, q, "q", tolerance)
+    units, drives = scaled.coordinate_units, model.drives
     null = _null_space(scaled.passive_jacobian(pose), tolerance)
     gained = np.pad(null, [(0, 0), (drives, 0)]) * units
     order: int | None = 1
@@ -63,7 +65,7 @@ def classify(
         if order is None:
             directions = np.vstack([_tidy(gained, units), -_tidy(gained, units)])
     elif len(null) > 1:
-        order, beyond = search_spheres(scaled, pose, len(null))
+        order, beyond = search_spheres(scaled, pose, len(null), tolerance)
         directions = beyond - pose
     lost, still = (None, None) if outputs is None else _loss(scaled, pose, outputs, tolerance)
     directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
@@ -72,22 +74,18 @@ def classify(
     )
 
 
-def _loss(scaled: Scaled, q: Array, outputs: Any, tolerance: float) -> tuple[int, Array]:
-    loops, units = scaled.loops, scaled.coordinate_units
-    rows = [expression("outputs", each) for each in np.array(outputs, dtype=object).flat]
-    if not rows:
+def _loss(scaled: Scaled, q: Array, outputs: Measure, tolerance: float) -> tuple[int, Array]:
+    units = scaled.coordinate_units
+    if not len(outputs.value(q)):
         raise MechanismError("outputs is empty; give at least one coordinate or expression")
-    gradient = sp.Matrix(rows).jacobian(loops.coordinates)
-    curvature = [[row.diff(symbol, 2) for symbol in loops.coordinates] for row in rows]
-    loops.evaluate(rows, q)  # names an unbound symbol, even one that the derivatives drop
-    first, second = loops.evaluate(gradient, q) * units, loops.evaluate(curvature, q) * units**2
+    first, second = outputs.linearised(q)[1] * units, outputs.bias(q, np.diag(units)).T
     if not np.isfinite(first + second).all():
-        raise MechanismError(f"the outputs {rows} have no finite derivative at q = {show(q)}")
+        raise MechanismError(f"the outputs have no finite derivative at q = {show(q)}")
     sizes = (np.abs(first) + np.abs(second)).max(axis=1, keepdims=True)
     feasible = _null_space(scaled.jacobian(q), tolerance)
     still = _null_space(first / np.where(sizes > 0, sizes, 1) @ feasible.T, tolerance) @ feasible
     rank = len(feasible) - len(still)
-    return max(min(len(rows), len(loops.actuated)) - rank, 0), _tidy(still * units, units)
+    return max(min(len(first), scaled.model.drives) - rank, 0), _tidy(still * units, units)
 
 
 def _null_space(matrix: Array, tolerance: float) -> Array:

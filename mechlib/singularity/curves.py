@@ -6,7 +6,6 @@ import numpy as np
 
 from mechlib.model.arrays import Array, Mask, solve
 from mechlib.model.scaling import Scaled
-from mechlib.singularity.series import Expansion
 
 _COPIES = 8
 
@@ -35,8 +34,7 @@ def significant_terms(
         tolerance: The relative uncertainty of the data.
         highest: The last order.
     """
-    loops, units = scaled.loops, scaled.coordinate_units
-    generator = np.random.default_rng(0)
+    units, generator = scaled.coordinate_units, np.random.default_rng(0)
 
     def noise(*shape: int) -> Array:
         values = tolerance * generator.uniform(-1, 1, (_COPIES + 1, *shape))
@@ -44,12 +42,11 @@ def significant_terms(
         return values
 
     poses = q + noise(len(q)) * units
-    parameters = loops.parameter_values * (1 + noise(len(loops.parameter_values)))
     with np.errstate(all="ignore"):
-        expansion = Expansion(loops.symbolic, poses, parameters, lambda: 1 + noise(), highest)
+        expansion = scaled.model.closure.series(poses, noise, highest)
 
         def response(order: int, step: Array) -> Array:
-            return expansion.coefficient(order, step * units + 0 * poses) / scaled.equation_units
+            return expansion(order, step * units + 0 * poses) / scaled.equation_units
 
         columns = [response(1, column) for column in solved.T]
         columns += [np.tile(column, (len(poses), 1)) for column in slack.T]
@@ -72,7 +69,10 @@ def gap_order(scaled: Scaled, q: Array, tolerance: float, highest: int) -> int |
     vector of K*, and the other directions keep all but one combination of the equations closed.
     """
     left, _, right = np.linalg.svd(scaled.passive_jacobian(q))
-    axes = np.pad(right, [(0, 0), (len(scaled.loops.actuated), 0)])
-    terms = significant_terms(scaled, q, axes[-1], axes[:-1].T, left[:, -1:], tolerance, highest)
+    axes = np.pad(right, [(0, 0), (scaled.model.drives, 0)])
+    rank = len(right) - 1
+    terms = significant_terms(scaled, q, axes[-1], axes[:-1].T, left[:, rank:], tolerance, highest)
     # The first order is the rank of K*, which the caller has already judged.
-    return next((order for order, sure in enumerate(terms, 1) if order > 1 and sure[-1]), None)
+    return next(
+        (order for order, sure in enumerate(terms, 1) if order > 1 and sure[rank:].any()), None
+    )

@@ -1,5 +1,6 @@
 """Passive coordinates that stand still however the actuators move."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mechlib.errors import SingularPoseError
 from mechlib.model.arrays import least_singular_value, show, whole
-from mechlib.model.loops import Loops
+from mechlib.model.interface import Model
 from mechlib.model.scaling import closed_pose
 from mechlib.singularity.classification import checked_tolerance
 from mechlib.singularity.curves import significant_terms
@@ -24,16 +25,18 @@ class Dwell:
     """Those among them that stay still while the actuators move on."""
 
 
-def dwell(loops: Loops, q: ArrayLike, tolerance: float, highest_order: int) -> Dwell:
-    """Implement `Mechanism.dwell`."""
+def dwell(
+    model: Model, symbols: Sequence[sp.Symbol], q: ArrayLike, tolerance: float, highest_order: int
+) -> Dwell:
+    """Implement `Mechanism.dwell`. `symbols` are the passive coordinates."""
     tolerance, highest = checked_tolerance(tolerance), whole("highest_order", highest_order, 2)
-    pose, scaled = closed_pose(loops, q, "q", tolerance)
+    pose, scaled = closed_pose(model, q, "q", tolerance)
     if least_singular_value(scaled.passive_jacobian(pose)) <= tolerance:
         raise SingularPoseError(
             f"q = {show(pose)} is a type II singularity, where the actuators do not determine the "
             "passive rates; dwell is defined at regular poses"
         )
-    drives, passive = len(loops.actuated), np.array(loops.passive)
+    drives, passive = model.drives, np.array(symbols)
     jacobian = scaled.jacobian(pose)
     rates = np.abs(np.linalg.solve(jacobian[:, drives:], jacobian[:, :drives])).max(axis=1)
     moving = rates > tolerance

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError, SingularPoseError
+from mechlib.kinematics.assembly import settle
 from mechlib.model.arrays import Array, positive, show, vector, whole
-from mechlib.model.loops import Loops
+from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled, closed_pose
-from mechlib.singularity.classification import HIGHEST_ORDER, classify
+from mechlib.singularity.classification import classify
 
 _LONGEST_STEP = 0.05
 _STEP_OVER_CROSSING = 2e-3
@@ -32,7 +33,7 @@ class SelfMotion:
 
 
 def follow_self_motion(
-    loops: Loops,
+    model: Model,
     q: ArrayLike,
     direction: ArrayLike | None,
     samples: int,
@@ -43,8 +44,8 @@ def follow_self_motion(
     count = whole("samples", samples, 2)
     if positive("length", length) > _LONGEST_PATH:
         raise MechanismError(f"length is {show(length)}; it may be at most {_LONGEST_PATH:g}")
-    found = classify(loops, q, None, tolerance, HIGHEST_ORDER)
-    start, scaled = closed_pose(loops, q, "q", tolerance)
+    found = classify(model, q, tolerance=tolerance)
+    start, scaled = closed_pose(model, q, "q", tolerance)
     if not found.self_motion:
         state = (
             f"gains {found.gained} freedom(s) only for an instant" if found.gained else "is rigid"
@@ -85,7 +86,7 @@ class _LockedCurve:
 
     def __init__(self, scaled: Scaled, start: Array, tolerance: float) -> None:
         self.scaled, self.start = scaled, start
-        self.drives = len(scaled.loops.actuated)
+        self.drives = scaled.model.drives
         # Rounded data leave the loops open by a like amount all along the motion.
         weakest = np.linalg.svd(scaled.passive_jacobian(start), compute_uv=False)[-1]
         self.closure = min(1e-12 + 100 * float(scaled.gap(start) + weakest), 100 * tolerance)
@@ -97,18 +98,10 @@ class _LockedCurve:
     def settle(self, offsets: Array, fixed: Array | None = None) -> tuple[Array, bool]:
         """Close the loops by the least change, with none along the unit vector `fixed`."""
         across = np.eye(offsets.shape[-1]) - (0 if fixed is None else np.outer(fixed, fixed))
-        for _ in range(40):
-            q = self.pose(offsets)
-            residual = self.scaled.residual(q)
-            open_by = np.abs(residual).max(axis=-1, keepdims=True)
-            if not np.isfinite(open_by).all() or open_by.max() <= self.closure / 10:
-                break
-            # Damping keeps the step out of the direction in which the mechanism is free.
-            left, values, right = np.linalg.svd(self.scaled.passive_jacobian(q) @ across)
-            pull = (residual[..., None, :] @ left)[..., 0, :] * values
-            step = pull / (values**2 + 0.1 * open_by + 1e-30) * (open_by > self.closure / 10)
-            offsets = offsets - (step[..., None, :] @ right)[..., 0, :]
-        return offsets, bool(self.scaled.gap(self.pose(offsets)).max() <= self.closure)
+        axes = np.pad(across, [(self.drives, 0), (0, 0)])
+        q = settle(self.scaled, self.pose(offsets), axes, self.closure / 10)
+        offsets = ((q - self.start) / self.scaled.coordinate_units)[..., self.drives :]
+        return offsets, bool(self.scaled.gap(q).max() <= self.closure)
 
     def step(self, here: Array, heading: Array, size: float) -> Array | None:
         there, closed = self.settle(here + size * heading, heading)

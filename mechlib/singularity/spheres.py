@@ -7,7 +7,8 @@ branch through the pose pierces every small sphere around it.
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, apply, show, solve
+from mechlib.kinematics.assembly import damped_step
+from mechlib.model.arrays import Array, show, solve
 from mechlib.model.scaling import Scaled
 
 _RADII = 0.9 * 0.62 ** np.arange(14, -1, -1)
@@ -42,6 +43,15 @@ class _Reduced:
         gaps = np.where(settled[:, None], residual[:, rank:] - coupling[..., 0], np.inf)
         return places, gaps, jacobian[:, rank:, rank:] - coupling[..., 1:]
 
+    def opens_at_second_order(self, tolerance: float) -> bool:
+        """Seek a sum of the gaps that is positive definite. It spares most poses the search."""
+        gained = self.axes[self.rank :]
+        plus, minus = (self.scaled.bias(self.q, gained[:, None] + way * gained) for way in (1, -1))
+        forms = (plus - minus) / 4 @ self.left[:, self.rank :]
+        weights = np.linalg.lstsq(np.vstack(list(forms)), np.eye(len(gained)).ravel())[0]
+        least = np.linalg.eigvalsh(forms @ weights)[0]
+        return bool(least > 100 * tolerance * np.linalg.norm(weights))
+
     def least_gaps(self) -> tuple[Array, Array]:
         """Minimise the gap on each sphere from many starts: (radii, starts, m), (radii, starts)."""
         rank, nullity = self.rank, len(self.values) - self.rank
@@ -60,9 +70,7 @@ class _Reduced:
             # Levenberg–Marquardt on the unit sphere, with the gap scaled to one.
             slope = jacobian[rows] @ (np.eye(nullity) - radial)
             slope *= (radii[rows, 0] / sizes[rows])[:, None, None]
-            u, values, v = np.linalg.svd(slope)
-            pull = apply(u.mT, gaps[rows] / sizes[rows, None])
-            normal -= apply(v.mT, pull * values / (values**2 + caution[rows, None]))
+            normal -= damped_step(slope, gaps[rows] / sizes[rows, None], caution[rows, None])
             normal /= np.linalg.norm(normal, axis=1, keepdims=True)
             trial = self.evaluate(np.hstack([places[rows, :rank], radii[rows] * normal]))
             trial_sizes = np.linalg.norm(trial[1], axis=1)
@@ -75,9 +83,13 @@ class _Reduced:
         return places.reshape(len(_RADII), len(starts), -1), sizes.reshape(len(_RADII), -1)
 
 
-def search_spheres(scaled: Scaled, q: Array, nullity: int) -> tuple[int | None, Array]:
+def search_spheres(
+    scaled: Scaled, q: Array, nullity: int, tolerance: float
+) -> tuple[int | None, Array]:
     """Return the order of the gap, or None and a nearby pose on each self motion found, (k, n)."""
     reduced = _Reduced(scaled, q, nullity)
+    if reduced.opens_at_second_order(tolerance):
+        return 2, np.empty((0, len(q)))
     with np.errstate(all="ignore"):
         places, sizes = reduced.least_gaps()
     floor = _ROUNDING + 4 * (scaled.gap(q) + reduced.values[reduced.rank] * _RADII)

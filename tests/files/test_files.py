@@ -142,8 +142,8 @@ def test_lengths_come_out_in_metres(saved, unit, metres):
         ("[lengths]", 'brace = { points = ["A", "C"] }\n[lengths]', "mobility 0"),
         (
             "[lengths]",
-            "".join(f'l{i} = {{ points = ["A"] }}\n' for i in range(60)) + "[lengths]",
-            "limit is 60",
+            "".join(f'l{i} = {{ points = ["A"] }}\n' for i in range(200)) + "[lengths]",
+            "limit is 200",
         ),
     ],
     ids=lambda text: text[:20],

@@ -5,7 +5,7 @@ rounding. So the expressions are run in power-series arithmetic, one order at a 
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,9 @@ import sympy as sp
 
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
-from mechlib.model.equations import Equations
+from mechlib.model.expressions import Symbols
 from mechlib.model.functions import numpy_function
+from mechlib.model.interface import Series
 
 _MOST_DERIVATIVES = 12  # a function whose derivatives never repeat has no finite recurrence
 
@@ -26,19 +27,19 @@ class _Node(NamedTuple):
     value: Callable[..., Array] | None = None
 
 
-class _Tape:
+class Tape:
     """The equations as a list of operations, each on earlier ones."""
 
-    def __init__(self, equations: Equations) -> None:
-        self._coordinates = set(equations.coordinates)
+    def __init__(self, column: sp.Matrix, coordinates: Symbols, parameters: Symbols) -> None:
+        self._coordinates = set(coordinates)
         self.nodes: list[_Node] = []
         self.partials: dict[int, list[int]] = {}
         """For each function node, the nodes that hold its derivative by each argument."""
         self.numbers: dict[int, float] = {}
         self._known: dict[sp.Expr, int] = {}
-        for symbol in equations.coordinates + equations.parameters:
+        for symbol in coordinates + parameters:
             self._append(symbol, "leaf", ())
-        self.outputs = [self._add(row, 0) for row in equations.constraints]
+        self.outputs = [self._add(row, 0) for row in column]
 
     def _append(
         self,
@@ -99,10 +100,42 @@ class _Tape:
             return self._add(sp.sign(term.args[0]) if term.func == sp.Abs else sp.S.Zero, depth)
         return self._add(term * sp.log(term.base) if term.is_Pow else term.fdiff(place + 1), depth)
 
+    def expand(
+        self, q: Array, parameters: Array, noise: Callable[[], Array], highest: int
+    ) -> Series:
+        """Implement `Closure.series` for (batch, n) poses and (batch, p) parameters."""
+        series = np.zeros((len(self.nodes), highest + 1, len(q)))
+        series[: q.shape[1] + parameters.shape[1], 0] = np.hstack([q, parameters]).T
+        for index, number in self.numbers.items():
+            series[index, 0] = number
+        for index, node in enumerate(self.nodes):
+            values = series[list(node.arguments), 0]
+            if node.value is not None:
+                series[index, 0] = node.value(*values)
+            elif node.operation != "leaf":
+                series[index, 0] = values.sum(0) if node.operation == "sum" else values.prod(0)
+        # Scaled afterwards, so that an exponent of a negative base stays whole.
+        for index, node in enumerate(self.nodes):
+            if not node.moves:
+                series[index, 0] *= 1 + noise()
+        return partial(self._coefficient, series)
 
-@lru_cache(maxsize=64)
-def _tape(equations: Equations) -> _Tape:
-    return _Tape(equations)
+    def _coefficient(self, series: Array, order: int, q: Array) -> Array:
+        weights = np.arange(1, order + 1)[:, None] / order
+        series[: q.shape[1], order] = q.T
+        for index, (operation, arguments, moves, _) in enumerate(self.nodes):
+            if operation == "sum" and moves:
+                series[index, order] = series[arguments, order].sum(0)
+            elif operation == "product" and moves:
+                terms = series[arguments[0], : order + 1] * series[arguments[1], order::-1]
+                series[index, order] = terms.sum(0)
+            elif index in self.partials:  # the chain rule, u′ = Σ ∂u/∂a · a′
+                series[index, order] = sum(
+                    (weights * series[inner, 1 : order + 1] * series[slope, order - 1 :: -1]).sum(0)
+                    for inner, slope in zip(arguments, self.partials[index], strict=True)
+                    if slope >= 0
+                )
+        return series[self.outputs, order].T
 
 
 @lru_cache(maxsize=64)
@@ -110,67 +143,3 @@ def _numpy_function(function: type, count: int) -> Callable[..., Array]:
     arguments = sp.symbols(f"x:{count}", real=True)
     compiled = numpy_function(arguments, [function(*arguments)])
     return lambda *values: compiled(*values)[0]
-
-
-class Expansion:
-    """η(q₀ + q₁s + q₂s² + …) for a batch of curves at once.
-
-    Args:
-        equations: What to expand.
-        q: The curves' starting poses, (batch, n).
-        parameters: (batch, p).
-        jitter: Returns (batch,) factors by which to scale each number in the equations.
-        highest: The highest order that will be asked for.
-    """
-
-    def __init__(
-        self,
-        equations: Equations,
-        q: Array,
-        parameters: Array,
-        jitter: Callable[[], Array],
-        highest: int,
-    ) -> None:
-        self._tape = tape = _tape(equations)
-        self._size = q.shape[1]
-        self._series = series = np.zeros((len(tape.nodes), highest + 1, len(q)))
-        series[: self._size + parameters.shape[1], 0] = np.hstack([q, parameters]).T
-        for index, number in tape.numbers.items():
-            series[index, 0] = number
-        for index, node in enumerate(tape.nodes):
-            values = series[list(node.arguments), 0]
-            if node.value is not None:
-                series[index, 0] = node.value(*values)
-            elif node.operation != "leaf":
-                series[index, 0] = values.sum(0) if node.operation == "sum" else values.prod(0)
-        # Scaled afterwards, so that an exponent of a negative base stays whole.
-        for index, node in enumerate(tape.nodes):
-            if not node.moves:
-                series[index, 0] *= jitter()
-        self._moving = [
-            (i, node) for i, node in enumerate(tape.nodes) if node.moves and node.arguments
-        ]
-
-    def coefficient(self, order: int, q: Array) -> Array:
-        """Set the curves' coefficients of this order, (batch, n), and return η's, (batch, m).
-
-        All lower orders must have been set. An order may be set again.
-        """
-        series, weights = self._series, np.arange(1, order + 1)[:, None] / order
-        series[: self._size, order] = q.T
-        for index, (operation, arguments, _, _) in self._moving:
-            total: Array | float
-            if operation == "sum":
-                total = series[arguments, order].sum(0)
-            elif operation == "product":
-                total = (series[arguments[0], : order + 1] * series[arguments[1], order::-1]).sum(0)
-            else:  # the chain rule, u′ = Σ ∂u/∂a · a′
-                total = sum(
-                    (
-                        weights * series[argument, 1 : order + 1] * series[partial, order - 1 :: -1]
-                    ).sum(0)
-                    for argument, partial in zip(arguments, self._tape.partials[index], strict=True)
-                    if partial >= 0
-                )
-            series[index, order] = total
-        return series[self._tape.outputs, order].T

@@ -1,0 +1,106 @@
+"""Masses and loads on any model: the forces, efforts and energy that every analysis shares.
+
+The equation of motion is M q̈ + N + G = (τ, 0) + Φᵀλ.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from mechlib.model.arrays import Array, apply, solve
+from mechlib.model.interface import Measure, Model
+
+
+class Load(ABC):
+    """Anything but a drive that does work on a machine."""
+
+    measure: Measure
+    """What it acts on, such as a point's place or the angle between two links."""
+
+    @abstractmethod
+    def force(self, q: Array, rates: Array) -> Array:
+        """Return the force on each entry of `measure`, (..., k)."""
+
+    @abstractmethod
+    def energy(self, q: Array) -> Array:
+        """Return the energy that it stores, (...), in J."""
+
+
+@dataclass(frozen=True, eq=False)
+class Kinetics:
+    """A model with inertia.
+
+    A rigid body is its centre and the axes that turn with it. These are v vectors xᵢ in all, and
+    the kinetic energy is ½ Σ mᵢⱼ ẋᵢ · ẋⱼ with constant mᵢⱼ.
+    """
+
+    model: Model
+    vectors: Measure
+    """The vectors' components, one vector after another."""
+    moments: Array
+    """mᵢⱼ, (v, v): a mass for a centre, and the body's second moments for its axes."""
+    masses: Array
+    """The same for the centres alone, with zero for the axes, (v,)."""
+    gravity: Array
+    """With as many components as the vectors have, in m/s²."""
+    loads: tuple[Load, ...] = ()
+
+    def forces(self, q: Array, rates: Array, accelerations: Array) -> Array:
+        """Return M q̈ + N + G, which a motion would need with its loops cut, (..., n)."""
+        needed = self._weighted(self.vectors.acceleration(q, rates, accelerations))
+        needed -= self.masses[:, None] * self.gravity
+        forces = self.vectors.pull(
+            q, needed.reshape(*needed.shape[:-2], self.masses.size * self.gravity.size)
+        )
+        for load in self.loads:
+            forces -= load.measure.pull(q, load.force(q, rates))
+        return forces
+
+    def mass_matrix(self, q: Array) -> Array:
+        """Return M, (..., n, n)."""
+        columns = self.vectors.linearised(q)[1].mT
+        return self._weighted(columns).reshape(columns.shape) @ columns.mT
+
+    def efforts(self, q: Array, rates: Array, accelerations: Array, ratios: Array) -> Array:
+        """Return τ by virtual work, (..., d). `ratios` is ∂q/∂θ, (..., n, d)."""
+        return apply(ratios.mT, self.forces(q, rates, accelerations))
+
+    def energy(self, q: Array, rates: Array) -> Array:
+        """Return kinetic plus potential energy, (...), in J."""
+        speeds = self.vectors.rate(q, rates)
+        kinetic = (self._split(speeds) * self._weighted(speeds)).sum(axis=(-2, -1)) / 2
+        height = self._split(self.vectors.value(q)) @ -self.gravity @ self.masses
+        return sum((load.energy(q) for load in self.loads), kinetic + height)
+
+    def shaking(
+        self, q: Array, rates: Array, accelerations: Array, about: Array
+    ) -> tuple[Array, Array]:
+        """Return minus the rates of momentum in the x-y plane, and of its moment about a point."""
+        pulls = self._weighted(self.vectors.acceleration(q, rates, accelerations))[..., :2]
+        is_centre = self.masses > 0
+        arms = self._split(self.vectors.value(q))[..., :2] - is_centre[:, None] * about
+        moments = arms[..., 1] * pulls[..., 0] - arms[..., 0] * pulls[..., 1]
+        return -(is_centre @ pulls), moments.sum(axis=-1)
+
+    def _split(self, components: Array) -> Array:
+        return components.reshape(*components.shape[:-1], len(self.masses), len(self.gravity))
+
+    def _weighted(self, components: Array) -> Array:
+        return self.moments @ self._split(components)
+
+
+def velocity_ratios(jacobian: Array, drives: int) -> Array:
+    """Return ∂q/∂θ from Φ dq = 0, (..., n, d).
+
+    With redundant equations, some moves of the drives would only strain the machine. They do no
+    work here, so the efforts are the least that hold it, as equally stiff drives would share them.
+    """
+    driven, passive = jacobian[..., :drives], jacobian[..., drives:]
+    moves = np.broadcast_to(np.eye(drives), (*jacobian.shape[:-2], drives, drives))
+    ratios = np.concatenate([moves, -solve(passive, driven)], axis=-2)
+    if passive.shape[-2] > passive.shape[-1]:
+        _, sizes, strains = np.linalg.svd(np.nan_to_num(jacobian @ ratios), full_matrices=False)
+        strains *= sizes[..., None] > 1e-6 * np.abs(driven).max(axis=(-2, -1), keepdims=True)
+        ratios -= ratios @ strains.mT @ strains
+    return ratios

@@ -1,0 +1,136 @@
+"""Measures that need no symbols, because they are polynomials in a linkage's features.
+
+The features of n coordinates are w = (1, q, cos q, sin q). A form is a row of 1 + 3n coefficients.
+Every point of a linkage is a linear form, and every joint a quadratic one.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mechlib.model.arrays import Array, Mask, apply
+from mechlib.model.interface import Closure, Measure, Series
+
+Products = Sequence[tuple[Array, Array]]
+"""A sum of products of two forms."""
+
+
+def features(q: Array) -> Array:
+    """Return w, (..., 1 + 3n)."""
+    return np.concatenate([np.ones_like(q[..., :1]), q, np.cos(q), np.sin(q)], axis=-1)
+
+
+class Linear(Measure):
+    """x = matrix · w, for a (k, 1 + 3n) matrix."""
+
+    def __init__(self, matrix: Array) -> None:
+        # Rounding noise must not pass for a term.
+        noise = 1e-15 * np.abs(matrix[:, 1:]).max(axis=1, keepdims=True)
+        self.matrix = np.where(np.abs(matrix) > noise, matrix, 0)
+        plain, cosines, sines = np.hsplit(self.matrix[:, 1:], 3)
+        self._constant, self._plain, self._waves = (
+            self.matrix[:, 0],
+            plain.copy(),
+            cosines - 1j * sines,
+        )
+
+    def _combined(self, plain: Array, turns: Any) -> Array:
+        return plain @ self._plain.T + (turns @ self._waves.T).real
+
+    def value(self, q: Array) -> Array:
+        return self._constant + self._combined(q, np.exp(1j * q))
+
+    def linearised(self, q: Array) -> tuple[Array, Array]:
+        turns = np.exp(1j * q)
+        jacobian = self._plain - (self._waves * turns[..., None, :]).imag
+        return self._constant + self._combined(q, turns), jacobian
+
+    def bias(self, q: Array, rates: Array) -> Array:
+        return -((np.exp(1j * q) * rates**2) @ self._waves.T).real
+
+    def rate(self, q: Array, rates: Array) -> Array:
+        return self._combined(rates, 1j * np.exp(1j * q) * rates)
+
+    def acceleration(self, q: Array, rates: Array, accelerations: Array) -> Array:
+        return self._combined(accelerations, np.exp(1j * q) * (1j * accelerations - rates**2))
+
+    def pull(self, q: Array, forces: Array) -> Array:
+        return forces @ self._plain - (forces @ self._waves * np.exp(1j * q)).imag
+
+
+class Quadratic(Closure):
+    """Equations that are each a sum of products of forms. `is_angle` marks the n coordinates."""
+
+    def __init__(self, equations: Sequence[Products], is_angle: Mask) -> None:
+        self.equations, self._is_angle = equations, is_angle
+        linear, rows, left, right = np.zeros((len(equations), 1 + 3 * len(is_angle))), [], [], []
+        for row, products in enumerate(equations):
+            for first, second in products:
+                if first[1:].any() and second[1:].any():
+                    rows.append(row), left.append(first), right.append(second)
+                else:
+                    linear[row] += first * second[0] if first[1:].any() else first[0] * second
+        self.forms = Linear(np.vstack([linear, *left, *right]))
+        """The equations' linear parts, then the products' first factors, then their second."""
+        self.sums = (np.arange(len(equations))[:, None] == rows).astype(float)
+        """Which equation holds which product, (m, products)."""
+
+    def split(self, forms: Any, axis: int = -1) -> list[Any]:
+        """Split anything that is listed like `forms` into its three parts."""
+        count, products = self.sums.shape
+        parts = slice(count), slice(count, count + products), slice(count + products, None)
+        return [forms[(..., part, *[slice(None)] * (-1 - axis))] for part in parts]
+
+    def combine(self, forms: Any) -> Any:
+        """Return the equations' values from those of their forms."""
+        if not self.sums.size:
+            return forms
+        linear, left, right = self.split(forms)
+        return linear + (left * right) @ self.sums.T
+
+    def value(self, q: Array) -> Array:
+        return self.combine(self.forms.value(q))
+
+    def linearised(self, q: Array) -> tuple[Array, Array]:
+        forms, slopes = self.forms.linearised(q)
+        if self.sums.size:
+            (_, a, b), (linear, da, db) = self.split(forms[..., None], -2), self.split(slopes, -2)
+            slopes = linear + self.sums @ (a * db + b * da)
+        return self.combine(forms), slopes
+
+    def bias(self, q: Array, rates: Array) -> Array:
+        linear, dda, ddb = self.split(self.forms.bias(q, rates))
+        if not self.sums.size:
+            return linear
+        (_, a, b), (_, da, db) = map(self.split, (self.forms.value(q), self.forms.rate(q, rates)))
+        return linear + (a * ddb + 2 * da * db + b * dda) @ self.sums.T
+
+    @cached_property
+    def incidence(self) -> Mask:
+        sizes = sum(np.hsplit(np.abs(self.forms.matrix[:, 1:]), 3))
+        linear, left, right = self.split(sizes, -2)
+        return linear + self.sums @ (left + right) > 0
+
+    def frequencies(self, q: Array) -> Array:
+        return self._is_angle.astype(float)
+
+    def series(self, q: Array, noise: Callable[..., Array], highest: int) -> Series:
+        matrix = self.forms.matrix * (1 + noise(*self.forms.matrix.shape))
+        steps, turns = np.zeros((2, highest + 1, *q.shape), dtype=complex)
+        forms = np.zeros((highest + 1, *matrix.shape[:2]))
+        turns[0], forms[0] = np.exp(1j * q), apply(matrix, features(q))
+
+        def coefficient(order: int, step: Array) -> Array:
+            steps[order] = 1j * order * step  # of the series i·s·q′, since (e^iq)′ = i q′ e^iq
+            turn = turns[order] = (steps[1 : order + 1] * turns[order - 1 :: -1]).sum(0) / order
+            forms[order] = apply(matrix[..., 1:], np.hstack([step, turn.real, turn.imag]))
+            linear, left, right = self.split(forms[: order + 1])
+            return linear[order] + (left * right[::-1]).sum(axis=0) @ self.sums.T
+
+        return coefficient
+
+    def part(self, rows: Any) -> "Quadratic":
+        """Return only these equations."""
+        return Quadratic([self.equations[row] for row in rows], self._is_angle)
