@@ -1,7 +1,6 @@
 """Closed forms for a linkage that is one crank and a series of two-link groups with three pins."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from mechlib.naming import GROUND
 Points = dict[str, Complex]
 Known = dict[str, Any]  # a number for a fixed point, and an array for a moving one
 
-_BLOCK = 8192  # small enough for the temporaries to stay in the processor's cache
+_BLOCK = 16384  # small enough for the temporaries to stay in the processor's cache
 
 
 class Arm(NamedTuple):
@@ -29,10 +28,11 @@ class Arm(NamedTuple):
 
 
 class Dyad(NamedTuple):
+    """`point` lies to the left of the line from the first arm's hinge to the second's."""
+
     point: str
     first: Arm
     second: Arm
-    side: float
 
 
 class DyadChain:
@@ -63,27 +63,23 @@ class DyadChain:
             # One tangent is several times cheaper than a sine and a cosine.
             half = np.tan(0.5 * inputs[rows])
             double = 2 / (1 + half * half)
-            work.real, work.imag = double - 1, double * half
+            np.subtract(double, 1, out=work.real)
+            np.multiply(double, half, out=work.imag)
             _carry(self.crank, at, work)
-            for index, (point, first, second, side) in enumerate(self.dyads):
+            for index, (point, first, second) in enumerate(self.dyads):
                 a, b = abs(first.reach), abs(second.reach)
                 span = at[second.hinge] - at[first.hinge]
-                squared = span.real * span.real + span.imag * span.imag
+                squared = (span * np.conj(span)).real
                 if margins is not None:
-                    margins[index, rows] = (
-                        ((a + b) ** 2 - squared) * (squared - (a - b) ** 2) / (a + b) ** 4
-                    )
+                    slack = ((a + b) ** 2 - squared) * (squared - (a - b) ** 2)
+                    margins[index, rows] = slack / (a + b) ** 4
                     squared = np.maximum(squared, 1e-30 * a * a)
                 ratio = a * a / squared
-                along = 0.5 + (0.5 - 0.5 * (b / a) ** 2) * ratio
-                across = ratio - along * along
-                work.real = along
-                work.imag = side * np.sqrt(across if margins is None else np.maximum(across, 0))
+                work.real = along = 0.5 + (0.5 - 0.5 * (b / a) ** 2) * ratio
+                ratio -= along * along
+                work.imag = np.sqrt(ratio if margins is None else np.maximum(ratio, 0))
                 work *= span
-                np.add(work, at[first.hinge], out=block[point])
-                _carry(first, at, work)
-                if second.carried:
-                    _carry(second, at, work - span)
+                _place(point, first, second, at, work)
         return points
 
     def derivatives(self, points: Points, rates: Array, accelerations: Array) -> list[Points]:
@@ -94,22 +90,24 @@ class DyadChain:
         with np.errstate(divide="ignore", invalid="ignore"):
             for rows, (p, v, a) in self._blocks(len(rates), points, *tables):
                 at, speed, change = self.fixed | p, still | v, still | a
-                swing = partial(_swing, speed, change)
-                reach = (at[tip] - at[self.crank.hinge]) * (1 / ratio)
-                swing(self.crank, reach, rates[rows], accelerations[rows])
-                for point, first, second, _ in self.dyads:
-                    near, far = at[point] - at[first.hinge], at[point] - at[second.hinge]
-                    product = near.conj() * far
-                    inverse = 1 / product.imag
-                    gap = np.conj(speed[second.hinge] - speed[first.hinge])
-                    omega1, omega2 = (gap * far).real * inverse, (gap * near).real * inverse
-                    gap = np.conj(change[second.hinge] - change[first.hinge])
-                    inward1, inward2 = omega1 * omega1, omega2 * omega2
-                    inward = inward1 * product.real - inward2 * abs(second.reach) ** 2
-                    swing(first, near, omega1, ((gap * far).real + inward) * inverse, point)
-                    if second.carried:
-                        inward = inward1 * abs(first.reach) ** 2 - inward2 * product.real
-                        swing(second, far, omega2, ((gap * near).real + inward) * inverse)
+                factor = np.empty(len(rates[rows]), dtype=complex)
+                reach = (at[tip] - at[self.crank.hinge]) * (1j / ratio)
+                _carry(self.crank, speed, reach * rates[rows])
+                factor.real, factor.imag = accelerations[rows], rates[rows] ** 2
+                _carry(self.crank, change, reach * factor)
+                for point, first, second in self.dyads:
+                    # The first arm turns at ω and ω̇, so that the second keeps its length.
+                    near, far = at[point] - at[first.hinge], (at[point] - at[second.hinge]).conj()
+                    product, gap = near * far, speed[second.hinge] - speed[first.hinge]
+                    inverse = -1 / product.imag
+                    factor.real, factor.imag = 0, (omega := (gap * far).real * inverse)
+                    _place(point, first, second, speed, velocity := near * factor)
+                    velocity -= gap
+                    omega *= omega
+                    inward = omega * product.real - (velocity * velocity.conj()).real
+                    inward += ((change[second.hinge] - change[first.hinge]) * far).real
+                    factor.real, factor.imag = -omega, inward * inverse
+                    _place(point, first, second, change, near * factor)
         return tables
 
     def turns(self, points: Points, fixed: float = 1) -> Complex:
@@ -125,28 +123,17 @@ def _tables(names: list[str], count: int, copies: int) -> list[Points]:
     return [dict(zip(names, table, strict=True)) for table in block]
 
 
-def _swing(
-    velocities: Known,
-    accelerations: Known,
-    arm: Arm,
-    vector: Complex,
-    omega: Array,
-    alpha: Array,
-    point: str = "",
-) -> None:
-    """Record the rates of an arm's points. `vector` is its reach, turned."""
-    factor = np.empty_like(vector)
-    factor.real, factor.imag = 0, omega
-    _carry(arm, velocities, vector * factor, point)
-    factor.real, factor.imag = -omega * omega, alpha
-    _carry(arm, accelerations, vector * factor, point)
+def _place(point: str, first: Arm, second: Arm, known: Known, reach: Complex) -> None:
+    """Record a dyad's points, or a derivative of them, from that of its first arm's reach."""
+    np.add(reach, known[first.hinge], out=known[point])
+    _carry(first, known, reach)
+    if second.carried:
+        _carry(second, known, known[point] - known[second.hinge])
 
 
-def _carry(arm: Arm, known: Known, vector: Complex, point: str = "") -> None:
-    if point:
-        np.add(vector, known[arm.hinge], out=known[point])
+def _carry(arm: Arm, known: Known, reach: Complex) -> None:
     for name, ratio in arm.carried.items():
-        np.multiply(vector, ratio, out=known[name])
+        np.multiply(reach, ratio, out=known[name])
         known[name] += known[arm.hinge]
 
 
@@ -187,7 +174,7 @@ def find_chain(frame: Frame, start: Array) -> DyadChain | None:
                     (at[point] - at[first.hinge]) * (at[second.hinge] - at[first.hinge]).conjugate()
                 ).imag
                 if side and not first.carried.keys() & second.carried.keys():
-                    return Dyad(point, first, second, float(np.sign(side)))
+                    return Dyad(point, *((first, second) if side > 0 else (second, first)))
         return None
 
     pivot = hinge_of(parts.drives[0])
