@@ -8,7 +8,7 @@ from functools import partial
 import mechanism
 import numpy as np
 import pylinkage
-from timing import best_of
+from timing import best_of, side_by_side
 
 import mechlib
 
@@ -51,9 +51,10 @@ def against_pylinkage():
         linkage = mechlib.load(mechlib.example(name))
         for orders, method in [(1, "step_fast"), (3, "step_fast_with_kinematics")]:
             peer, names = in_pylinkage(linkage, dyads)
-            theirs, expected = best_of(25, partial(getattr(peer, method), POSES))
-            ours, found = best_of(
-                25, partial(read_all, linkage, turn(linkage, POSES), names, orders)
+            (theirs, expected), (ours, found) = side_by_side(
+                25,
+                partial(getattr(peer, method), POSES),
+                partial(read_all, linkage, turn(linkage, POSES), names, orders),
             )
             expected = np.reshape(expected, (orders, POSES, -1, 2)).swapaxes(1, 2)
             for values, reference in zip(found, expected, strict=True):

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import best_of
+from timing import side_by_side
 
 import mechlib
 
@@ -68,14 +68,15 @@ JOBS = {
 }
 
 if __name__ == "__main__":
-    base, _ = best_of(5, partial(analysed, mechlib.example("crank-rocker")))
-    print(f"four-bar: {base:.2f} s")
+    four_bar = partial(analysed, mechlib.example("crank-rocker"))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "machine.toml")
         for name, (text, reach) in JOBS.items():
             path.write_text(text)
-            seconds, (printed, memory) = best_of(3, partial(analysed, path))
+            (base, _), (seconds, (printed, memory)) = side_by_side(
+                3, four_bar, partial(analysed, path)
+            )
             assert reach in printed
             if "scissor" in name:
                 assert np.abs(mechlib.load(path).sweep([0.2, 0.9]).angle("deck")).max() < 1e-9
-            print(f"{name}: {seconds / base:.1f} times as long, {memory:.0f} MB")
+            print(f"{name}: {seconds / base:.1f} times {base:.2f} s, {memory:.0f} MB")

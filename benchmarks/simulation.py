@@ -6,7 +6,7 @@ import exudyn
 import exudyn.itemInterface as items
 import numpy as np
 from scipy.integrate import solve_ivp
-from timing import best_of
+from timing import side_by_side
 
 import mechlib
 
@@ -67,13 +67,13 @@ if __name__ == "__main__":
     tip = exact_tip()
     errors = [np.hypot(*(with_mechlib(tolerance) - tip)) for tolerance in TOLERANCES]
     for steps in STEPS:
-        theirs, found = best_of(5, partial(with_exudyn, steps))
-        allowed = np.hypot(*(found - tip))
+        allowed = np.hypot(*(with_exudyn(steps) - tip))
         # The loosest tolerance from which every tighter one is good enough, so none is just lucky.
         chosen = np.argmax(np.maximum.accumulate(errors[::-1])[::-1] <= allowed)
         assert errors[chosen] <= allowed
-        ours, _ = best_of(5, partial(with_mechlib, TOLERANCES[chosen]))
+        tasks = partial(with_exudyn, steps), partial(with_mechlib, TOLERANCES[chosen])
+        (theirs, _), (ours, _) = side_by_side(5, *tasks)
         print(
-            f"Exudyn: {allowed:.1e} m in {theirs:.2f} s. Ours: {errors[chosen]:.1e} m in "
-            f"{ours:.2f} s at tolerance {TOLERANCES[chosen]:.0e}, or {theirs / ours:.2f} of its speed"
+            f"Exudyn: {allowed:.1e} m in {theirs:.2f} s. Ours: {errors[chosen]:.1e} m in {ours:.2f} s "
+            f"at tolerance {TOLERANCES[chosen]:.0e}: {theirs / ours:.2f} times its speed"
         )

@@ -12,15 +12,16 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.dynamics.body import Body, spatial_vector
-from mechlib.dynamics.kinetics import Kinetics, Load, velocity_ratios
+from mechlib.dynamics.kinetics import Kinetics, Load
 from mechlib.dynamics.lagrangian import Lagrangian
 from mechlib.errors import MechanismError, SingularPoseError
+from mechlib.kinematics.chart import Chart
 from mechlib.kinematics.motion import Motion, motion_arrays
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, least_singular_value, show, solve
 from mechlib.model.expressions import expression, require_bound
 from mechlib.model.interface import Measure
-from mechlib.model.scaling import GIVEN_POSE_TOLERANCE, scale_at
+from mechlib.model.scaling import GIVEN_POSE_TOLERANCE, Scaled, scale_at
 
 # Below this least singular value of the scaled K*, fewer than four digits of λ are left.
 _UNSOLVABLE = 1e-12
@@ -150,13 +151,9 @@ class Dynamics:
                 limit there for a consistent motion.
         """
         q, rates, accelerations = motion_arrays(self.mechanism.model, motion)
-        self._require_solvable(q, np.isfinite(q + rates + accelerations).all(axis=1))
-        return solve_loads(self.kinetics, q, rates, accelerations)
-
-    def _require_solvable(self, q: Array, defined: Any) -> None:
-        rows = np.flatnonzero(defined)
+        rows = np.flatnonzero(np.isfinite(q + rates + accelerations).all(axis=1))
         if not len(rows):
-            return
+            return Loads(*np.hsplit(np.full_like(q, np.nan), [len(self.mechanism.actuated)]))
         scaled = scale_at(self.mechanism.model, q[rows[0]])
         for row in rows[~(scaled.gap(q[rows]) <= GIVEN_POSE_TOLERANCE)][:1]:
             raise MechanismError(
@@ -168,11 +165,14 @@ class Dynamics:
                 f"sample {row}, q = {show(q[row])}, is a type II singularity, where the motion "
                 "does not determine the loads. Sample beside it, or use a CrossingPlanner"
             )
+        return solve_loads(self.kinetics, scaled, q, rates, accelerations)
 
 
-def solve_loads(kinetics: Kinetics, q: Array, rates: Array, accelerations: Array) -> Loads:
+def solve_loads(
+    kinetics: Kinetics, scaled: Scaled, q: Array, rates: Array, accelerations: Array
+) -> Loads:
     """Solve the equation of motion for τ and λ, without checking the motion."""
     drives, jacobian = kinetics.model.drives, kinetics.model.closure.linearised(q)[1]
     passive = kinetics.forces(q, rates, accelerations)[:, drives:, None]
-    effort = kinetics.efforts(q, rates, accelerations, velocity_ratios(jacobian, drives))
+    effort = kinetics.efforts(q, rates, accelerations, Chart(scaled, range(drives)).slope(q))
     return Loads(effort, solve(jacobian.mT[:, drives:], passive)[..., 0])

@@ -6,9 +6,7 @@ The equation of motion is M q̈ + N + G = (τ, 0) + Φᵀλ.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-import numpy as np
-
-from mechlib.model.arrays import Array, apply, solve
+from mechlib.model.arrays import Array, apply
 from mechlib.model.interface import Measure, Model
 
 
@@ -88,19 +86,3 @@ class Kinetics:
 
     def _weighted(self, components: Array) -> Array:
         return self.moments @ self._split(components)
-
-
-def velocity_ratios(jacobian: Array, drives: int) -> Array:
-    """Return ∂q/∂θ from Φ dq = 0, (..., n, d).
-
-    With redundant equations, some moves of the drives would only strain the machine. They do no
-    work here, so the efforts are the least that hold it, as equally stiff drives would share them.
-    """
-    driven, passive = jacobian[..., :drives], jacobian[..., drives:]
-    moves = np.broadcast_to(np.eye(drives), (*jacobian.shape[:-2], drives, drives))
-    ratios = np.concatenate([moves, -solve(passive, driven)], axis=-2)
-    if passive.shape[-2] > passive.shape[-1]:
-        _, sizes, strains = np.linalg.svd(np.nan_to_num(jacobian @ ratios), full_matrices=False)
-        strains *= sizes[..., None] > 1e-6 * np.abs(driven).max(axis=(-2, -1), keepdims=True)
-        ratios -= ratios @ strains.mT @ strains
-    return ratios

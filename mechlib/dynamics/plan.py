@@ -135,7 +135,7 @@ class Plan:
         return states[:, rows[: len(times)]]
 
     def _direct_loads(self, times: Array) -> Array:
-        loads = solve_loads(self._dynamics.kinetics, *self._states(times))
+        loads = solve_loads(self._dynamics.kinetics, self._chart.scaled, *self._states(times))
         return np.hstack([loads.effort, loads.multipliers])
 
     @cached_property

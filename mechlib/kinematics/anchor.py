@@ -28,8 +28,8 @@ class Anchor:
         self.chart = chart = chart.near(q)
         self.q = q
         self.inputs = q[chart.driven]
-        self.slope = chart.slope(q)
-        self._block = chart.block(q)
+        jacobian = chart.scaled.jacobian(q)
+        self.slope, self._block = chart.slope_of(jacobian), jacobian[:, chart.free]
         self.inverse = solve(self._block, np.eye(len(self._block)))
 
     @cached_property

@@ -77,34 +77,28 @@ def damped_step(jacobian: Array, residual: Array, damping: Array | float) -> Arr
     return apply(right.mT, apply(left.mT, residual) * values / (values**2 + damping + 1e-24))
 
 
-def seek_mode(
-    chart: Chart, guesses: Array, mode: Array, patience: int, tries: int = _MOST_TRIES
-) -> tuple[Array, Mask]:
-    """Close (N, n) guesses on the mode with these signs; say which closed.
+def seek_mode(chart: Chart, guesses: Array, mode: Array, patience: int) -> tuple[Array, Mask]:
+    """Close (N, n) guesses on the mode with these signs, a group at a time; say which closed.
 
-    Groups that end open or on the wrong side are scattered and tried again, and the others are
-    kept. A guess is given up after it has ended open more than `patience` times.
+    A group that ends open or on the wrong side is scattered and tried again. A guess is given up
+    once a group has ended open more than `patience` times.
     """
     generator = np.random.default_rng(0)
-    q, found = guesses.copy(), np.zeros(len(guesses), dtype=bool)
-    pending, misses = np.arange(len(q)), np.zeros(len(q), dtype=int)
-    for _ in range(min(tries, _MOST_TRIES)):
-        q[pending], closed = descend(chart, q[pending])
-        # A pose on the edge of the workspace belongs to both of the modes that meet there.
-        found[pending] = closed & (chart.mode(q[pending]) * mode >= 0).all(axis=-1)
-        misses[pending] += ~closed
-        pending = pending[~found[pending] & (misses[pending] <= patience)]
-        if not len(pending):
-            break
-        is_open = ~(np.abs(chart.scaled.residual(q[pending])) < 1e-8)
-        wrong = np.column_stack([is_open[:, rows].any(axis=1) for rows, _ in chart.groups])
-        for _draw in range(4):
-            wrong |= ~(chart.mode(q[pending]) * mode > 0)
-            for group, (_, own) in enumerate(chart.groups):
-                cells = np.ix_(pending[wrong[:, group]], own)
-                spread = generator.uniform(-np.pi, np.pi, q[cells].shape)
-                q[cells] = guesses[cells] + spread * chart.units[own]
-            wrong[:] = False
+    q, found = guesses.copy(), np.ones(len(guesses), dtype=bool)
+    for part, sign in zip(chart.parts, mode, strict=True):
+        pending, misses, own = np.flatnonzero(found), np.zeros(len(q), dtype=int), part.free
+        for _ in range(_MOST_TRIES):
+            if not len(pending):
+                break
+            q[pending], closed = descend(part, q[pending])
+            # A pose on the edge of the workspace belongs to both of the modes that meet there.
+            found[pending] = closed & (part.mode(q[pending])[:, 0] * sign >= 0)
+            misses[pending] += ~closed
+            again = pending = pending[~found[pending] & (misses[pending] <= patience)]
+            for _draw in range(4):
+                spread = generator.uniform(-np.pi, np.pi, (len(again), len(own))) * part.units[own]
+                q[again[:, None], own] = guesses[again[:, None], own] + spread
+                again = again[~(part.mode(q[again])[:, 0] * sign > 0)]
     return q, found
 
 

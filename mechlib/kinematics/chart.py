@@ -24,11 +24,11 @@ _FAR = 32
 class Chart:
     """The configuration q as a function of its driven part u."""
 
-    def __init__(self, scaled: Scaled, driven: Sequence[int]) -> None:
+    def __init__(self, scaled: Scaled, driven: Sequence[int] | Indices) -> None:
         self.scaled = scaled
         self.units = scaled.coordinate_units
         self.driven = np.array(driven)
-        self.free = np.setdiff1d(np.arange(len(self.units)), self.driven)
+        self.free = np.delete(np.arange(len(self.units)), self.driven)
         self.free_axes = np.eye(len(self.units))[:, self.free]
         self.growth = np.ones(len(self.units))
         """How many times its first unit each coordinate's unit is."""
@@ -38,6 +38,8 @@ class Chart:
 
         A point that runs to infinity is then followed in a number of steps that ends.
         """
+        if self.scaled.is_angle.all():
+            return self
         first_units = self.units / self.growth
         far = np.abs(q - self.scaled.home) / first_units * ~self.scaled.is_angle
         far[self.driven] = 0
@@ -76,8 +78,11 @@ class Chart:
 
     def slope(self, q: Array) -> Array:
         """Return dq/du from Φ dq = 0, (..., n, d)."""
-        jacobian = self.scaled.jacobian(q)
-        slope = np.empty((*q.shape, len(self.driven)))
+        return self.slope_of(self.scaled.jacobian(q))
+
+    def slope_of(self, jacobian: Array) -> Array:
+        """Return dq/du from the scaled Jacobian."""
+        slope = np.empty((*jacobian.shape[:-2], len(self.units), len(self.driven)))
         slope[..., self.driven, :] = np.eye(len(self.driven))
         slope[..., self.free, :] = -solve(jacobian[..., self.free], jacobian[..., self.driven])
         return slope * (self.units[:, None] / self.units[self.driven])
@@ -92,6 +97,14 @@ class Chart:
         """The smallest sets of equations that must be solved together, each with its unknowns."""
         incidence = self.scaled.model.closure.incidence[:, self.free]
         return [(rows, self.free[own]) for rows, own in solved_together(incidence)]
+
+    @cached_property
+    def parts(self) -> list["Chart"]:
+        """Each group as a chart of its own, which all other coordinates drive."""
+        everything = np.arange(len(self.units))
+        return [
+            Chart(self.scaled.part(rows), np.delete(everything, own)) for rows, own in self.groups
+        ]
 
     @cached_property
     def same_group(self) -> Mask:

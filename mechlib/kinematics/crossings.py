@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from mechlib.kinematics.chart import SINGULAR_TOLERANCE, Chart
-from mechlib.model.arrays import Array, least_singular_value, row_sum_norm, solve
+from mechlib.model.arrays import Array, least_place, least_singular_value, row_sum_norm, solve
 
 _PARTS = np.linspace(0, 1, 9)
 _RESOLUTION = 1e-5
@@ -75,9 +75,5 @@ def _roots(matrix: Path, places: Array) -> list[float]:
     if not clear[best]:
         return [float(places[best])]
     low, high = places[max(best - 1, 0)], places[min(best + 1, len(places) - 1)]
-    touch = scipy.optimize.minimize_scalar(
-        lambda x: least_singular_value(matrix(low + x * (high - low))) ** 2,
-        bounds=(0, 1),
-        options={"xatol": 1e-9},
-    )
-    return [float(low + touch.x * (high - low))] if touch.fun < SINGULAR_TOLERANCE**2 else []
+    touch = least_place(lambda x: least_singular_value(matrix(x)), low, high, rounds=10)
+    return [float(touch)] if least_singular_value(matrix(touch)) < SINGULAR_TOLERANCE else []

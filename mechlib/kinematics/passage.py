@@ -8,7 +8,7 @@ from numpy.polynomial import polynomial
 
 from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.chart import CLOSURE_TOLERANCE
-from mechlib.model.arrays import Array, least_singular_value
+from mechlib.model.arrays import Array, least_place, least_singular_value
 
 _NODES = np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
 _SPACINGS = (0.45, 4.0, 40.0, 400.0)  # in units of the distance to the singularity
@@ -76,7 +76,7 @@ def find_passage(anchor: Anchor, target: Array) -> Passage | None:
     course[chart.driven] = (target - anchor.inputs) / chart.units[chart.driven]
     course /= np.linalg.norm(course)
     movable = np.column_stack([course, chart.free_axes])
-    across = movable @ scipy.linalg.null_space((tangent / chart.units @ movable)[None])
+    across = movable @ np.linalg.svd((tangent / chart.units @ movable)[None])[2][1:].T
     heading = (course / chart.units)[chart.driven]
 
     for spacing in _SPACINGS:
@@ -102,9 +102,9 @@ def _singular_parameter(anchor: Anchor, coefficients: Array, entry: float) -> fl
         return None
     identity = np.eye(len(anchor.chart.free))
 
-    def regularity(x: float) -> float:
-        change = anchor.change(anchor.q + polynomial.polyval(x, coefficients))
-        return float(least_singular_value(identity + change)) ** 2
+    def regularity(x: Array) -> Array:
+        change = anchor.change(anchor.q + polynomial.polyval(x, coefficients).T)
+        return least_singular_value(identity + change)
 
-    best = scipy.optimize.minimize_scalar(regularity, bounds=(entry, 2), options={"xatol": 1e-9})
-    return float(best.x) if best.fun < 1e-6 else None
+    best = least_place(regularity, entry, 2, rounds=9)
+    return float(best) if regularity(best) < 1e-3 else None

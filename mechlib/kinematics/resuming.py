@@ -8,20 +8,18 @@ import numpy as np
 
 from mechlib.errors import SingularPoseError
 from mechlib.kinematics.anchor import Anchor
-from mechlib.kinematics.assembly import descend, seek_mode
+from mechlib.kinematics.assembly import seek_mode
 from mechlib.kinematics.chart import CLOSURE_TOLERANCE, Chart
 from mechlib.kinematics.continuation import Run
-from mechlib.model.arrays import Array, Indices, Mask
+from mechlib.model.arrays import Array, Indices
 
 MOST_TURNS = 8
 """How far a rotary input is followed in search of its branch's end."""
 
 _PROBE_SPACING = 0.005  # scaled; a narrower reachable island between two probes is missed
-_GUESSES = 12
+_GUESSES = 4  # at each probe, where a group has several modes with one sign
 _HOMES = 6
-_BATCH = 32
-_STRETCH = 512
-_SCOUT_STRIDE = 8
+_STRETCH = 256
 _MOST_PROBES = 50_000
 
 
@@ -40,7 +38,7 @@ def find_reentry(left: Anchor, limit: Array, targets: Array, visited: Array) -> 
     """
     chart = left.chart
     # Two links have one mode for each sign. A larger group can have several.
-    signs_suffice = all(len(rows) <= 2 for rows, _ in chart.groups)
+    signs_suffice = all(len(rows) == len(own) <= 2 for rows, own in chart.groups)
     path = np.vstack([limit[chart.driven], targets])
     if not signs_suffice and len(chart.driven) == 1:
         return _reenter_by_an_end(left, limit, path[:, 0])
@@ -48,7 +46,7 @@ def find_reentry(left: Anchor, limit: Array, targets: Array, visited: Array) -> 
     legs, probes = _probes(chart, path)
     # A branch that is there before the limit, too, is another mode with the same signs.
     foreign: list[Array] = []
-    for index, q in _candidates(left, probes):
+    for index, q in _candidates(left, probes, 1 if signs_suffice else _GUESSES):
         if any(_same_pose(chart, q, branch[index]) for branch in foreign):
             continue
         anchor = Anchor(chart, q)
@@ -108,49 +106,21 @@ def _probes(chart: Chart, path: Array) -> tuple[Array, Array]:
     return np.maximum(np.searchsorted(arc, places) - 1, 0), probes
 
 
-def _candidates(left: Anchor, probes: Array) -> Iterator[tuple[int, Array]]:
+def _candidates(left: Anchor, probes: Array, tries: int) -> Iterator[tuple[int, Array]]:
     """Yield closed poses with the signs of `left`, probe by probe, the nearest to it first."""
-    chart = left.chart
-    mode = chart.mode(left.q)
+    chart, generator = left.chart, np.random.default_rng(0)
     for first in range(0, len(probes), _STRETCH):
-        hopeful = first + _hopeful(left, probes[first : first + _STRETCH])
-        for batch in np.split(hopeful, range(_BATCH, len(hopeful), _BATCH)) if len(hopeful) else ():
-            q, closed = _descend_from_all_sides(left, probes[batch])
-            if not closed.any():
-                continue
-            # Each probe has many guesses, and its neighbours more, so a few tries for each will do.
-            q, matches = seek_mode(chart, q[closed], mode, 0, tries=2 * len(chart.groups) + 1)
-            q, owners = (
-                _unwind(chart, q[matches], left.q, chart.free),
-                batch[closed.nonzero()[0][matches]],
-            )
-            distances = np.abs((q - left.q) / chart.units)[:, chart.free].sum(axis=1)
-            for row in np.lexsort((distances, owners)):
-                yield int(owners[row]), q[row]
-
-
-def _hopeful(left: Anchor, probes: Array) -> Indices:
-    """Rule out the probes so near to a wide-open loop that the inputs cannot close it."""
-    chart = left.chart
-    scouts = probes[::_SCOUT_STRIDE]
-    q, _ = _descend_from_all_sides(left, scouts)
-    gaps = np.fmin.reduce(np.linalg.norm(chart.scaled.residual(q), axis=-1), axis=1)
-    # An input changes a scaled equation at about its first plus its second derivative, at most.
-    first = np.abs(chart.scaled.jacobian(q)[..., chart.driven]).sum(axis=-1)
-    pace = np.fmax.reduce(np.linalg.norm(first, axis=-1), axis=1) + 1
-    apart = np.abs((probes[:, None] - scouts) / chart.units[chart.driven]).max(axis=-1)
-    return np.flatnonzero(~(apart < np.minimum(gaps / (2 * pace), 0.2)).any(axis=1))
-
-
-def _descend_from_all_sides(left: Anchor, inputs: Array) -> tuple[Array, Mask]:
-    """Descend from the same spread of guesses at each input: (N, guesses, n) and (N, guesses)."""
-    chart = left.chart
-    spread = np.random.default_rng(0).uniform(-np.pi, np.pi, (_GUESSES, len(left.q)))
-    spread[:4] /= 10
-    guesses = np.tile(left.q + spread * chart.units, (len(inputs), 1, 1))
-    guesses[..., chart.driven] = inputs[:, None]
-    q, closed = descend(chart, guesses.reshape(-1, len(left.q)))
-    return q.reshape(guesses.shape), closed.reshape(guesses.shape[:2])
+        owners = np.repeat(np.arange(first, min(first + _STRETCH, len(probes))), tries)
+        spread = generator.uniform(-np.pi, np.pi, (len(owners), len(left.q)))
+        spread[::tries] /= 10
+        guesses = left.q + spread * chart.units
+        guesses[:, chart.driven] = probes[owners]
+        # A probe that is missed by chance has its neighbours, so none is tried again.
+        q, found = seek_mode(chart, guesses, chart.mode(left.q), patience=0)
+        q, owners = _unwind(chart, q[found], left.q, chart.free), owners[found]
+        distances = np.abs((q - left.q) / chart.units)[:, chart.free].sum(axis=1)
+        for row in np.lexsort((distances, owners)):
+            yield int(owners[row]), q[row]
 
 
 def _unwind(chart: Chart, q: Array, reference: Array, indices: Indices) -> Array:

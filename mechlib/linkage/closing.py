@@ -1,7 +1,6 @@
 """From the sketch to the closed pose that it stands for."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -158,9 +157,7 @@ def _on_sketched_sides(frame: Frame, drawn: Frame, q: Array) -> Array:
     is_bent = _rank(before) == len(rows)
     if is_bent and (np.linalg.eigvals(np.linalg.solve(before, after)).real > 0).all():
         return q
-    model = replace(frame.model, closure=frame.closure.part(rows))
-    square = replace(frame.scaled, model=model, equation_units=frame.scaled.equation_units[rows])
-    chart = Chart(square, range(frame.drives))
+    chart = Chart(frame.scaled.part(rows), range(frame.drives))
     wanted = chart.mode(q)
     for group, (equations, own) in enumerate(chart.groups):
         block = before[np.ix_(equations, own - frame.drives)]

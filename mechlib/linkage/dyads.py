@@ -13,6 +13,8 @@ from mechlib.naming import GROUND
 Points = dict[str, Complex]
 Known = dict[str, Any]  # a number for a fixed point, and an array for a moving one
 
+_TURN = 2 * np.pi
+_SURVEY = 1024  # samples in a turn
 _BLOCK = 16384  # small enough for the temporaries to stay in the processor's cache
 
 
@@ -36,12 +38,31 @@ class Dyad(NamedTuple):
 
 
 class DyadChain:
-    """The crank and the dyads in the order in which they can be solved."""
+    """The crank and the dyads in the order in which they can be solved.
 
-    def __init__(self, frame: Frame, fixed: Known, crank: Arm, dyads: list[Dyad]) -> None:
+    A turn to either side of the pose `start` is surveyed once, for singularities and for each
+    link's unwound angle.
+    """
+
+    def __init__(
+        self, frame: Frame, start: Array, fixed: Known, crank: Arm, dyads: list[Dyad]
+    ) -> None:
         self.frame, self.fixed, self.crank, self.dyads = frame, fixed, crank, dyads
         arms = [crank, *(arm for dyad in dyads for arm in (dyad.first, dyad.second))]
         self.moving = [*(p for arm in arms for p in arm.carried), *(d.point for d in dyads)]
+        self._start = start[0]
+        grid = start[0] + _TURN * np.linspace(-1, 1, 2 * _SURVEY + 1)
+        with np.errstate(all="ignore"):
+            at = fixed | (points := self.positions(grid))
+            elbows = [(at[p] - at[a.hinge]) / (at[p] - at[b.hinge]) for p, a, b in dyads]
+        # The second difference bounds how far a dyad can straighten between two samples.
+        bends = np.sin(np.angle(elbows)) ** 2
+        blocked = grid[1:-1][~(bends[:, 1:-1] > 4 * np.abs(np.diff(bends, 2)) + 1e-6).all(axis=0)]
+        self.low = blocked[blocked <= start[0]].max(initial=-np.inf) + _TURN / _SURVEY
+        self.high = blocked[blocked >= start[0]].min(initial=np.inf) - _TURN / _SURVEY
+        """Between these crank angles no dyad is singular, and the closed forms hold."""
+        unwound = np.unwrap(np.nan_to_num(np.angle(self.spans(points))), axis=0)
+        self._angles = unwound - unwound[_SURVEY] + start
 
     def _blocks(
         self, count: int, *tables: Mapping[str, Complex]
@@ -50,12 +71,8 @@ class DyadChain:
             rows = slice(start, start + _BLOCK)
             yield rows, [{name: values[rows] for name, values in table.items()} for table in tables]
 
-    def positions(self, inputs: Array, margins: Array | None = None) -> Points:
-        """Return the moving points for (N,) crank angles.
-
-        Out of reach a dyad is left stretched, and `margins`, (dyads, N), is negative there. It is
-        zero exactly where a dyad is singular. Without `margins` every input must be reachable.
-        """
+    def positions(self, inputs: Array) -> Points:
+        """Return the moving points for (N,) crank angles."""
         (points,) = _tables(self.moving, len(inputs), 1)
         for rows, (block,) in self._blocks(len(inputs), points):
             at: Known = self.fixed | block
@@ -66,18 +83,12 @@ class DyadChain:
             np.subtract(double, 1, out=work.real)
             np.multiply(double, half, out=work.imag)
             _carry(self.crank, at, work)
-            for index, (point, first, second) in enumerate(self.dyads):
+            for point, first, second in self.dyads:
                 a, b = abs(first.reach), abs(second.reach)
                 span = at[second.hinge] - at[first.hinge]
-                squared = (span * np.conj(span)).real
-                if margins is not None:
-                    slack = ((a + b) ** 2 - squared) * (squared - (a - b) ** 2)
-                    margins[index, rows] = slack / (a + b) ** 4
-                    squared = np.maximum(squared, 1e-30 * a * a)
-                ratio = a * a / squared
+                ratio = a * a / (span * np.conj(span)).real
                 work.real = along = 0.5 + (0.5 - 0.5 * (b / a) ** 2) * ratio
-                ratio -= along * along
-                work.imag = np.sqrt(ratio if margins is None else np.maximum(ratio, 0))
+                work.imag = np.sqrt(ratio - along * along)
                 work *= span
                 _place(point, first, second, at, work)
         return points
@@ -87,32 +98,41 @@ class DyadChain:
         tables = _tables(self.moving, len(rates), 2)
         still: Known = dict.fromkeys(self.fixed, 0j)
         tip, ratio = next(iter(self.crank.carried.items()))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            for rows, (p, v, a) in self._blocks(len(rates), points, *tables):
-                at, speed, change = self.fixed | p, still | v, still | a
-                factor = np.empty(len(rates[rows]), dtype=complex)
-                reach = (at[tip] - at[self.crank.hinge]) * (1j / ratio)
-                _carry(self.crank, speed, reach * rates[rows])
-                factor.real, factor.imag = accelerations[rows], rates[rows] ** 2
-                _carry(self.crank, change, reach * factor)
-                for point, first, second in self.dyads:
-                    # The first arm turns at ω and ω̇, so that the second keeps its length.
-                    near, far = at[point] - at[first.hinge], (at[point] - at[second.hinge]).conj()
-                    product, gap = near * far, speed[second.hinge] - speed[first.hinge]
-                    inverse = -1 / product.imag
-                    factor.real, factor.imag = 0, (omega := (gap * far).real * inverse)
-                    _place(point, first, second, speed, velocity := near * factor)
-                    velocity -= gap
-                    omega *= omega
-                    inward = omega * product.real - (velocity * velocity.conj()).real
-                    inward += ((change[second.hinge] - change[first.hinge]) * far).real
-                    factor.real, factor.imag = -omega, inward * inverse
-                    _place(point, first, second, change, near * factor)
+        for rows, (p, v, a) in self._blocks(len(rates), points, *tables):
+            at, speed, change = self.fixed | p, still | v, still | a
+            factor = np.empty(len(rates[rows]), dtype=complex)
+            reach = (at[tip] - at[self.crank.hinge]) * (1j / ratio)
+            _carry(self.crank, speed, reach * rates[rows])
+            factor.real, factor.imag = accelerations[rows], rates[rows] ** 2
+            _carry(self.crank, change, reach * factor)
+            for point, first, second in self.dyads:
+                # The first arm turns at ω and ω̇, so that the second keeps its length.
+                near, far = at[point] - at[first.hinge], (at[point] - at[second.hinge]).conj()
+                product, gap = near * far, speed[second.hinge] - speed[first.hinge]
+                inverse = -1 / product.imag
+                factor.real, factor.imag = 0, (omega := (gap * far).real * inverse)
+                _place(point, first, second, speed, velocity := near * factor)
+                velocity -= gap
+                omega *= omega
+                inward = omega * product.real - (velocity * velocity.conj()).real
+                inward += ((change[second.hinge] - change[first.hinge]) * far).real
+                factor.real, factor.imag = -omega, inward * inverse
+                _place(point, first, second, change, near * factor)
         return tables
 
-    def turns(self, points: Points, fixed: float = 1) -> Complex:
-        """Return a vector along each link, (N, n), or with `fixed` = 0 a derivative of it."""
-        at: Known = {name: fixed * place for name, place in self.fixed.items()} | points
+    def angles(self, inputs: Array, points: Points) -> Array:
+        """Return q, (N, n), continuous in the input however far apart the samples are."""
+        share, turns = np.modf((inputs - self._start) / _TURN)
+        rough = self._angles[np.rint((1 + share) * _SURVEY).astype(int)]
+        rough += np.outer(turns, self._angles[-1] - self._angles[_SURVEY])
+        q = np.angle(self.spans(points))
+        q += _TURN * np.round((rough - q) / _TURN)
+        q[:, 0] = inputs
+        return q
+
+    def spans(self, points: Points, *, moving: bool = False) -> Complex:
+        """Return a vector along each link, (N, n), or its derivative if `points` are `moving`."""
+        at: Known = (dict.fromkeys(self.fixed, 0j) if moving else self.fixed) | points
         ends = [self.frame.parts.links[link].points for _, link in self.frame.keys]
         return np.column_stack([at[second] - at[first] for first, second, *_ in ends])
 
@@ -189,7 +209,7 @@ def find_chain(frame: Frame, start: Array) -> DyadChain | None:
             pending.remove(each.link)
             placed.update([dyad.point, *each.carried])
     return (
-        DyadChain(frame, fixed, crank, dyads)
+        DyadChain(frame, start, fixed, crank, dyads)
         if dyads and not pending and len(placed) == len(at)
         else None
     )

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mechlib.model.arrays import Array, Mask, apply
+from mechlib.model.arrays import Array, Indices, Mask, apply
 from mechlib.model.interface import Closure, Measure, Series
 
 Products = Sequence[tuple[Array, Array]]
@@ -65,13 +65,14 @@ class Quadratic(Closure):
 
     def __init__(self, equations: Sequence[Products], is_angle: Mask) -> None:
         self.equations, self._is_angle = equations, is_angle
-        linear, rows, left, right = np.zeros((len(equations), 1 + 3 * len(is_angle))), [], [], []
+        linear, factors = np.zeros((len(equations), 1 + 3 * len(is_angle))), []
         for row, products in enumerate(equations):
             for first, second in products:
                 if first[1:].any() and second[1:].any():
-                    rows.append(row), left.append(first), right.append(second)
+                    factors.append((row, first, second))
                 else:
                     linear[row] += first * second[0] if first[1:].any() else first[0] * second
+        rows, left, right = zip(*factors, strict=True) if factors else ((), (), ())
         self.forms = Linear(np.vstack([linear, *left, *right]))
         """The equations' linear parts, then the products' first factors, then their second."""
         self.sums = (np.arange(len(equations))[:, None] == rows).astype(float)
@@ -131,6 +132,5 @@ class Quadratic(Closure):
 
         return coefficient
 
-    def part(self, rows: Any) -> "Quadratic":
-        """Return only these equations."""
+    def part(self, rows: Indices) -> "Quadratic":
         return Quadratic([self.equations[row] for row in rows], self._is_angle)

@@ -21,8 +21,7 @@ from mechlib.kinematics.sweeping import input_rates, start_at, sweep
 from mechlib.linkage.assemblies import assemblies
 from mechlib.linkage.closing import close_sketch
 from mechlib.linkage.counterweights import place_counterweights
-from mechlib.linkage.cycle import Cycle
-from mechlib.linkage.dyads import find_chain
+from mechlib.linkage.dyads import DyadChain, find_chain
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import Link, Parts, default_inertias
 from mechlib.linkage.sources import FromCoordinates, FromDyads
@@ -253,11 +252,8 @@ class Linkage:
         return start_at(self._frame.model, self._start, range(self.mobility))
 
     @cached_property
-    def _cycle(self) -> Cycle | None:
-        """The closed forms, if they give what continuation would."""
-        chain = None if self.is_redundant else find_chain(self._frame, self._start)
-        cycle = None if chain is None else Cycle(chain, self._start)
-        return None if cycle is None or cycle.has_change_point else cycle
+    def _chain(self) -> DyadChain | None:
+        return None if self.is_redundant else find_chain(self._frame, self._start)
 
     def _inputs(self, inputs: ArrayLike, count: int | None = None) -> Array:
         values = samples("inputs", inputs, self.mobility, count)
@@ -269,11 +265,15 @@ class Linkage:
         return values
 
     def _sweep(self, inputs: Array, rates: Any, accelerations: Any, resume: bool) -> LinkageMotion:
-        extent = np.ptp([inputs.min(), inputs.max(), self._start[0]])
-        if extent >= LONGEST_TRAVEL or self._cycle is None:
-            return self._motion(sweep(self._anchor, inputs, rates, accelerations, resume=resume))
-        columns = (each[:, 0] for each in (inputs, *input_rates(inputs, rates, accelerations)))
-        return LinkageMotion(FromDyads(self._frame, self._cycle, *columns), inputs, self._gravity)
+        chain, ends = self._chain, [inputs.min(), inputs.max(), self._start[0]]
+        if (
+            chain
+            and chain.low < min(ends)
+            and max(ends) < min(chain.high, min(ends) + LONGEST_TRAVEL)
+        ):
+            source = FromDyads(chain, inputs, *input_rates(inputs, rates, accelerations))
+            return LinkageMotion(source, inputs, self._gravity)
+        return self._motion(sweep(self._anchor, inputs, rates, accelerations, resume=resume))
 
     def _motion(self, found: Sweep, effort: Array | None = None) -> LinkageMotion:
         source = FromCoordinates(self._frame, found)

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mechlib.dynamics.kinetics import Kinetics, velocity_ratios
+from mechlib.dynamics.kinetics import Kinetics
 from mechlib.errors import MechanismError
+from mechlib.kinematics.chart import Chart
 from mechlib.kinematics.motion import Motion, Singularity
 from mechlib.linkage.sources import FromCoordinates, FromDyads
 from mechlib.model.arrays import Array, Complex, Mask, in_blocks
@@ -161,12 +162,19 @@ class LinkageMotion(Motion):
     def _joint_efforts(self) -> Array:
         """The efforts of the opened frame's drives, which keep its joints together."""
         opened, drives = self._frame.opened, self._frame.drives
-        kinetics, units = opened.kinetics(self._gravity), opened.units
+        kinetics, chart = opened.kinetics(self._gravity), Chart(opened.scaled, range(opened.drives))
 
         def efforts(q: Array, rates: Array, accelerations: Array) -> Array:
-            ratios = velocity_ratios(opened.scaled.jacobian(q), opened.drives)
-            ratios[~(np.abs(ratios).max(axis=(1, 2)) < _SINGULAR_RATIO)] = np.nan
-            ratios *= units[:, None] / units[: opened.drives]
+            ratios = chart.slope(q)
+            if opened.is_redundant:
+                # Some ways of parting the joints would only strain the links. Taking them out of
+                # the virtual moves leaves the least efforts, as equally stiff pins would have.
+                gaps = opened.closure.linearised(q)[1] @ ratios
+                strains = np.linalg.svd(np.nan_to_num(gaps[..., drives:]), full_matrices=False)[2]
+                strains = strains[:, : gaps.shape[1] - len(chart.free)]
+                ratios[..., drives:] -= ratios[..., drives:] @ strains.mT @ strains
+            sizes = np.abs(ratios[:, chart.free, drives:]).max(axis=2) / chart.units[chart.free]
+            ratios[~(sizes.max(axis=1) * opened.size < _SINGULAR_RATIO)] = np.nan
             return kinetics.efforts(q, rates, accelerations, ratios)
 
         joints = [drives] * (opened.drives - drives)

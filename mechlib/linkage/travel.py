@@ -1,18 +1,18 @@
 """How far a linkage's drives can go."""
 
 from collections.abc import Callable, Sequence
-from itertools import combinations
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from mechlib.kinematics.motion import Singularity
 from mechlib.kinematics.resuming import MOST_TURNS
-from mechlib.linkage.cycle import TURN
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.naming import GROUND
+
+TURN = 2 * np.pi
 
 Move = Callable[[float, bool], LinkageMotion]
 """Sweeps one drive from the sketch to a value, and resumes after a limit or does not."""
@@ -60,7 +60,7 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
     ranges = sorted(
         zip(edges[::2], edges[1::2], strict=True), key=lambda r: not r[0] <= here <= r[1]
     )
-    own = []
+    own: list[Singularity] = []
     for side in sides:
         kinds = [*(each.kind for each in side), "limit"]
         own += side[: kinds.index("limit") + 1]
@@ -69,15 +69,12 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
 
 def _longest(frame: Frame, drive: int, here: float) -> float:
     """Return a length that a linear drive cannot reach, unless it can go on without end."""
-    points = {point: index for index, point in enumerate(frame.places)}
-    bars = np.zeros((len(points), len(points)))
-    for shape in frame.outlines.values():
-        for a, b in combinations(shape, 2):
-            bars[points[a], points[b]] = abs(shape[a] - shape[b]) + 1e-6 * frame.size
-    first, second = (points[end] for end in frame.parts.drives[drive])
-    chain = scipy.sparse.csgraph.dijkstra(scipy.sparse.csr_array(bars), False, first)[second]
+    reach = {frame.parts.drives[drive][0]: 0.0}
+    for shape in [*frame.outlines.values()] * len(frame.outlines):
+        for a, b in permutations(shape, 2):
+            reach[b] = min(reach.get(b, np.inf), reach.get(a, np.inf) + abs(shape[a] - shape[b]))
     everything = sum(max(map(abs, shape.values())) for shape in frame.outlines.values())
-    return min(1.001 * chain, here + 2 * everything)
+    return min(1.001 * reach.get(frame.parts.drives[drive][1], np.inf), here + 2 * everything)
 
 
 def grashof_class(frame: Frame) -> str | None:

@@ -130,6 +130,19 @@ def in_blocks(function: Callable[..., Array], q: Array, *more: Array) -> Array:
     return np.concatenate([function(*(a[i : i + size] for a in (q, *more))) for i in starts])
 
 
+def least_place(function: Callable[[Array], Array], low: Any, high: Any, rounds: int) -> Array:
+    """Return where a function is least between (...) bounds, to 8⁻ʳᵒᵘⁿᵈˢ of their distance.
+
+    It is called with (..., 17) places. SciPy's search takes one at a time, and is slow to load.
+    """
+    best, spread = np.add(low, high) / 2, np.multiply.outer(high - low, np.linspace(-0.5, 0.5, 17))
+    for _ in range(rounds):
+        places = best[..., None] + spread
+        best = np.take_along_axis(places, function(places).argmin(-1)[..., None], -1)[..., 0]
+        spread /= 8
+    return best
+
+
 def row_sum_norm(matrices: Array) -> Array:
     """Return the infinity norm of each (..., m, n) matrix."""
     return np.abs(matrices).sum(axis=-1).max(axis=-1)

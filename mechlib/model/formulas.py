@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
-from mechlib.model.arrays import Array, Mask
+from mechlib.model.arrays import Array, Indices, Mask
 from mechlib.model.expressions import Symbols, compile_array, dotted
 from mechlib.model.interface import Closure, Series
 from mechlib.model.series import Tape
@@ -87,6 +87,11 @@ class Compiled(Closure):
     def incidence(self) -> Mask:
         held = [row.free_symbols for row in self.formulas.column]
         return np.array([[each in row for each in self.formulas.coordinates] for row in held])
+
+    def part(self, rows: Indices) -> "Compiled":
+        whole = self.formulas
+        entries = tuple(whole.column[row] for row in rows)
+        return Compiled(formulas(entries, whole.coordinates, whole.parameters), self.values)
 
     def frequencies(self, q: Array) -> Array:
         return np.abs(self.formulas.compiled_phase_gradients(q, self.values)).max(axis=0)

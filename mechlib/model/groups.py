@@ -1,15 +1,28 @@
-"""Which equations must be solved together, from which of them holds which unknown."""
+"""Which equations must be solved together, from which of them holds which unknown.
+
+SciPy's graphs could do this, but loading them takes longer than most analyses.
+"""
 
 import numpy as np
-import scipy
 
 from mechlib.model.arrays import Indices, Mask
 
 
-def determined(incidence: Mask) -> bool:
-    """Say whether each unknown (column) can be paired with an equation (row) that holds it."""
-    pairs = scipy.sparse.csgraph.structural_rank(scipy.sparse.csr_array(incidence))
-    return bool(pairs == incidence.shape[1])
+def paired_rows(incidence: Mask) -> list[int] | None:
+    """Give each unknown (column) an equation (row) of its own that holds it; None if that fails."""
+    owners: dict[int, int] = {}
+
+    def place(column: int, tried: set[int]) -> bool:
+        for row in sorted(np.flatnonzero(incidence[:, column]).tolist(), key=owners.__contains__):
+            if row not in tried:
+                tried.add(row)
+                if row not in owners or place(owners[row], tried):
+                    owners[row] = column
+                    return True
+        return False
+
+    is_complete = all(place(column, set()) for column in range(incidence.shape[1]))
+    return sorted(owners, key=owners.__getitem__) if is_complete else None
 
 
 def solved_together(incidence: Mask) -> list[tuple[Indices, Indices]]:
@@ -17,15 +30,13 @@ def solved_together(incidence: Mask) -> list[tuple[Indices, Indices]]:
 
     Redundant equations, and all on which they depend, form one group with more rows than columns.
     """
-    graphs, sparse = scipy.sparse.csgraph, scipy.sparse.csr_array
-    paired = graphs.maximum_bipartite_matching(sparse(incidence), perm_type="row")
-    spare = np.setdiff1d(np.arange(len(incidence)), paired)
-    needs = np.isfinite(graphs.shortest_path(sparse(incidence[paired]), unweighted=True))
+    paired = np.array(paired_rows(incidence))
+    spare, needs = np.delete(np.arange(len(incidence)), paired), incidence[paired]
+    for between in range(len(needs)):
+        needs[needs[:, between]] |= needs[between]
     repeated = incidence[spare].any(axis=0) @ needs
     needs[repeated] = repeated
     # Unknowns are in one group if they need the same unknowns, and a later group needs more.
-    kinds, labels = np.unique(needs, axis=0, return_inverse=True)
-    members = [np.flatnonzero(labels.ravel() == label) for label in kinds.sum(axis=1).argsort()]
-    return [
-        (np.union1d(paired[own], spare if repeated[own[0]] else spare[:0]), own) for own in members
-    ]
+    firsts = sorted(set((needs & needs.T).argmax(axis=1)), key=lambda i: (needs[i].sum(), i))
+    members = [np.flatnonzero(needs[first] & needs[:, first]) for first in firsts]
+    return [(np.sort([*paired[own], *(spare if repeated[own[0]] else ())]), own) for own in members]

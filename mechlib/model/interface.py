@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Mask, apply, real_array
+from mechlib.model.arrays import Array, Indices, Mask, apply, real_array
 
 Series = Callable[[int, Array], Array]
 
@@ -50,6 +50,10 @@ class Closure(Measure):
     @abstractmethod
     def incidence(self) -> Mask:
         """Which equation holds which coordinate, (m, n)."""
+
+    @abstractmethod
+    def part(self, rows: Indices) -> "Closure":
+        """Return only these equations."""
 
     @abstractmethod
     def frequencies(self, q: Array) -> Array:

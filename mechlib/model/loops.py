@@ -20,7 +20,7 @@ from mechlib.model.expressions import (
     symbol_tuple,
 )
 from mechlib.model.formulas import Compiled, formulas
-from mechlib.model.groups import determined
+from mechlib.model.groups import paired_rows
 from mechlib.model.interface import Model
 
 
@@ -38,7 +38,7 @@ class Loops:
         self.symbolic = Equations(constraints, actuated, passive, list(values))
         self._bind(values)
         closure, anywhere = self.model.closure, np.zeros(len(self.coordinates))
-        if not determined(closure.incidence[:, len(self.actuated) :]):
+        if paired_rows(closure.incidence[:, len(self.actuated) :]) is None:
             raise MechanismError(
                 f"the equations cannot determine the passive coordinates ({names(self.passive)}): "
                 "each must appear in an equation of its own, and each equation must hold one"
@@ -132,7 +132,7 @@ class Loops:
             )
         free = [symbol not in symbols for symbol in self.coordinates]
         others = compress(self.coordinates, free)
-        if driven is not None and not determined(self.model.closure.incidence[:, free]):
+        if driven is not None and paired_rows(self.model.closure.incidence[:, free]) is None:
             raise MechanismError(
                 f"{name} ({names(symbols)}) cannot determine ({names(others)}); "
                 "choose coordinates that move independently"

@@ -1,13 +1,13 @@
 """Natural sizes of coordinates and equations, so that no tolerance depends on the length unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Mask, finite_array, show, vector
+from mechlib.model.arrays import Array, Indices, Mask, finite_array, show, vector
 from mechlib.model.interface import Model
 
 GIVEN_POSE_TOLERANCE = 1e-6
@@ -48,6 +48,11 @@ class Scaled:
 
     def bias(self, q: Array, rates: Array) -> Array:
         return self.model.closure.bias(q, rates) / self.equation_units
+
+    def part(self, rows: Indices) -> "Scaled":
+        """Return only these equations, in the same units."""
+        model = replace(self.model, closure=self.model.closure.part(rows))
+        return replace(self, model=model, equation_units=self.equation_units[rows])
 
     def gap(self, q: Array) -> Array:
         """Return the largest scaled residual of each pose."""
