@@ -81,6 +81,7 @@ class _ReducedSystem:
         self.kinetics, self.drives = kinetics, kinetics.model.drives
         self.anchor = self.latest = anchor
         self.leaps = True
+        self._require_inertia()
         self.effort: Effort = effort if callable(effort) else lambda t, q, rates: effort
 
     def follow(self, states: Array) -> tuple[Run, Derivatives]:
@@ -103,16 +104,16 @@ class _ReducedSystem:
             name = f"effort at t = {time:.8g}"
             forces[row, : self.drives] += vector(name, effort, self.drives, broadcast=True)
         inertia = slope.mT @ self.kinetics.mass_matrix(q) @ slope
-        self._require_inertia(inertia, q)
         input_accelerations = solve(inertia, slope.mT @ forces[..., None])[..., 0]
         return np.array([q, rates, apply(slope, input_accelerations) + bend])
 
-    def _require_inertia(self, inertia: Array, q: Array) -> None:
-        units = self.anchor.chart.units[self.anchor.chart.driven]
-        moments = np.linalg.eigvalsh(inertia * units * units[:, None])
-        for pose in q[moments[:, 0] <= 1e-14 * moments[:, -1]]:
+    def _require_inertia(self) -> None:
+        q, chart = self.anchor.q, self.anchor.chart
+        slope = self.anchor.slope * chart.units[chart.driven]
+        moments = np.linalg.eigvalsh(slope.T @ self.kinetics.mass_matrix(q) @ slope)
+        if moments[0] <= 1e-14 * moments[-1]:
             raise MechanismError(
-                f"at q = {show(pose)} the mechanism can move without moving any mass; "
+                f"at q = {show(q)} the mechanism can move without moving any mass; "
                 "give mass or inertia to a body that takes part in that motion"
             )
 
@@ -129,22 +130,22 @@ class _ReducedSystem:
         return self.motion(np.array([time]), found, state[None])[1:, 0, chart.driven].ravel()
 
     def _leap(self, state: Array) -> Derivatives | None:
-        q, predicted = self.latest.leap(state[: self.drives])
-        if not predicted:
+        with np.errstate(all="ignore"):
+            here, before = self.latest.leap(state[: self.drives]), self.latest.slope.T
+        if here is None or np.abs(here.inverse).max() > _NEARLY_SINGULAR:
             return None
-        here, before = Anchor(self.latest.chart, q), self.latest.slope.T
         length = here.chart.scaled.length
-        is_smooth = (length(here.slope.T - before) < length(before) / 2).all()
-        if not (is_smooth and np.abs(here.inverse).max() < _NEARLY_SINGULAR):
+        if (length(here.slope.T - before) > length(before) / 2).any():
             return None
-        self.latest, bend = here, here.chart.bend(q, here.slope @ state[self.drives :])
-        return Derivatives(q[None], here.slope[None], bend[None])
+        self.latest = here
+        return Derivatives(here.q[None], here.slope[None], here.bend(state[self.drives :])[None])
 
     def advance(self, run: Run, found: Derivatives, state: Array) -> Array:
         """Move the anchor to an accepted state; return the state, in new coordinates if needed."""
         self.anchor, self.latest, self.leaps, chart = run.anchor, run.anchor, True, run.anchor.chart
         steepness = self.anchor.slope * chart.units[chart.driven] / chart.units[:, None]
         if np.abs(steepness).max() <= _STEEPEST_SLOPE:
+            self._require_inertia()
             return state
         best = np.sort(scipy.linalg.qr(steepness.T, pivoting=True)[-1][: self.drives])
         self.anchor = self.latest = Anchor(Chart(chart.scaled, best.tolist()), self.anchor.q)

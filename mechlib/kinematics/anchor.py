@@ -15,6 +15,7 @@ LONGEST_STEP = 0.3
 _AIMED_CHANGE = 0.3
 _ACCEPTED_CHANGE = 0.6
 _DIFFERENCE_STEP = 1e-7
+_LEAP_ITERATIONS = 6
 # A length runs to infinity once it is this many units out, and grows by itself this many times
 # for one unit of the input.
 _FARTHEST = 1e3
@@ -28,9 +29,12 @@ class Anchor:
         self.chart = chart = chart.near(q)
         self.q = q
         self.inputs = q[chart.driven]
-        jacobian = chart.scaled.jacobian(q)
-        self.slope, self._block = chart.slope_of(jacobian), jacobian[:, chart.free]
+        self._residual, jacobian = chart.scaled.linearised(q)
+        self._block = jacobian[:, chart.free]
         self.inverse = solve(self._block, np.eye(len(self._block)))
+        self._lift = chart.units[:, None] * chart.free_axes @ self.inverse
+        moves = chart.driven_axes
+        self.slope = moves - self._lift @ (jacobian / chart.units) @ moves
 
     @cached_property
     def steepness(self) -> Array:
@@ -63,21 +67,33 @@ class Anchor:
         outward = np.sign(self.q - chart.scaled.home) * (self.slope @ heading) / chart.units
         return bool((outward[chart.growth >= _FARTHEST] > _STEEPEST).any())
 
-    def leap(self, inputs: Array) -> tuple[Array, Mask]:
-        """Solve for (..., d) nearby inputs; say which poses lie about where the slope points."""
-        move = (inputs - self.inputs) @ self.slope.T
-        guess = self.q + move
-        guess[..., self.chart.driven] = inputs
-        q, converged = self.chart.close(guess)
-        length = self.chart.scaled.length
-        with np.errstate(invalid="ignore", over="ignore"):
-            return q, converged & (length(q - guess) <= length(move) + 1e-8)
+    def bend(self, rates: Array) -> Array:
+        """Return q̈ when ü = 0, at input rates (d,)."""
+        return -self._lift @ self.chart.scaled.bias(self.q, self.slope @ rates)
+
+    def leap(self, inputs: Array) -> "Anchor | None":
+        """Anchor at other inputs by Newton's method alone, which may land on another branch."""
+        guess = self.q + self.slope @ (inputs - self.inputs)
+        for _ in range(_LEAP_ITERATIONS):
+            there = Anchor(self.chart, guess)
+            correction = there._lift @ there._residual
+            size = self.chart.scaled.length(correction)
+            if not 1e-12 < size < LONGEST_STEP:
+                return there if size < LONGEST_STEP else None
+            guess = guess - correction
+        return None
 
     def step(self, inputs: Array) -> tuple[Array, Mask]:
         """Solve for (N, d) nearby inputs; say which poses are surely on this branch."""
-        q, predicted = self.leap(inputs)
+        move = (inputs - self.inputs) @ self.slope.T
+        guess = self.q + move
+        guess[:, self.chart.driven] = inputs
+        q, converged = self.chart.close(guess)
+        length = self.chart.scaled.length
         with np.errstate(invalid="ignore", over="ignore"):
-            return q, predicted & (row_sum_norm(self.change(q)) < _ACCEPTED_CHANGE)
+            predicted = length(q - guess) <= length(move) + 1e-8
+            similar = row_sum_norm(self.change(q)) < _ACCEPTED_CHANGE
+        return q, converged & predicted & similar
 
 
 def anchor_at(chart: Chart, q: Array, name: str) -> Anchor:

@@ -29,7 +29,9 @@ class Chart:
         self.units = scaled.coordinate_units
         self.driven = np.array(driven)
         self.free = np.delete(np.arange(len(self.units)), self.driven)
-        self.free_axes = np.eye(len(self.units))[:, self.free]
+        self.driven_axes, self.free_axes = (
+            np.eye(len(self.units))[:, own] for own in (self.driven, self.free)
+        )
         self.growth = np.ones(len(self.units))
         """How many times its first unit each coordinate's unit is."""
 
@@ -78,11 +80,8 @@ class Chart:
 
     def slope(self, q: Array) -> Array:
         """Return dq/du from Φ dq = 0, (..., n, d)."""
-        return self.slope_of(self.scaled.jacobian(q))
-
-    def slope_of(self, jacobian: Array) -> Array:
-        """Return dq/du from the scaled Jacobian."""
-        slope = np.empty((*jacobian.shape[:-2], len(self.units), len(self.driven)))
+        jacobian = self.scaled.jacobian(q)
+        slope = np.empty((*q.shape, len(self.driven)))
         slope[..., self.driven, :] = np.eye(len(self.driven))
         slope[..., self.free, :] = -solve(jacobian[..., self.free], jacobian[..., self.driven])
         return slope * (self.units[:, None] / self.units[self.driven])

@@ -75,5 +75,5 @@ def _roots(matrix: Path, places: Array) -> list[float]:
     if not clear[best]:
         return [float(places[best])]
     low, high = places[max(best - 1, 0)], places[min(best + 1, len(places) - 1)]
-    touch = least_place(lambda x: least_singular_value(matrix(x)), low, high, rounds=10)
-    return [float(touch)] if least_singular_value(matrix(touch)) < SINGULAR_TOLERANCE else []
+    touch = least_place(lambda x: least_singular_value(matrix(x)), low, high, digits=9)
+    return [touch] if least_singular_value(matrix(np.array(touch))) < SINGULAR_TOLERANCE else []

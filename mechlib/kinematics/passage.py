@@ -1,9 +1,9 @@
 """The last short stretch before a singularity, where stepping in the inputs breaks down."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import scipy
 from numpy.polynomial import polynomial
 
 from mechlib.kinematics.anchor import Anchor
@@ -33,9 +33,9 @@ class Passage:
     def pose(self, x: float) -> Array:
         return self.anchor.q + polynomial.polyval(x, self.coefficients)
 
-    def progress(self, x: float) -> float:
+    def progress(self, x: Any) -> Any:
         offset = np.asarray(polynomial.polyval(x, self.coefficients))
-        return float(self.heading @ offset[self.anchor.chart.driven])
+        return self.heading @ offset[self.anchor.chart.driven]
 
     @property
     def exit(self) -> float:
@@ -44,18 +44,12 @@ class Passage:
     @property
     def turns_back(self) -> bool:
         """True at a limit of the inputs, False where the branch goes on."""
-        return self.progress(self.exit) < self.progress(self.singular)
+        return bool(self.progress(self.exit) < self.progress(self.singular))
 
     def pose_at(self, inputs: Array, last: float) -> Array:
         """Return the pose with these inputs, between the entry and x = `last`."""
         wanted = float(self.heading @ (inputs - self.anchor.inputs))
-        if wanted >= self.progress(last):
-            x = last
-        elif wanted <= self.progress(self.entry):
-            x = self.entry
-        else:
-            x = scipy.optimize.brentq(lambda x: self.progress(x) - wanted, self.entry, last)
-        q = self.pose(x)
+        q = self.pose(least_place(lambda x: abs(self.progress(x) - wanted), self.entry, last, 12))
         q[self.anchor.chart.driven] = inputs
         return q
 
@@ -106,5 +100,5 @@ def _singular_parameter(anchor: Anchor, coefficients: Array, entry: float) -> fl
         change = anchor.change(anchor.q + polynomial.polyval(x, coefficients).T)
         return least_singular_value(identity + change)
 
-    best = least_place(regularity, entry, 2, rounds=9)
-    return float(best) if regularity(best) < 1e-3 else None
+    best = least_place(regularity, entry, 2, digits=8)
+    return best if regularity(np.array(best)) < 1e-3 else None

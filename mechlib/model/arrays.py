@@ -130,17 +130,16 @@ def in_blocks(function: Callable[..., Array], q: Array, *more: Array) -> Array:
     return np.concatenate([function(*(a[i : i + size] for a in (q, *more))) for i in starts])
 
 
-def least_place(function: Callable[[Array], Array], low: Any, high: Any, rounds: int) -> Array:
-    """Return where a function is least between (...) bounds, to 8⁻ʳᵒᵘⁿᵈˢ of their distance.
+def least_place(function: Callable[[Array], Array], low: float, high: float, digits: int) -> float:
+    """Return where a function of many places at once is least, to so many digits of the interval.
 
-    It is called with (..., 17) places. SciPy's search takes one at a time, and is slow to load.
+    SciPy's searches take one place at a time, and loading them takes longer than most analyses.
     """
-    best, spread = np.add(low, high) / 2, np.multiply.outer(high - low, np.linspace(-0.5, 0.5, 17))
-    for _ in range(rounds):
-        places = best[..., None] + spread
-        best = np.take_along_axis(places, function(places).argmin(-1)[..., None], -1)[..., 0]
-        spread /= 8
-    return best
+    for _ in range(digits):
+        places = np.linspace(low, high, 21)
+        best = int(function(places).argmin())
+        low, high = places[max(best - 1, 0)], places[min(best + 1, 20)]
+    return float(places[best])
 
 
 def row_sum_norm(matrices: Array) -> Array:
