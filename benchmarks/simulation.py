@@ -74,6 +74,7 @@ if __name__ == "__main__":
         tasks = partial(with_exudyn, steps), partial(with_mechlib, TOLERANCES[chosen])
         (theirs, _), (ours, _) = side_by_side(5, *tasks)
         print(
-            f"Exudyn: {allowed:.1e} m in {theirs:.2f} s. Ours: {errors[chosen]:.1e} m in {ours:.2f} s "
+            f"Exudyn: {allowed:.1e} m in {theirs:.2f} s. "
+            f"Ours: {errors[chosen]:.1e} m in {ours:.2f} s "
             f"at tolerance {TOLERANCES[chosen]:.0e}: {theirs / ours:.2f} times its speed"
         )

@@ -13,7 +13,7 @@ from mechlib.dynamics.body import Body
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.motion import Motion, motion_arrays
-from mechlib.model.arrays import Array, finite_array, increasing, number, positive, show
+from mechlib.model.arrays import Array, finite_array, increasing, not_negative, positive, show
 from mechlib.model.scaling import closed_pose
 
 
@@ -119,13 +119,8 @@ class Clearance:
             )
         if self._free.dynamics.potential != 0:
             raise MechanismError("the contact simulation takes gravity, but no further potential")
-        law = ContactLaw(
-            positive("stiffness", stiffness), number("damping", damping), number("drag", drag)
-        )
-        if min(law.damping, law.drag) < 0:
-            raise MechanismError(
-                f"damping is {damping} and drag is {drag}; neither may be negative"
-            )
+        losses = not_negative("damping", damping), not_negative("drag", drag)
+        law = ContactLaw(positive("stiffness", stiffness), *losses)
         self._sensitivity(q[:1])
         point = self._free.places([self._point], q)[:, 0]
         model = ContactModel(self._free, instants, motion, law)

@@ -7,8 +7,7 @@ from typing import Any, Self
 import sympy as sp
 
 from mechlib.dynamics.body import Body, spatial_vector
-from mechlib.errors import MechanismError
-from mechlib.model.arrays import number, show
+from mechlib.model.arrays import not_negative
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Joint:
     ) -> Self:
         """A pin that can leave its bearing's centre by `clearance`, the radial play in m."""
         point = spatial_vector("at", at)
-        return cls("pin", first, second, point, point, _play(clearance))
+        return cls("pin", first, second, point, point, not_negative("clearance", clearance))
 
     @classmethod
     def slider(
@@ -45,7 +44,7 @@ class Joint:
     ) -> Self:
         """A point of `first` in a slot of `guide`, with `clearance` to either side, in m."""
         point, direction = spatial_vector("at", at), spatial_vector("along", along)
-        return cls("slider", first, guide, point, direction, _play(clearance))
+        return cls("slider", first, guide, point, direction, not_negative("clearance", clearance))
 
     @classmethod
     def strut(
@@ -57,11 +56,4 @@ class Joint:
     ) -> Self:
         """A linear actuator between a point of each body, with `clearance` either way, in m."""
         start, end = (spatial_vector("ends", point) for point in ends)
-        return cls("strut", first, second, start, end, _play(clearance))
-
-
-def _play(clearance: float) -> float:
-    value = number("clearance", clearance)
-    if value < 0:
-        raise MechanismError(f"clearance is {show(value)}; it must be zero or more")
-    return value
+        return cls("strut", first, second, start, end, not_negative("clearance", clearance))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mechlib.command.findings import Findings
+from mechlib.command.progress import Announce
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Singularity
 from mechlib.linkage.linkage import Linkage
@@ -54,21 +55,23 @@ def drive_name(drive: str | tuple[str, str]) -> str:
 
 
 def examine_linkage(
-    linkage: Linkage, speed: float = 1.0, samples: int = 361, drive: int = 1
+    linkage: Linkage, announce: Announce, speed: float = 1.0, samples: int = 361, drive: int = 1
 ) -> Findings:
     """Sweep the range of the sketch. Angles are in degrees, and lengths as in the file."""
     if not 2 <= samples <= MOST_SAMPLES:
         raise MechanismError(f"--samples is {samples}; it must be from 2 to {MOST_SAMPLES:,}")
     if not 1 <= drive <= linkage.mobility:
         raise MechanismError(f"--drive is {drive}; it must be from 1 to {linkage.mobility}")
+    announce("finding how far the drive can go")
     ranges = linkage.reachable_ranges(drive - 1)
     stroke, turns = _stroke(linkage, drive - 1, ranges[0], number("--speed", speed))
-    motion = stroke.sweep(samples)
+    announce("classifying the singular poses")
     poses = linkage.singular_poses(drive - 1)
     described = [_described(stroke, met, found, turns) for met, found in poses]
     singularities = sorted(described, key=lambda each: each["input"])
 
-    table = tabulate(linkage, motion)
+    announce(f"computing {samples} poses and their loads")
+    table = tabulate(linkage, stroke.sweep(samples))
     extremes = {name: [_least(column), -_least(-column)] for name, column in table.items()}
     lines = [("Linkage", f"{len(linkage.links)} links, mobility {linkage.mobility}")]
     lines += [("Grashof class", linkage.grashof)] if linkage.grashof else []
@@ -88,9 +91,12 @@ def examine_linkage(
     lines.append(("Sweep", f"{samples} poses {span}, at {pace}"))
     has_mass = any(link.mass or link.inertia for link in linkage.links.values())
     wanted = ("x of", "y of", "transmission", *("effort", "pin force", "shaking") * has_mass)
+    size = max(abs(end) for name in table if name[1:5] == " of " for end in extremes[name])
     for name, (least, most) in extremes.items():
-        if name.startswith(wanted) and most - least > 1e-9 * max(abs(least), abs(most), 1e-3):
-            lines.append(("Range", f"{name}: {round(least, 9):z.4g} to {round(most, 9):z.4g}"))
+        noise = 1e-9 * max(abs(least), abs(most), size if name[1:5] == " of " else 1e-3)
+        if name.startswith(wanted) and most - least > noise:
+            shown = (f"{end * (abs(end) > noise):z.4g}" for end in (least, most))
+            lines.append(("Range", f"{name}: {' to '.join(shown)}"))
     if has_mass and singularities:
         lines.append(
             ("Note", "loads can be infinite at a singularity; the ranges cover only the poses")

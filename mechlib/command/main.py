@@ -6,12 +6,14 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from mechlib.command import output
 from mechlib.command.book import build_book
 from mechlib.command.findings import Findings
 from mechlib.command.gears import examine_gears
 from mechlib.command.linkages import examine_linkage
+from mechlib.command.progress import Announce, progress
 from mechlib.errors import MechanismError
 from mechlib.files.reading import load
 from mechlib.gears.train import GearTrain
@@ -40,31 +42,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _analyse(options: argparse.Namespace) -> int:
     output.require_targets(options.file, [path for path in (options.csv, options.report) if path])
-    machine = load(options.file)
-    try:
-        findings = _examine(machine, options)
-    except MechanismError as error:
-        raise MechanismError(f"{options.file}: {error}") from None
-    findings.title = machine.name or options.file.stem
-    files = {}
-    if options.csv:
-        files[options.csv] = output.as_csv(findings)
-    if options.report:
-        from mechlib.command.report import as_html  # matplotlib is slow to load
+    with progress() as announce:
+        machine = load(options.file)
+        try:
+            findings = _examine(machine, options, announce)
+        except MechanismError as error:
+            raise MechanismError(f"{options.file}: {error}") from None
+        findings.title = machine.name or options.file.stem
+        files = {options.csv: output.as_csv(findings)} if options.csv else {}
+        if options.report:
+            announce("drawing the report")
+            from mechlib.command.report import as_html  # matplotlib is slow to load
 
-        files[options.report] = as_html(machine, findings).encode()
-    output.write_whole(files)
+            files[options.report] = as_html(machine, findings).encode()
+        output.write_whole(files)
     print(output.as_json(findings) if options.json else output.as_text(findings), flush=True)
     return 0
 
 
-def _examine(machine: object, options: argparse.Namespace) -> Findings:
+def _examine(machine: Any, options: argparse.Namespace, announce: Announce) -> Findings:
     is_gears = isinstance(machine, GearTrain)
     settings = {key: value for key, value in vars(options).items() if value is not None}
     for key in settings.keys() & set(_LINKAGE_OPTIONS if is_gears else _GEAR_OPTIONS):
         raise MechanismError(f"--{key} does not apply to this kind of file; leave it out")
     chosen = {key: settings[key] for key in (*_LINKAGE_OPTIONS, *_GEAR_OPTIONS) if key in settings}
-    return (examine_gears if is_gears else examine_linkage)(machine, **chosen)  # type: ignore[arg-type]
+    if is_gears:
+        return examine_gears(machine, **chosen)
+    return examine_linkage(machine, announce, **chosen)
 
 
 def _parser() -> argparse.ArgumentParser:

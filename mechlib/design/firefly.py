@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-
-Array = NDArray[np.float64]
+from mechlib.model.arrays import Array, not_negative, whole
 
 _RULES = ("standard", "yavuz")
 _FINAL_RANDOMNESS = 1e-3  # as a share of the first
@@ -79,7 +77,12 @@ def firefly(
         MechanismError: The bounds are bad, or no feasible point was found.
     """
     low, high = _limits(bounds)
-    _require_settings(rule, population, maxiter, attraction, absorption, randomness, scale, cooling)
+    if rule not in _RULES:
+        raise MechanismError(f"rule is {rule!r}; choose from {', '.join(_RULES)}")
+    population, maxiter = whole("population", population, 2), whole("maxiter", maxiter, 0)
+    attraction, scale = not_negative("attraction", attraction), not_negative("scale", scale)
+    absorption = not_negative("absorption", absorption)
+    randomness = not_negative("randomness", randomness)
     if not callable(workers):
         raise MechanismError(f"workers is {workers!r}; give a map-like callable, such as pool.map")
     judge = _Judge(
@@ -87,6 +90,7 @@ def firefly(
     )
     if cooling is None:
         cooling = _FINAL_RANDOMNESS ** (1 / max(maxiter, 1)) if rule == "standard" else 1.0
+    cooling = not_negative("cooling", cooling)
     try:
         generator = np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -263,16 +267,3 @@ def _listed(constraints: Any, size: int) -> list[Any]:
     for width in {each.A.shape[1] for each in listed if hasattr(each, "A")} - {size}:
         raise MechanismError(f"a LinearConstraint has {width} columns; the bounds have {size}")
     return listed
-
-
-def _require_settings(rule: str, population: Any, maxiter: Any, *factors: Any) -> None:
-    if rule not in _RULES:
-        raise MechanismError(f"rule is {rule!r}; choose from {', '.join(_RULES)}")
-    for name, value, least in [("population", population, 2), ("maxiter", maxiter, 0)]:
-        if not isinstance(value, int | np.integer) or value < least:
-            raise MechanismError(f"{name} is {value!r}; it must be a whole number from {least}")
-    names = ("attraction", "absorption", "randomness", "scale", "cooling")
-    for name, value in zip(names, factors, strict=True):
-        is_default = name == "cooling" and value is None
-        if not is_default and not (isinstance(value, Real) and 0 <= float(value) < np.inf):
-            raise MechanismError(f"{name} is {value!r}; it must be finite, and zero or more")

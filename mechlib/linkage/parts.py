@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import number, positive, show, vector
+from mechlib.model.arrays import not_negative, positive, vector
 from mechlib.naming import GROUND, folded, require_names, resolve
 
 MOST_LINKS = 200
@@ -103,8 +103,7 @@ class Parts:
     def _link(self, name: str, given: Any) -> Link:
         link, where = given if isinstance(given, Link) else Link(given), f"links.{name}"
         for key, value in [("mass", link.mass), ("inertia", link.inertia)]:
-            if value is not None and number(f"{where}.{key}", value) < 0:
-                raise MechanismError(f"{where}.{key} is {show(value)}; it must be zero or more")
+            not_negative(f"{where}.{key}", 0 if value is None else value)
         if link.centre is not None:
             vector(f"{where}.centre", link.centre, 2)
         points = self._points(f"{where}.points", link.points)

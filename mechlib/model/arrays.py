@@ -64,6 +64,14 @@ def positive(name: str, value: Any) -> float:
     return result
 
 
+def not_negative(name: str, value: Any) -> float:
+    """Return one finite float that is zero or more."""
+    result = number(name, value)
+    if result < 0:
+        raise MechanismError(f"{name} is {show(result)}; it must be zero or more")
+    return result
+
+
 def whole(name: str, value: Any, least: int) -> int:
     """Return a whole number that is at least `least`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:

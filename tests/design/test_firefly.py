@@ -96,7 +96,7 @@ def test_a_callback_sees_progress_and_can_stop_the_run():
         ({"rule": "other"}, "standard, yavuz"),
         ({"population": 1}, "population is 1"),
         ({"absorption": -1}, "absorption is -1"),
-        ({"attraction": None}, "attraction is None"),
+        ({"attraction": None}, "attraction .* None"),
         ({"rng": -1}, "rng is -1"),
         ({"constraints": LinearConstraint([[1, 1, 1]], 0, 1)}, "3 columns"),
         ({"workers": 2}, "map-like"),
