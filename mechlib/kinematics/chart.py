@@ -50,7 +50,11 @@ class Chart:
             return self
         chart = copy.copy(self)
         chart.growth, chart.units = growth, first_units * growth
-        chart.scaled = replace(self.scaled, coordinate_units=chart.units)
+        # An equation's rounding grows with the lengths in it.
+        holds = self.scaled.model.closure.incidence
+        before, after = (np.where(holds, each, 1).max(axis=1) for each in (self.growth, growth))
+        sizes = self.scaled.equation_units * after / before
+        chart.scaled = replace(self.scaled, coordinate_units=chart.units, equation_units=sizes)
         return chart
 
     def describe(self, inputs: Array) -> str:

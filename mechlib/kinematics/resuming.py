@@ -112,7 +112,8 @@ def _candidates(left: Anchor, probes: Array, tries: int) -> Iterator[tuple[int, 
     for first in range(0, len(probes), _STRETCH):
         owners = np.repeat(np.arange(first, min(first + _STRETCH, len(probes))), tries)
         spread = generator.uniform(-np.pi, np.pi, (len(owners), len(left.q)))
-        spread[::tries] /= 10
+        # Guesses near the pose that was left can all end in one hollow, so some go far.
+        spread[:: max(tries, 2)] /= 10
         guesses = left.q + spread * chart.units
         guesses[:, chart.driven] = probes[owners]
         # A probe that is missed by chance has its neighbours, so none is tried again.

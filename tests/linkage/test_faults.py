@@ -32,6 +32,20 @@ def test_a_tiller_reaches_half_a_turn_that_is_open_at_both_ends(capsys):
     assert "limit at 0 deg, where a point runs to infinity" in summary(capsys, "tiller")
 
 
+@pytest.mark.parametrize("slope", [0.45, 2.2])
+def test_a_pin_runs_to_infinity_along_a_slot_in_any_direction(slope):
+    places = {"A": 0.03, "B": 0.03 + 0.05j, "P": 0.03 + 0.1j, "G": 0.1j, "H": 0.2 + 0.1j}
+    turned = {name: at * np.exp(1j * slope) for name, at in places.items()}
+    tiller = Linkage(
+        {name: (at.real, at.imag) for name, at in turned.items()},
+        {"ground": ["A", "G", "H"], "arm": ["A", "B"], "pin": ["P"]},
+        ["arm"],
+        sliders=[("P", ("A", "B")), ("P", ("G", "H"))],
+    )
+    ends = np.subtract(tiller.reachable_ranges()[0], tiller.start[0])
+    assert_allclose(ends, [-np.pi / 2, np.pi / 2], atol=1e-8)
+
+
 @pytest.mark.parametrize("power", [1, 2, 3])
 def test_a_sweep_ends_where_any_length_has_a_pole(power):
     x, y = sp.symbols("x y")
