@@ -5,14 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from sympy.polys.matrices import DomainMatrix
 
 from mechlib.errors import MechanismError
+from mechlib.gears.algebra import exact, field, has_floats, null_space, product, solve
 from mechlib.gears.graph import GearGraph, Mesh
 from mechlib.model.expressions import expression
 from mechlib.naming import resolve
-
-_FLOAT_AGREEMENT = 1e-9
 
 
 class GearTrain(GearGraph):
@@ -45,7 +43,7 @@ class GearTrain(GearGraph):
     def independent_links(self, locked: Sequence[Sequence[str]] = ()) -> list[str]:
         """Return the first links whose speeds can be chosen freely and fix all the others."""
         motions = self._motions(locked)
-        return [self.links[row] for row in _field(motions.T).rref()[1]] if motions.cols else []
+        return [self.links[row] for row in field(motions.T).rref()[1]] if motions.cols else []
 
     def speeds(
         self, given: Mapping[str, Any], locked: Sequence[Sequence[str]] = ()
@@ -66,21 +64,21 @@ class GearTrain(GearGraph):
         if not motions.cols:
             raise MechanismError(f"the train is locked: {cause} leave no link free to turn")
         rows = self._rows(motions, names)
-        amounts, conflict = _solve(rows, values)
+        amounts, conflict = solve(rows, values)
         if conflict is not None:
             raise self._contradiction(motions, names, values, conflict, cause)
-        spare = _null_space(rows)
+        spare = null_space(rows)
         if spare.cols:
             free = [
                 name
-                for name, row in zip(self.links, _product(motions, spare).tolist(), strict=True)
+                for name, row in zip(self.links, product(motions, spare).tolist(), strict=True)
                 if any(row)
             ]
             raise MechanismError(
                 f"too few speeds: {spare.cols} more needed, because the train has mobility "
                 f"{motions.cols}. Give a speed, a brake or a clutch among {_listed(free)}"
             )
-        return _results(self.links, _product(motions, amounts), values)
+        return _results(self.links, product(motions, amounts), values)
 
     def torques(
         self,
@@ -107,19 +105,19 @@ class GearTrain(GearGraph):
             raise MechanismError("name each link only once among given and reacting")
         motions = self._motions(locked)
         supports = self._rows(motions, sought).T
-        exact = sp.Matrix(len(values), 1, [_exact(value) for value in values])
-        work = -self._rows(motions, names).T * exact
-        reactions, conflict = _solve(supports, list(work), _has_floats(values))
+        applied = sp.Matrix(len(values), 1, [exact(value) for value in values])
+        work = -self._rows(motions, names).T * applied
+        reactions, conflict = solve(supports, list(work), has_floats(values))
         if conflict is not None:
             raise MechanismError(
                 f"torques on {_listed(sought)} cannot balance those given, and the train would "
                 f"accelerate; it has mobility {motions.cols}, so add a braked link to reacting"
             )
-        if spare := _null_space(supports).cols:
+        if spare := null_space(supports).cols:
             raise MechanismError(
                 f"the torques on {_listed(sought)} are statically indeterminate; give {spare} more"
             )
-        return _results([*names, *sought], exact.col_join(reactions), values)
+        return _results([*names, *sought], applied.col_join(reactions), values)
 
     def _known_values(self, kind: str, given: Any) -> tuple[list[str], list[sp.Expr]]:
         if not isinstance(given, Mapping):
@@ -140,13 +138,13 @@ class GearTrain(GearGraph):
             first, second = (resolve("link", name, self._known, "locked") for name in pair)
             row = [(link == first) - (link == second) for link in self.links]
             equations = equations.col_join(sp.Matrix([row]))
-        return _null_space(equations)
+        return null_space(equations)
 
     def _contradiction(
         self, motions: sp.Matrix, names: list[str], values: list[sp.Expr], conflict: int, cause: str
     ) -> MechanismError:
         brakes = [name for name, value in zip(names, values, strict=True) if value.is_zero]
-        remaining = _product(motions, _null_space(self._rows(motions, brakes)))
+        remaining = product(motions, null_space(self._rows(motions, brakes)))
         for name, value in zip(names, values, strict=True):
             if not value.is_zero and not any(self._rows(remaining, [name])):
                 held = f", with brakes on {_listed(brakes)}," if brakes else ""
@@ -154,7 +152,7 @@ class GearTrain(GearGraph):
                     f"the train is locked: {cause}{held} hold {name!r} still, which contradicts "
                     f"its speed of {value}. Release a brake or a clutch"
                 )
-        amounts, _ = _solve(self._rows(motions, names[:conflict]), values[:conflict])
+        amounts, _ = solve(self._rows(motions, names[:conflict]), values[:conflict])
         name = names[conflict]
         implied = _results([name], self._rows(motions, [name]) * amounts, values)[name]
         return MechanismError(
@@ -163,52 +161,9 @@ class GearTrain(GearGraph):
         )
 
 
-def _field(matrix: sp.Matrix) -> DomainMatrix:
-    return DomainMatrix.from_Matrix(matrix).to_field()
-
-
-def _null_space(matrix: sp.Matrix) -> sp.Matrix:
-    if not matrix.rows or not matrix.cols:
-        return sp.eye(matrix.cols)
-    return _field(matrix).nullspace(divide_last=True).to_Matrix().T
-
-
-def _product(left: sp.Matrix, right: sp.Matrix) -> sp.Matrix:
-    return (left * right).applyfunc(lambda entry: entry if entry.is_Rational else sp.cancel(entry))
-
-
-def _solve(
-    matrix: sp.Matrix, values: Sequence[sp.Expr], approximate: bool = False
-) -> tuple[sp.Matrix, int | None]:
-    """Solve the first independent rows; also return the first other row that then fails."""
-    right = sp.Matrix(len(values), 1, [_exact(value) for value in values])
-    solution = sp.zeros(matrix.cols, 1)
-    if any(matrix):
-        rows, columns = list(_field(matrix.T).rref()[1]), list(_field(matrix).rref()[1])
-        inverse = _field(matrix.extract(rows, columns)).inv().to_Matrix()
-        for column, value in zip(columns, inverse * right.extract(rows, [0]), strict=True):
-            solution[column] = value
-    slack = 0.0
-    if (approximate or _has_floats(values)) and not right.free_symbols:
-        slack = _FLOAT_AGREEMENT * max(map(abs, right), default=0)
-    for row, miss in enumerate(matrix * solution - right):
-        miss = miss if miss.is_Rational else sp.simplify(miss)
-        if miss.free_symbols or abs(miss) > slack:
-            return solution, row
-    return solution, None
-
-
-def _exact(value: sp.Expr) -> sp.Expr:
-    return value.xreplace({number: sp.Rational(number) for number in value.atoms(sp.Float)})
-
-
-def _has_floats(values: Sequence[sp.Expr]) -> bool:
-    return any(value.has(sp.Float) for value in values)
-
-
 def _results(names: Sequence[str], column: sp.Matrix, given: Sequence[sp.Expr]) -> dict[str, Any]:
     entries = list(column)
-    if _has_floats(given):
+    if has_floats(given):
         entries = [entry.evalf() if entry.free_symbols else float(entry) for entry in entries]
     return dict(zip(names, entries, strict=True))
 
