@@ -24,6 +24,7 @@ from mechlib.errors import (
 )
 from mechlib.files.reading import example, load
 from mechlib.gears.graph import Mesh
+from mechlib.gears.losses import PowerFlow
 from mechlib.gears.train import GearTrain
 from mechlib.kinematics.legs import Leg, planar_leg, spherical_leg, static_effort
 from mechlib.kinematics.motion import Motion, Singularity, Sweep
@@ -66,6 +67,7 @@ __all__ = [
     "Motion",
     "Plan",
     "PlanarSphericalRobot",
+    "PowerFlow",
     "Rattle",
     "RobotState",
     "SelfMotion",

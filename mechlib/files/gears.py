@@ -5,6 +5,7 @@ from mechlib.gears.graph import Mesh
 from mechlib.gears.train import GearTrain
 
 GEAR_KEYS = ("links", "meshes")
+_MESH_KEYS = ("links", "teeth", "internal", "kind", "efficiency", "side", "crossed")
 
 
 def read_gears(file: Table) -> GearTrain:
@@ -12,9 +13,18 @@ def read_gears(file: Table) -> GearTrain:
     for name, entry in file.named("links").items():
         link = Table(entry, ("on", "axis"), f"links.{name}")
         links[name] = (link.get("on", str, '"ground"'), link.get("axis", str, '"main"'))
-    meshes = []
-    for mesh in file.rows("meshes", ("links", "teeth", "internal")):
-        mesh.pair("teeth")
-        internal = mesh.get("internal", bool, "true", False)
-        meshes.append(Mesh(mesh.names("links", 2), mesh.get("teeth", list, "[9, 31]"), internal))
+    meshes = [_read_mesh(mesh) for mesh in file.rows("meshes", _MESH_KEYS)]
     return GearTrain(links, meshes, file.get("name", str, '"Planetary"', ""))
+
+
+def _read_mesh(mesh: Table) -> Mesh:
+    mesh.pair("teeth")
+    return Mesh(
+        mesh.names("links", 2),
+        mesh.get("teeth", list, "[9, 31]"),
+        mesh.get("internal", bool, "true", False),
+        mesh.get("kind", str, '"belt"', "gears"),
+        mesh.number("efficiency", 1),
+        mesh.get("side", int, "-1") if "side" in mesh else None,
+        mesh.get("crossed", bool, "true", False),
+    )

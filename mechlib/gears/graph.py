@@ -4,7 +4,7 @@ Links are vertices. Turning pairs form a spanning tree, and each mesh closes one
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from numbers import Real
@@ -13,23 +13,37 @@ from typing import Any
 import sympy as sp
 
 from mechlib.errors import MechanismError
+from mechlib.gears.axes import Axis, tilted_links
 from mechlib.naming import GROUND, folded, require_names, resolve
+
+_KINDS = ("gears", "belt", "chain", "bevel")
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """Two gears in contact.
+    """Two gears in contact, or two wheels that a belt or a chain joins.
 
     Args:
         links: The two links that carry the gears; one may be ``"ground"``. A link can carry
             several gears.
         teeth: Their tooth counts, or SymPy symbols for their pitch radii.
         internal: True if one of the gears is a ring.
+        kind: ``"gears"``, ``"belt"`` or ``"chain"``, which have parallel axes, or ``"bevel"``.
+        efficiency: The share of the power that the mesh passes on, seen from its carrier. It is
+            the same in both directions, above 0 and at most 1.
+        side: Required of a bevel mesh. It is 1 if both gears lie on the positive side of the point
+            where their axes meet, or both on the negative; they then turn in opposite senses.
+            Otherwise it is −1. A differential has one of each.
+        crossed: True for a crossed belt, which reverses the sense.
     """
 
     links: Sequence[str]
     teeth: Sequence[Any]
     internal: bool = False
+    kind: str = "gears"
+    efficiency: float = 1
+    side: int | None = None
+    crossed: bool = False
 
 
 class GearGraph:
@@ -52,6 +66,12 @@ class GearGraph:
         self._cycles = [self._cycle(*mesh.links) for mesh in self.meshes]
         self.carriers = tuple(carrier for _, carrier in self._cycles)
         """For each mesh, the link that holds both of its axes."""
+        self.relative_to = self._references()
+        """For each link, what its speed and torque are measured against.
+
+        That is the ground, except for a link on a tilted axis of a moving carrier, such as a
+        differential's spider, and for those that turn on it in parallel. Theirs is that carrier.
+        """
 
     def _pair(self, name: str, pair: Any) -> tuple[str, str]:
         if not _is_pair(pair) or not isinstance(pair[1], str):
@@ -73,8 +93,7 @@ class GearGraph:
         where = f"mesh {index + 1}"
         if not isinstance(mesh, Mesh) or not _is_pair(mesh.links) or not _is_pair(mesh.teeth):
             raise MechanismError(f"{where} is {mesh!r}; expected a Mesh of two links and two sizes")
-        if not isinstance(mesh.internal, bool):
-            raise MechanismError(f"{where}: internal is {mesh.internal!r}; it is true or false")
+        mesh = _with_checked_options(where, mesh)
         links = tuple(resolve("link", name, self._known, where) for name in mesh.links)
         teeth = tuple(_size(where, size) for size in mesh.teeth)
         if mesh.internal and teeth[0] == teeth[1]:
@@ -82,7 +101,7 @@ class GearGraph:
                 f"{where}: an internal mesh with teeth {teeth} would be coaxial; "
                 "the ring needs more teeth than its pinion"
             )
-        return Mesh(links, teeth, mesh.internal)
+        return replace(mesh, links=links, teeth=teeth)
 
     def _cycle(self, first: str, second: str) -> tuple[list[tuple[str, int, int]], str]:
         """Walk the tree from `second` to `first`.
@@ -108,6 +127,45 @@ class GearGraph:
         name, sense = runs[0][-1]
         steps = [(*step, gear) for gear, run in zip((1, 0), runs, strict=True) for step in run]
         return steps, name if sense > 0 else self.pairs[name][0]
+
+    def _references(self) -> dict[str, str]:
+        bevels = [index for index, mesh in enumerate(self.meshes) if mesh.kind == "bevel"]
+        if not bevels:
+            return dict.fromkeys(self.links, GROUND)
+        axes = []
+        for steps, carrier in self._cycles:
+            first, second = (folded(self.pairs[steps[end][0]][1]) for end in (-1, 0))
+            axes.append(((carrier, first), (carrier, second)))
+        tilted = tilted_links(self.pairs, axes, bevels)
+        self._require_separate_places(axes, bevels)
+        return {
+            name: next((self.pairs[on][0] for on in self._lineage[name] if on in tilted), GROUND)
+            for name in self.links
+        }
+
+    def _require_separate_places(self, axes: list[tuple[Axis, Axis]], bevels: list[int]) -> None:
+        """Refuse two equal bevel gears that touch a third from the same side of one axis."""
+        taken: dict[tuple[Any, ...], str] = {}
+        for index in bevels:
+            mesh = self.meshes[index]
+            for own, mate in ((0, 1), (1, 0)):
+                gear = (mesh.links[own], axes[index][own], mesh.teeth[own], mesh.teeth[mate])
+                rival = taken.setdefault((*gear, axes[index][mate], mesh.side), mesh.links[mate])
+                if rival != mesh.links[mate]:
+                    raise MechanismError(
+                        f"mesh {index + 1}: {rival!r} and {mesh.links[mate]!r} would lie in one "
+                        f"place, on the same side of {mesh.links[own]!r}; give one of them "
+                        "side = 1 and the other side = -1"
+                    )
+
+    @cached_property
+    def _turns(self) -> sp.Matrix:
+        """The turning pairs' rates for each link's speed. With parallel axes this is Pᵀ."""
+        turns = sp.Matrix(self.incidence[:, : len(self.links)].T)
+        for row, (name, (on, _)) in enumerate(self.pairs.items()):
+            if self.relative_to[name] == on != GROUND:
+                turns[row, self.links.index(on)] = 0
+        return turns.as_immutable()
 
     @cached_property
     def incidence(self) -> sp.Matrix:
@@ -138,8 +196,17 @@ class GearGraph:
 
     @cached_property
     def willis(self) -> sp.Matrix:
-        """Σ = Λ Pᵀ, where P is Π's tree part. The links' angles obey Σ θ = 0."""
-        return self.ratios * self.incidence[:, : len(self.links)].T
+        """Σ = Λ Pᵀ, where P is Π's tree part. The links' angles obey Σ θ = 0.
+
+        Each angle is measured against the link that `relative_to` names.
+        """
+        return self.ratios * self._turns
+
+    def _tooth_torques(self) -> list[sp.Matrix]:
+        """Split Δ Pᵀ into the parts of the meshes' first and second gears."""
+        offsets = [_offsets(mesh) for mesh in self.meshes]
+        parts = [(first, 0) for first, _ in offsets], [(0, second) for _, second in offsets]
+        return [self._on_cycles(part) * self._turns for part in parts]
 
     def _on_cycles(self, weights: Sequence[Sequence[Any]]) -> sp.Matrix:
         matrix = sp.zeros(len(self.meshes), len(self.links))
@@ -150,7 +217,41 @@ class GearGraph:
 
 
 def _offsets(mesh: Mesh) -> tuple[sp.Expr, sp.Expr]:
-    return -mesh.teeth[0], -mesh.teeth[1] if mesh.internal else mesh.teeth[1]
+    is_open_loop = mesh.kind in ("belt", "chain") and not mesh.crossed
+    turn_alike = mesh.internal or is_open_loop or mesh.side == -1
+    return -mesh.teeth[0], -mesh.teeth[1] if turn_alike else mesh.teeth[1]
+
+
+def _with_checked_options(where: str, mesh: Mesh) -> Mesh:
+    kind = resolve("kind", mesh.kind, _KINDS, where)
+    for key, owner, unset in (
+        ("internal", "gears", False),
+        ("crossed", "belt", False),
+        ("side", "bevel", None),
+    ):
+        value = getattr(mesh, key)
+        if unset is False and not isinstance(value, bool):
+            raise MechanismError(f"{where}: {key} is {value!r:.60}; it is true or false")
+        if value is not unset and kind != owner:
+            raise MechanismError(
+                f'{where}: {key} applies only to kind = "{owner}"; leave it out, or change the kind'
+            )
+    if kind == "bevel" and not (_is_number(mesh.side) and mesh.side in (1, -1)):
+        found = "missing" if mesh.side is None else f"{mesh.side!r:.60}"
+        raise MechanismError(
+            f"{where}: side is {found}; write side = 1 if the bevel gears turn in opposite senses "
+            "about their axes, or side = -1 if alike. A differential has one of each"
+        )
+    if not (_is_number(mesh.efficiency) and 0 < mesh.efficiency <= 1):
+        raise MechanismError(
+            f"{where}: efficiency is {mesh.efficiency!r:.60}; write a number above 0 and at most "
+            "1, as in efficiency = 0.98"
+        )
+    return replace(mesh, kind=kind)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real | sp.Number) and not isinstance(value, bool)
 
 
 def _is_pair(value: Any) -> bool:
@@ -160,7 +261,6 @@ def _is_pair(value: Any) -> bool:
 def _size(where: str, size: Any) -> sp.Expr:
     if isinstance(size, sp.Expr) and size.free_symbols and size.is_positive is not False:
         return size
-    is_number = isinstance(size, Real | sp.Number) and not isinstance(size, bool)
-    if is_number and float(size).is_integer() and float(size) > 0:
+    if _is_number(size) and float(size).is_integer() and float(size) > 0:
         return sp.Integer(round(size))
     raise MechanismError(f"{where}: the tooth count {size!r} must be a positive integer")

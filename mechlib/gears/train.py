@@ -1,4 +1,4 @@
-"""Speeds and torques of a parallel-axis gear train, in exact arithmetic."""
+"""Speeds and torques of a gear train, in exact arithmetic."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -9,15 +9,17 @@ import sympy as sp
 from mechlib.errors import MechanismError
 from mechlib.gears.algebra import exact, field, has_floats, null_space, product, solve
 from mechlib.gears.graph import GearGraph, Mesh
+from mechlib.gears.losses import PowerFlow, balance
 from mechlib.model.expressions import expression
 from mechlib.naming import resolve
 
 
 class GearTrain(GearGraph):
-    """Any train of spur gears on parallel axes: fixed-axis, planetary, compound or coupled.
+    """Any train of gears, belts and chains: fixed-axis, planetary, compound or coupled.
 
-    Speeds are relative to the ground, in any one unit. Tooth counts need not add up as pitch radii
-    would, because profile shift allows that.
+    Speeds are in any one unit. They are relative to the ground, except that a bevel planet's is its
+    spin on its carrier; see `relative_to`. Tooth counts need not add up as pitch radii would,
+    because profile shift allows that.
 
     Args:
         links: For each moving link, ``(on, axis)``: the link that it turns on, or ``"ground"``,
@@ -88,6 +90,9 @@ class GearTrain(GearGraph):
     ) -> dict[str, Any]:
         """Return the outside torques that hold a loss-free train in balance, by virtual work.
 
+        The meshes' efficiencies play no part here, because a loss depends on the direction of
+        motion. `power_flow` takes the speeds too, and accounts for them.
+
         Args:
             given: Known torques on links, positive in the sense of positive speed.
             reacting: The links whose torques are sought, such as the output and each braked link.
@@ -119,6 +124,64 @@ class GearTrain(GearGraph):
             )
         return _results([*names, *sought], applied.col_join(reactions), values)
 
+    def power_flow(
+        self,
+        speeds: Mapping[str, Any],
+        torques: Mapping[str, Any],
+        reacting: Sequence[str],
+        locked: Sequence[Sequence[str]] = (),
+    ) -> PowerFlow:
+        """Return the torques, losses and efficiency at steady speeds, as floats.
+
+        Seen from its carrier, each mesh passes on its efficiency times the power that enters it,
+        and one that does not roll loses nothing. Redundant meshes share their load as equally stiff
+        teeth would. If a self-locking train allows two answers, this is the one that is reached
+        from the loss-free flow of power.
+
+        Args:
+            speeds: Known speeds, as for `speeds`.
+            torques: Known torques, as for `torques`. One drives if it has the sign of its speed.
+            reacting: As for `torques`.
+            locked: As for `speeds`.
+
+        Raises:
+            MechanismError: As `speeds` and `torques` do; or no power enters; or the given load is
+                one that a self-locking train cannot drive with any torque.
+        """
+        turning, loss_free = self.speeds(speeds, locked), self.torques(torques, reacting, locked)
+        given, sought = list(loss_free)[: len(torques)], list(loss_free)[len(torques) :]
+        sizes = [size for mesh in self.meshes for size in mesh.teeth]
+        values = sp.Tuple(*turning.values(), *loss_free.values(), *sizes)
+        if not all(value.is_number for value in values):
+            raise MechanismError(
+                "the direction of power flow needs numbers; replace the symbols among the speeds, "
+                "torques and teeth"
+            )
+        speed, torque = (
+            sp.Matrix([_fraction(known.get(link, 0)) for link in self.links])
+            for known in (turning, {name: loss_free[name] for name in given})
+        )
+        unit = self._rows(sp.eye(len(self.links)), sought)
+        efficiencies = [sp.Rational(str(float(mesh.efficiency))) for mesh in self.meshes]
+        supports = unit.col_join(self._clutches(locked))
+        held, powers = balance(self._tooth_torques(), efficiencies, supports, speed, torque)
+        reactions = held[: len(sought), :]
+        outside = (torque + unit.T * reactions).multiply_elementwise(speed)
+        entering, leaving = (sum(max(sign * power, 0) for power in outside) for sign in (1, -1))
+        if not entering:
+            raise MechanismError("no power enters the train; give a torque on a link that turns")
+        amounts = [*(loss_free[name] for name in given), *reactions]
+        return PowerFlow(
+            dict(zip(loss_free, map(float, amounts), strict=True)),
+            tuple(
+                mesh.links[0 if power > 0 else 1] if power else None
+                for mesh, power in zip(self.meshes, powers, strict=True)
+            ),
+            tuple(float(abs(power)) for power in powers),
+            tuple(float(abs(p) * (1 - kept)) for p, kept in zip(powers, efficiencies, strict=True)),
+            float(leaving / entering),
+        )
+
     def _known_values(self, kind: str, given: Any) -> tuple[list[str], list[sp.Expr]]:
         if not isinstance(given, Mapping):
             raise MechanismError(f"given is {given!r}; expected a dict of link: {kind}")
@@ -131,14 +194,24 @@ class GearTrain(GearGraph):
 
     def _motions(self, locked: Sequence[Sequence[str]]) -> sp.Matrix:
         """Return a basis of the possible link speeds, as columns."""
-        equations = sp.Matrix(self.willis)
+        return null_space(sp.Matrix(self.willis).col_join(self._clutches(locked)))
+
+    def _clutches(self, locked: Sequence[Sequence[str]]) -> sp.Matrix:
+        """Return rows that stop the turning between each pair, about each direction of axis."""
+        equations = sp.zeros(0, len(self.links))
         for pair in () if locked is None else locked:
             if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
                 raise MechanismError(f"locked holds {pair!r}; it takes pairs, as in [('a', 'b')]")
-            first, second = (resolve("link", name, self._known, "locked") for name in pair)
-            row = [(link == first) - (link == second) for link in self.links]
-            equations = equations.col_join(sp.Matrix([row]))
-        return null_space(equations)
+            first, second = (
+                self._lineage[resolve("link", name, self._known, "locked")] for name in pair
+            )
+            for reference in dict.fromkeys(self.relative_to.values()):
+                between = [
+                    ((link in first) - (link in second)) * (self.relative_to[link] == reference)
+                    for link in self.links
+                ]
+                equations = equations.col_join(sp.Matrix([between]) * self._turns)
+        return equations
 
     def _contradiction(
         self, motions: sp.Matrix, names: list[str], values: list[sp.Expr], conflict: int, cause: str
@@ -166,6 +239,11 @@ def _results(names: Sequence[str], column: sp.Matrix, given: Sequence[sp.Expr]) 
     if has_floats(given):
         entries = [entry.evalf() if entry.free_symbols else float(entry) for entry in entries]
     return dict(zip(names, entries, strict=True))
+
+
+def _fraction(number: Any) -> sp.Rational:
+    value = sp.sympify(number)
+    return value if value.is_Rational else sp.Rational(float(value))
 
 
 def _listed(names: Sequence[str]) -> str:
