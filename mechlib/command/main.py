@@ -18,7 +18,7 @@ from mechlib.gears.train import GearTrain
 from mechlib.naming import printable
 
 _LINKAGE_OPTIONS = ("speed", "samples", "drive")
-_GEAR_OPTIONS = ("given", "locked")
+_GEAR_OPTIONS = ("given", "locked", "output")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -96,6 +96,7 @@ def _parser() -> argparse.ArgumentParser:
     gears.add_argument(
         "--locked", action="append", nargs=2, metavar="LINK", help="two links held by a clutch"
     )
+    gears.add_argument("--output", metavar="LINK", help="the loaded link, for the efficiency")
     book = tasks.add_parser(
         "book", help="write the book's sources to a folder, and build them there"
     )
