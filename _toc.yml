@@ -34,6 +34,8 @@ parts:
             title: The manipulator
           - file: notebooks/gears/gearboxes
             title: Gearboxes
+          - file: notebooks/gears/losses
+            title: Losses
       - file: book/lasercutter
         sections:
           - file: notebooks/lasercutter/selection
