@@ -29,10 +29,14 @@ from mechlib.gears.train import GearTrain
 from mechlib.kinematics.legs import Leg, planar_leg, spherical_leg, static_effort
 from mechlib.kinematics.motion import Motion, Singularity, Sweep
 from mechlib.kinematics.workspace import Workspace, map_workspace
+from mechlib.linkage.duty import Duty
+from mechlib.linkage.gearing import Rack
 from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.loads import Force, PinFriction, Spring, Torque, TorsionSpring
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.linkage.parts import Link
+from mechlib.linkage.parts import Link, RelativeDrive
 from mechlib.linkage.planar_spherical import PlanarSphericalRobot, RobotState
+from mechlib.linkage.poses import Poses
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import inverse_condition
 from mechlib.singularity.architecture import (
@@ -52,8 +56,10 @@ __all__ = [
     "Clearance",
     "Consistency",
     "CrossingPlanner",
+    "Duty",
     "Dwell",
     "Dynamics",
+    "Force",
     "GearTrain",
     "Joint",
     "Leg",
@@ -65,16 +71,23 @@ __all__ = [
     "MechanismError",
     "Mesh",
     "Motion",
+    "PinFriction",
     "Plan",
     "PlanarSphericalRobot",
+    "Poses",
     "PowerFlow",
+    "Rack",
     "Rattle",
+    "RelativeDrive",
     "RobotState",
     "SelfMotion",
     "Shaking",
     "SingularPoseError",
     "Singularity",
+    "Spring",
     "Sweep",
+    "Torque",
+    "TorsionSpring",
     "UnreachableError",
     "UnrealisableError",
     "Workspace",

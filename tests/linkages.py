@@ -3,7 +3,17 @@
 import numpy as np
 
 from machines import four_bar_poses
-from mechlib import Link, Linkage
+from mechlib import (
+    Force,
+    Link,
+    Linkage,
+    Mesh,
+    PinFriction,
+    RelativeDrive,
+    Spring,
+    Torque,
+    TorsionSpring,
+)
 
 
 def xy(z):
@@ -36,10 +46,27 @@ TOPOLOGIES = {
     "3-RRR": (["ADG", "AB", "DE", "GH", "BC", "EF", "HI", "CFI"], ["AB", "DE", "GH"], []),
     "3-RPR": (["ADG", "CFI"], [("A", "C"), ("D", "F"), ("G", "I")], []),
     "open arm": (["A", "AB", "BC"], ["AB", "BC"], []),
+    "elbow motor": (["A", "AB", "BC"], ["AB", RelativeDrive("BC", "AB")], []),
+    "geared": (["AD", "AB", "BC", "CE", "DE"], ["AB"], []),
 }
 
 
-def random_linkage(rng, topology):
+def random_loads(rng, links, size):
+    """One of each kind, about as strong as the weights."""
+    first, last = list(links)[1], [name for name in links if len(name) > 1][-1]
+    pins = [
+        point for point in "AB" if sum(point in name for name in list(links)[1:]) > (point == "B")
+    ]
+    return [
+        Force("C", size * rng.normal(size=2)),
+        Torque(last, table=[(-9 * size - 9, size**2), (9 * size + 9, -3 * size**2)]),
+        Spring(["A", "C"], rng.uniform(1, 9), size * rng.random(), rng.random(), size),
+        TorsionSpring([first, "ground"], size**2, rng.normal(), size**2 * rng.random()),
+        *(PinFriction(point, 0.1, 0.03 * size) for point in pins),
+    ]
+
+
+def random_linkage(rng, topology, loads=None):
     """Random points, masses and size. Each moving link is named by its points."""
     (ground, *moving), drives, sliders = TOPOLOGIES[topology]
     size = 10 ** rng.uniform(-2, 2)
@@ -50,4 +77,11 @@ def random_linkage(rng, topology):
     for name in moving:
         inertia = [tuple(size * rng.normal(size=2)), size**2 * rng.random()] * (len(name) > 1)
         links[name] = Link(list(name), rng.uniform(0.5, 2), *inertia)
-    return Linkage(points, links, drives, sliders=sliders, gravity=(0, -9.81 * size)), points, size
+    options = {
+        "sliders": sliders,
+        "meshes": [Mesh(["AB", "DE"], [20, 30])] * (topology == "geared"),
+    }
+    if loads:
+        options["sliders"] = [(*slider, 0.005) for slider in sliders]
+        options["loads"] = loads(rng, links, size)
+    return Linkage(points, links, drives, gravity=(0, -9.81 * size), **options), points, size

@@ -10,7 +10,7 @@ ROWS = [
     ["errors"],
     ["naming", "model"],
     ["kinematics", "singularity", "mechanism", "dynamics", "clearance"],
-    ["linkage", "gears"],
+    ["gears", "linkage"],
     ["design"],
     ["files"],
     ["drawing", "notebook"],

@@ -100,7 +100,8 @@ class Clearance:
         """Integrate the bodies' motion in their play, while the motors follow an ideal motion.
 
         Every joint starts centred. In contact it pushes back with a spring and a damper, and
-        never pulls. Contacts have no friction.
+        never pulls. A `Linkage`'s loads and friction act as they would in the ideal motion, and
+        contacts have no other friction.
 
         Args:
             times: The times of the motion's samples, (N,), in s. The motors are interpolated
@@ -117,8 +118,6 @@ class Clearance:
             raise MechanismError(
                 f"got {len(instants)} times for {len(q)} samples; give one each, and at least 2"
             )
-        if self._free.dynamics.potential != 0:
-            raise MechanismError("the contact simulation takes gravity, but no further potential")
         losses = not_negative("damping", damping), not_negative("drag", drag)
         law = ContactLaw(positive("stiffness", stiffness), *losses)
         self._sensitivity(q[:1])

@@ -47,6 +47,7 @@ class ContactModel:
             )
         self.mobility = free.turns_freely / np.where(free.turns_freely, inertias, 1)
         self.gravity = free.places([free.dynamics.gravity], motion.q[:1])[0, 0]
+        self.loads = scipy.interpolate.make_interp_spline(times, free.dynamics._wrenches(motion), 1)
         places = [[*body.centre[:2], body.orientation] for body in bodies]
         place, rate, _ = mechanism.trace(places, motion)
         self.initial = np.concatenate([place[0].T.ravel(), rate[0].T.ravel()])
@@ -97,8 +98,10 @@ class ContactModel:
         # Limiting the damper to the spring's force keeps a contact from pulling or jumping.
         damper = np.clip(self.law.damping * (rate * outward.conj()).real, -spring, spring)
         force = -(spring + damper) * outward - self.law.drag * rate
-        pull = (self.owners[0] - self.owners[1]) @ force / self.masses + self.gravity
-        torque = (
+        *load, moment = self.loads(time).T
+        pull = (self.owners[0] - self.owners[1]) @ force + load[0] + 1j * load[1]
+        pull = pull / self.masses + self.gravity
+        torque = moment + (
             self.owners[0] @ (near.conj() * force).imag - self.owners[1] @ (far.conj() * force).imag
         )
         return np.concatenate(

@@ -1,7 +1,20 @@
 """What an analysis found, before it is put in any format."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from mechlib.command.columns import Axis
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.model.arrays import Array
+
+
+class Film(NamedTuple):
+    """What the report needs in order to show a linkage moving."""
+
+    axis: Axis
+    sampled: Callable[[int], tuple[Array, LinkageMotion]]
+    """Gives the axis's values and the motion, with about so many samples if it can choose."""
 
 
 @dataclass
@@ -9,9 +22,8 @@ class Findings:
     summary: dict[str, Any]
     """The facts, for JSON."""
     lines: list[tuple[str, str]]
-    """The same facts for a reader, each with its heading."""
+    """The same facts for a reader, each with its heading. "Finding" and "Motor" come first."""
     table: dict[str, list[Any]]
     """The data, by column."""
     title: str = ""
-    context: dict[str, Any] = field(default_factory=dict)
-    """What the report needs in order to draw."""
+    film: Film | None = None

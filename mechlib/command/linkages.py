@@ -1,150 +1,133 @@
 """The analysis of a linkage's file: one drive swept over its range at a steady speed."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from mechlib.command.findings import Findings
+from mechlib.command import sentences
+from mechlib.command.columns import Axis, drive_axis, drive_name, is_loaded, tabulate
+from mechlib.command.findings import Film, Findings
 from mechlib.command.progress import Announce
 from mechlib.errors import MechanismError
+from mechlib.files.speeds import read_speed
 from mechlib.kinematics.motion import Singularity
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.linkage.parts import LENGTH_UNITS
-from mechlib.model.arrays import Array, number
+from mechlib.model.arrays import Array
 from mechlib.singularity.classification import Classification
 
 MOST_SAMPLES = 100_000
 
-_MARGIN = 0.005  # of the range; at a limit itself the rates and the loads are infinite
+_SAMPLES = 361  # the findings rest on at least as many
+_CREEPING = 1e-9  # a speed at which only weight, loads and friction count
 
 
-@dataclass(frozen=True)
-class Stroke:
-    """The travel of one drive, with the others as sketched."""
-
-    linkage: Linkage
-    drive: int
-    low: float
-    high: float
-    rate: float
-    scale: float
-    """From radians or metres to the printed unit."""
-    unit: str
-
-    def path(self, values: Any) -> Array:
-        held = self.linkage.start[: self.linkage.mobility]
-        return np.where(np.arange(len(held)) == self.drive, np.reshape(values, (-1, 1)), held)
-
-    def sweep(self, count: int) -> LinkageMotion:
-        rates = self.rate * np.eye(self.linkage.mobility)[self.drive : self.drive + 1]
-        return self.linkage.sweep(self.path(np.linspace(self.low, self.high, count)), rates)
-
-    @property
-    def label(self) -> str:
-        return f"{drive_name(self.linkage.drives[self.drive])} ({self.unit})"
-
-    def show(self, value: float) -> str:
-        return f"{round(value * self.scale, 6):z.5g} {self.unit}"
-
-
-def drive_name(drive: str | tuple[str, str]) -> str:
-    return f"angle of {drive}" if isinstance(drive, str) else "distance {}-{}".format(*drive)
-
-
-def examine_linkage(
-    linkage: Linkage, announce: Announce, speed: float = 1.0, samples: int = 361, drive: int = 1
-) -> Findings:
-    """Sweep the range of the sketch. Angles are in degrees, and lengths as in the file."""
+def require_options(linkage: Linkage, samples: int, drive: int) -> None:
     if not 2 <= samples <= MOST_SAMPLES:
         raise MechanismError(f"--samples is {samples}; it must be from 2 to {MOST_SAMPLES:,}")
     if not 1 <= drive <= linkage.mobility:
         raise MechanismError(f"--drive is {drive}; it must be from 1 to {linkage.mobility}")
-    announce("finding how far the drive can go")
-    ranges = linkage.reachable_ranges(drive - 1)
-    stroke, turns = _stroke(linkage, drive - 1, ranges[0], number("--speed", speed))
-    announce("classifying the singular poses")
-    poses = linkage.singular_poses(drive - 1)
-    described = [_described(stroke, met, found, turns) for met, found in poses]
-    singularities = sorted(described, key=lambda each: each["input"])
 
+
+def given_speed(linkage: Linkage, index: int, typed: str | None) -> float | None:
+    """Return the speed from the command line, or else from the file, in rad/s or m/s."""
+    if typed is None:
+        return linkage.speeds[index]
+    is_rotary = not isinstance(linkage.drives[index], tuple)
+    return read_speed("--speed", typed, is_rotary, linkage.length_unit)
+
+
+def plain_speed(axis: Axis, rate: float) -> tuple[float, str]:
+    """Return a speed in rad/s or length units per second, and the same in words."""
+    if axis.unit == "deg":
+        return rate, f"{rate:z.5g} rad/s ({rate * 30 / np.pi:z.4g} rpm)"
+    return float(f"{rate * axis.scale:.14g}"), f"{rate * axis.scale:z.5g} {axis.unit}/s"
+
+
+def examine_linkage(
+    linkage: Linkage,
+    announce: Announce,
+    speed: str | None = None,
+    samples: int = _SAMPLES,
+    drive: int = 1,
+    ripple: float = 5.0,
+) -> Findings:
+    """Sweep the working range. Angles are in degrees, and lengths as in the file."""
+    require_options(linkage, samples, drive)
+    if not 0 < ripple < 100:
+        raise MechanismError(f"--ripple is {ripple:g}; give a percentage above 0 and below 100")
+    index, assumptions = drive - 1, list(linkage.assumptions)
+    axis, given = drive_axis(linkage, index), given_speed(linkage, index, speed)
+    rate = (1.0 if axis.unit == "deg" else 1 / axis.scale) if given is None else given
+    plain, pace = plain_speed(axis, rate)
+    if given is None:
+        assumptions.insert(0, f"no speed was given, so {pace} was assumed; set it with --speed")
+    assumptions += ["the other drives stay as sketched"] * (linkage.mobility > 1)
+
+    announce("finding how far the drive can go")
+    ranges = linkage.reachable_ranges(index)
+    turns = (linkage.cycle_turns(index) or 1) if ranges[0] == (0, 2 * np.pi) else 0
+    announce("classifying the singular poses")
+    met = [_described(axis, index, *each, turns) for each in linkage.singular_poses(index)]
+    met.sort(key=lambda each: each["input"])
     announce(f"computing {samples} poses and their loads")
-    table = tabulate(linkage, stroke.sweep(samples))
-    extremes = {name: [_least(column), -_least(-column)] for name, column in table.items()}
-    lines = [("Linkage", f"{len(linkage.links)} links, mobility {linkage.mobility}")]
+    cycle = linkage.cycle(rate, index, max(samples, _SAMPLES))
+    places, fine = cycle.inputs[:, index], tabulate(linkage, cycle)
+
+    def sampled(count: int) -> tuple[Array, LinkageMotion]:
+        inputs = np.linspace(cycle.inputs[0], cycle.inputs[-1], count)
+        return inputs[:, index], linkage.sweep(inputs, rate * np.eye(linkage.mobility)[[index]])
+
+    table = fine if len(cycle) == samples else tabulate(linkage, sampled(samples)[1])
+    ends, duty = sentences.extremes(table), None
+    found = [_reach(linkage, index, ranges, turns), _singular(axis, met)]
+    found += _locking(linkage, cycle, index) + sentences.worst_joints(linkage, fine, axis, places)
+    lines = [("Finding", sentence) for sentence in found]
+    if is_loaded(linkage) and rate:
+        duty = cycle.duty(index, ripple / 100)
+        lines.append(("Motor", f"speed: {pace}{', assumed' * (given is None)}"))
+        lines += sentences.motor_lines(duty, axis.unit == "deg", ripple / 100)
+        lines += [("Motor", f"note: {note}") for note in _caveats(cycle, index, axis, met)]
+    lines += [("Assumed", sentence) for sentence in assumptions]
+    lines.append(("Linkage", f"{len(linkage.links)} links, mobility {linkage.mobility}"))
     lines += [("Grashof class", linkage.grashof)] if linkage.grashof else []
-    reach = (
-        "turns fully" + f", and the motion repeats after {turns} turns" * (turns > 1)
-        if turns
-        else "; ".join(f"{stroke.show(a)} to {stroke.show(b)}" for a, b in ranges)
-    )
-    lines.append(("Drive", f"{drive_name(linkage.drives[stroke.drive])}: {reach}"))
-    lines += [
-        ("Singularity", "{kind} at {input:z.5g} {unit}{motion}".format(unit=stroke.unit, **each))
-        for each in singularities
+    reach = "; ".join(f"{axis.show(low)} to {axis.show(high)}" for low, high in ranges)
+    lines.append(("Drive", f"{axis.name}: {'turns fully' if turns else reach}"))
+    singular = [
+        f"{each['kind']} at {each['input']:z.5g} {axis.unit}{each.pop('motion')}" for each in met
     ]
-    lines += [] if singularities else [("Singularity", "none")]
-    pace = f"{speed:g} {'rad' if stroke.unit == 'deg' else stroke.unit}/s"
-    span = f"from {stroke.show(stroke.low)} to {stroke.show(stroke.high)}"
-    lines.append(("Sweep", f"{samples} poses {span}, at {pace}"))
-    has_mass = any(link.mass or link.inertia for link in linkage.links.values())
-    wanted = ("x of", "y of", "transmission", *("effort", "pin force", "shaking") * has_mass)
-    size = max(abs(end) for name in table if name[1:5] == " of " for end in extremes[name])
-    for name, (least, most) in extremes.items():
-        noise = 1e-9 * max(abs(least), abs(most), size if name[1:5] == " of " else 1e-3)
-        if name.startswith(wanted) and most - least > noise:
-            shown = (f"{end * (abs(end) > noise):z.4g}" for end in (least, most))
-            lines.append(("Range", f"{name}: {' to '.join(shown)}"))
-    if has_mass and singularities:
-        lines.append(
-            ("Note", "loads can be infinite at a singularity; the ranges cover only the poses")
-        )
-    lines += [("Assumed", sentence) for sentence in linkage.assumptions]
+    lines += [("Singularity", text) for text in singular or ["none"]]
+    span = f"from {axis.show(places[0])} to {axis.show(places[-1])}"
+    lines += [
+        ("Sweep", f"{samples} poses {span}, at {pace}"),
+        *sentences.range_lines(linkage, ends),
+    ]
     summary = {
         "kind": "linkage",
         "length_unit": linkage.length_unit,
         "mobility": linkage.mobility,
         "grashof": linkage.grashof,
-        "drive": stroke.label,
-        "speed": speed,
+        "drive": axis.label,
+        "speed": plain,
         "turns": turns,
-        "ranges": (stroke.scale * np.array(ranges)).tolist(),
-        "singularities": [
-            {k: v for k, v in each.items() if k != "motion"} for each in singularities
-        ],
-        "extremes": extremes,
-        "assumptions": list(linkage.assumptions),
+        "ranges": (axis.scale * np.array(ranges)).tolist(),
+        "singularities": met,
+        "extremes": ends,
+        "assumptions": assumptions,
+        "findings": found,
+        "self_locking": bool(cycle.locked.any()),
+        "motor": duty and asdict(duty) | {"ripple": ripple / 100},
     }
     data = {name: column.tolist() for name, column in table.items()}
-    return Findings(summary, lines, data, context={"stroke": stroke, "has_mass": has_mass})
-
-
-def _stroke(
-    linkage: Linkage, drive: int, reach: tuple[float, float], speed: float
-) -> tuple[Stroke, int]:
-    """Return the stroke, and its number of whole turns, or 0 if it ends at limits."""
-    low, high = reach
-    if isinstance(linkage.drives[drive], str):
-        turns = (linkage.cycle_turns(drive) or 1) if reach == (0, 2 * np.pi) else 0
-        high, per_unit, printed = high * max(turns, 1), 1.0, (180 / np.pi, "deg")
-    else:
-        turns, per_unit = 0, LENGTH_UNITS[linkage.length_unit]
-        printed = (1 / per_unit, linkage.length_unit)
-        high = 2 * linkage.start[drive] if np.isinf(high) else high
-    margin = 0 if turns else _MARGIN * (high - low)
-    return Stroke(linkage, drive, low + margin, high - margin, speed * per_unit, *printed), turns
+    return Findings(summary, lines, data, film=Film(axis, sampled))
 
 
 def _described(
-    stroke: Stroke, met: Singularity, found: Classification | None, turns: int
+    axis: Axis, index: int, met: Singularity, found: Classification | None, turns: int
 ) -> dict[str, Any]:
-    value = round(float(met.q[stroke.drive]) * stroke.scale, 5 if met.at_infinity else 7)
-    entry: dict[str, Any] = {
-        "kind": met.kind,
-        "input": value % (360 * turns) if turns else value,
-    }
+    value = round(float(met.q[index]) * axis.scale, 5 if met.at_infinity else 7)
+    entry: dict[str, Any] = {"kind": met.kind, "input": value % (360 * turns) if turns else value}
     if found is None:
         return entry | {"at_infinity": True, "motion": ", where a point runs to infinity"}
     gain = f", gaining {found.gained} freedom{'s' * (found.gained != 1)} for an instant"
@@ -152,50 +135,51 @@ def _described(
     return entry | {"motion": ", free to move" if found.self_motion else gain}
 
 
-def tabulate(linkage: Linkage, motion: LinkageMotion) -> dict[str, Array]:
-    """Return every quantity by its column heading."""
-    unit, scale = linkage.length_unit, 1 / LENGTH_UNITS[linkage.length_unit]
-    table = {}
-    for drive, inputs in zip(linkage.drives, motion.inputs.T, strict=True):
-        rotary = isinstance(drive, str)
-        table[f"{drive_name(drive)} ({'deg' if rotary else unit})"] = inputs * (
-            180 / np.pi if rotary else scale
+def _reach(linkage: Linkage, index: int, ranges: list[tuple[float, float]], turns: int) -> str:
+    axis, name = drive_axis(linkage, index), drive_name(linkage, index)
+    if turns:
+        after = f", and the motion repeats after {turns} turns" * (turns > 1)
+        if not linkage.cycle_turns(index):
+            after = "; the motion does not soon repeat, so one turn is analysed"
+        return f"The {name} turns fully{after}."
+    low, high = ranges[0]
+    span = f"from {axis.show(low)} " + (f"to {axis.show(high)}" if high < np.inf else "without end")
+    if axis.unit == "deg":
+        return f"The {name} cannot turn fully: it reaches {span}."
+    return f"The {axis.name} reaches {span}."
+
+
+def _singular(axis: Axis, met: list[dict[str, Any]]) -> str:
+    places = [f"{each['input']:z.5g} {axis.unit} (a {each['kind']})" for each in met]
+    return f"It is singular at {sentences.listed(places)}." if met else "It meets no singularity."
+
+
+def _locking(linkage: Linkage, cycle: LinkageMotion, index: int) -> list[str]:
+    """Say where friction stops the drive, and where it holds the load with the drive let go."""
+    if not cycle._loading.kinetics.friction:
+        return []
+    axis, places, found = drive_axis(linkage, index), cycle.inputs[:, index], []
+    if cycle.locked.any():
+        where = sentences.stretches(cycle.locked, axis, places)
+        found.append(
+            f"It is self-locking {where}: friction jams it, and no effort can drive it on."
         )
-    for point in linkage.points:
-        readings = [
-            ("", motion.position, ""),
-            ("v", motion.velocity, "/s"),
-            ("a", motion.acceleration, "/s^2"),
-        ]
-        for prefix, read, per in readings if point not in linkage.links["ground"].points else ():
-            for axis, column in zip("xy", read(point).T, strict=True):
-                table[f"{prefix}{axis} of {point} ({unit}{per})"] = scale * column
-    for name, link in linkage.links.items():
-        if name != "ground" and len(link.points) > 1:
-            table[f"angle of {name} (deg)"] = np.degrees(motion.angle(name))
-            table[f"angular velocity of {name} (rad/s)"] = motion.angular_velocity(name)
-            table[f"angular acceleration of {name} (rad/s^2)"] = motion.angular_acceleration(name)
-    for point in linkage.points:
-        with suppress(MechanismError):
-            table[f"transmission angle at {point} (deg)"] = np.degrees(
-                motion.transmission_angle(point)
-            )
-    for drive, effort in zip(linkage.drives, motion.effort.T, strict=True):
-        table[
-            f"effort on {drive} (N m)"
-            if isinstance(drive, str)
-            else "effort on {}-{} (N)".format(*drive)
-        ] = effort
-    for point in linkage.points:
-        links = [name for name, link in linkage.links.items() if point in link.points]
-        if len(links) > 1:
-            table[f"pin force at {point} (N)"] = np.max(
-                [np.hypot(*motion.reaction(point, each).T) for each in links], axis=0
-            )
-    table["shaking force (N)"] = np.hypot(*motion.shaking_force.T)
-    table["shaking moment (N m)"] = motion.shaking_moment
-    return table
+    rates = _CREEPING * np.eye(linkage.mobility)[[index]]
+    ahead, still, back = (linkage.sweep(cycle.inputs, way * rates) for way in (1, 0, -1))
+    up, load, down = (each.effort[:, index] for each in (ahead, still, back))
+    is_pushed = abs(load) > 1e-9 * np.fmax.reduce(abs(load))
+    if (holds := is_pushed & ((up > 0) | ahead.locked) & ((down < 0) | back.locked)).any():
+        where = sentences.stretches(holds, axis, places)
+        found.append(f"With the drive let go, friction holds it still {where}.")
+    return found or ["Friction locks it nowhere."]
 
 
-def _least(column: Array) -> float:
-    return float(np.fmin.reduce(column))
+def _caveats(cycle: LinkageMotion, index: int, axis: Axis, met: list[dict[str, Any]]) -> list[str]:
+    low, high = axis.scale * cycle.inputs[[0, -1], index]
+    notes = ["these leave out the poses that are self-locking"] * bool(cycle.locked.any())
+    if any(abs(each["input"] - (low + high) / 2) < 0.51 * (high - low) for each in met):
+        notes.append(
+            "loads can be infinite at a singularity, and these cover only the poses; give the "
+            "drive a stroke that stays clear"
+        )
+    return notes

@@ -14,18 +14,19 @@ from mechlib.command.findings import Findings
 from mechlib.command.gears import examine_gears
 from mechlib.command.linkages import examine_linkage
 from mechlib.command.progress import Announce, progress
+from mechlib.command.simulations import simulate_linkage
 from mechlib.errors import MechanismError
 from mechlib.files.reading import load
 from mechlib.gears.train import GearTrain
 from mechlib.naming import printable
 
-_LINKAGE_OPTIONS = ("speed", "samples", "drive")
+_LINKAGE_OPTIONS = ("speed", "samples", "drive", "ripple", "time", "effort")
 _GEAR_OPTIONS = ("given", "locked", "output")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0 on success, 2 for a mistake, and 1 if a build fails."""
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -62,36 +63,65 @@ def _analyse(options: argparse.Namespace) -> int:
 
 def _examine(machine: Any, options: argparse.Namespace, announce: Announce) -> Findings:
     is_gears = isinstance(machine, GearTrain)
+    if is_gears and options.task == "simulate":
+        raise MechanismError("a gear train's file has no masses to simulate; use mechlib analyse")
     settings = {key: value for key, value in vars(options).items() if value is not None}
     for key in settings.keys() & set(_LINKAGE_OPTIONS if is_gears else _GEAR_OPTIONS):
         raise MechanismError(f"--{key} does not apply to this kind of file; leave it out")
     chosen = {key: settings[key] for key in (*_LINKAGE_OPTIONS, *_GEAR_OPTIONS) if key in settings}
     if is_gears:
         return examine_gears(machine, **chosen)
-    return examine_linkage(machine, announce, **chosen)
+    examine: Any = simulate_linkage if options.task == "simulate" else examine_linkage
+    return examine(machine, announce, **chosen)
+
+
+def _joined(arguments: Sequence[str]) -> list[str]:
+    """Join a value such as -240rpm to its option, or it would be taken for another."""
+    joined: list[str] = []
+    for argument in arguments:
+        is_value = joined[-1:] in (["--speed"], ["--effort"]) and not argument.startswith("--")
+        joined.append(f"{joined.pop()}={argument}" if is_value else argument)
+    return joined
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version  # slow to load
+
+        print(f"mechlib {version('mechlib-book')}")
+        parser.exit()
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mechlib", description="Closed-loop and geared mechanisms."
     )
-    tasks = parser.add_subparsers(dest="task", required=True)
-    analyse = tasks.add_parser("analyse", help="analyse a mechanism file, in the file's units")
-    analyse.add_argument("file", type=Path, metavar="FILE")
-    analyse.add_argument(
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    shared = argparse.ArgumentParser(add_help=False)
+    shared.add_argument("file", type=Path, metavar="FILE")
+    shared.add_argument(
         "--json", action="store_true", help="print the summary and the data as JSON"
     )
-    analyse.add_argument("--csv", type=Path, metavar="OUT", help="write the data for a spreadsheet")
-    analyse.add_argument(
+    shared.add_argument("--csv", type=Path, metavar="OUT", help="write the data for a spreadsheet")
+    shared.add_argument(
         "--report", type=Path, metavar="OUT.html", help="write a self-contained page"
     )
-    linkage = analyse.add_argument_group("linkages")
-    linkage.add_argument(
-        "--speed", type=float, help="of the drive, in rad/s or length units/s (default 1)"
+    shared.add_argument("--speed", help="of a linkage's drive, such as 240rpm, 30deg/s or 10mm/s")
+    shared.add_argument("--samples", type=int, help="poses of a linkage (default 361)")
+    shared.add_argument("--drive", type=int, help="the drive that has that speed, from 1")
+    tasks = parser.add_subparsers(dest="task", required=True)
+    analyse = tasks.add_parser(
+        "analyse", parents=[shared], help="analyse a mechanism file, in the file's units"
     )
-    linkage.add_argument("--samples", type=int, help="poses in the sweep (default 361)")
-    linkage.add_argument(
-        "--drive", type=int, help="the drive to sweep, from 1; the others stay as sketched"
+    analyse.add_argument(
+        "--ripple", type=float, metavar="PERCENT", help="of speed, for the flywheel (default 5)"
+    )
+    simulate = tasks.add_parser(
+        "simulate", parents=[shared], help="follow a linkage in time, from its sketch"
+    )
+    simulate.add_argument("--time", type=float, metavar="SECONDS", help="how long (default 1)")
+    simulate.add_argument(
+        "--effort", type=float, action="append", help="in N m or N; once for each drive (default 0)"
     )
     gears = analyse.add_argument_group("gear trains")
     gears.add_argument(

@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -15,7 +16,7 @@ Announce = Callable[[str], None]
 @contextmanager
 def progress() -> Iterator[Announce]:
     """Yield a function that names each stage as it begins. The line is wiped at the end."""
-    stages, began, done = ["reading the file"], time.monotonic(), threading.Event()
+    stages, began, done = deque(["reading the file"], maxlen=1), time.monotonic(), threading.Event()
 
     def show() -> None:
         line, wait = "", PATIENCE

@@ -4,25 +4,37 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mechlib.drawing.fittings import gear_shapes, load_shapes
 from mechlib.drawing.shapes import Shape
 from mechlib.drawing.sketch import Sketch
+from mechlib.drawing.style import COLOURS, colour_for
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import drive_subject
+from mechlib.naming import resolve
 
 
 def linkage_shapes(
     linkage: Linkage, motion: LinkageMotion, traced: Sequence[str] = (), *, labels: bool = True
 ) -> list[Shape]:
-    """Return a linkage's shapes, one frame for each pose, with the paths of the points `traced`."""
+    """Return a linkage's shapes, one frame for each pose, with the paths of the points `traced`.
+
+    Its loads, springs and gears are drawn too. The largest force has a fixed share of its size.
+    """
     places = {point: motion.position(point) for point in linkage.points}
     links = {name: link.points for name, link in linkage.links.items()}
-    turned = {point for drive in linkage.drives if isinstance(drive, str) for point in links[drive]}
-    motors = [point for point in links["ground"] if point in turned]
+    motors = []
+    for link, base in (
+        (*drive_subject(d), "ground")[:2] for d in linkage.drives if not isinstance(d, tuple)
+    ):
+        motors += [point for point in links[base] if point in links[link]]
     sketch = Sketch(dict.fromkeys(places, ()), links, motors=motors)
-    shapes = []
-    for path in map(motion.position, traced):
+    colours = link_colours(linkage)
+    shapes = gear_shapes(linkage, motion, colours)
+    for point in (resolve("point", name, linkage.points) for name in traced):
+        path, colour = places[point], next(colours[link] for link in links if point in links[link])
         pieces = np.split(path, np.flatnonzero(np.diff(motion.reachable)) + 1)
-        shapes += [Shape("trace", piece, "red") for piece in pieces if np.isfinite(piece).all()]
+        shapes += [Shape("trace", piece, colour) for piece in pieces if np.isfinite(piece).all()]
     for point, (first, second) in linkage.sliders:
         # The slot is drawn long enough for its two points and the whole stroke.
         origin, span = places[first], places[second] - places[first]
@@ -33,7 +45,7 @@ def linkage_shapes(
         ahead = origin + np.where(along < ends.mean(), ends[1], ends[0])[:, None] * span
         shapes.append(Shape("slider", np.stack([places[point], ahead], 1)))
     for drive in linkage.drives:
-        if not isinstance(drive, str):
+        if isinstance(drive, tuple):
             shapes.append(
                 Shape("link", np.stack([places[end] for end in drive], axis=1), "grey", "actuator")
             )
@@ -42,4 +54,12 @@ def linkage_shapes(
         places[point] = np.broadcast_to(
             places[point][motion.reachable.argmax()], places[point].shape
         )
-    return shapes + sketch.shapes_at(places, labels=labels)
+    # Red stands for the loads as long as no link needs it.
+    loads = load_shapes(linkage, motion, "grey" if COLOURS["red"] in colours.values() else "red")
+    return shapes + sketch.shapes_at(places, labels=labels) + loads
+
+
+def link_colours(linkage: Linkage) -> dict[str, str]:
+    """Return the colour in which each link is drawn."""
+    moving = [link for link in linkage.links if link != "ground"]
+    return {"ground": COLOURS["grey"]} | {link: colour_for(i) for i, link in enumerate(moving)}

@@ -21,14 +21,14 @@ function startPlayer(player, showFrame) {
     slider.setAttribute("aria-valuetext", readout.textContent);
     const share = (value, [low, high]) => (100 * (value - low)) / (high - low);
     const across = share(x.values[frame], limits[0]), outputs = player.querySelectorAll("output");
-    const dots = curves.map((curve, number) => {
-      const value = curve.values[frame], up = share(value, limits[1]);
+    const dots = limits.slice(1).map(() => `<line x1="${across}%" x2="${across}%" y2="100%"/>`);
+    curves.forEach((curve, number) => {
+      const value = curve.values[frame], up = share(value, limits[1 + curve.plot]);
       outputs[number].textContent = formatted(curve, value);
-      if (value === null || up < 0 || up > 100) return "";
-      return `<circle cx="${across}%" cy="${100 - up}%" r="4.5" fill="${curve.colour}"/>`;
+      if (value === null || up < 0 || up > 100) return;
+      dots[curve.plot] += `<circle cx="${across}%" cy="${100 - up}%" r="4.5" fill="${curve.colour}"/>`;
     });
-    const cursor = find(".cursor");
-    if (cursor) cursor.innerHTML = `<line x1="${across}%" x2="${across}%" y2="100%"/>${dots.join("")}`;
+    player.querySelectorAll(".cursor").forEach((cursor, plot) => (cursor.innerHTML = dots[plot]));
   }
 
   function play(wanted) {

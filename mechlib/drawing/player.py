@@ -1,6 +1,6 @@
 """A moving picture as one self-contained piece of HTML: no kernel and no network."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from numbers import Real
 from typing import Any
@@ -87,23 +87,26 @@ class Player:
         return standalone("player", content, data_attribute("player", data))
 
     def _data(self, key: Any, scene: Scene, pool: Pool) -> dict[str, Any]:
-        labels = (self._labels[0], scene.y_label or self._labels[1])
-        across, upward = _padded(scene.x, 0), self._upward(scene)
+        across, x_label = _padded(scene.x, 0), self._labels[0]
         across = across[::-1] if scene.x[0] > scene.x[-1] else across  # the cursor runs rightward
-        below, colours = [legend(scene.shapes)], curve_colours(scene)
-        if scene.curves:
+        plots = [(scene.y_label or self._labels[1], scene.curves, self._upward(scene))]
+        plots += [(label, curves, _range(curves.values())) for label, curves in scene.plots.items()]
+        plots = [each for each in plots if each[1]]
+        below, colours, readouts = [legend(scene.shapes)], curve_colours(scene), []
+        for index, (label, curves, upward) in enumerate(plots):
             limits = np.column_stack([across, upward])
-            below.append(plot.plot_html(scene.x, scene.curves, colours, limits, labels))
+            below.append(plot.plot_html(scene.x, curves, colours, limits, (x_label, label)))
+            readouts += [
+                plot.series(curve, upward, label) | {"colour": colours[name], "plot": index}
+                for name, curve in curves.items()
+                if curve.ndim == 1
+            ]
         name, unit = plot.quantity(self._parameter)
         return {
             "below": [pool.add(markup) for markup in below],
-            "x": pool.add(plot.series(scene.x, across, labels[0])),
-            "curves": [
-                pool.add(plot.series(curve, upward, labels[1]) | {"colour": colours[name]})
-                for name, curve in scene.curves.items()
-                if curve.ndim == 1
-            ],
-            "limits": pool.add([across.tolist(), upward.tolist()]),
+            "x": pool.add(plot.series(scene.x, across, x_label)),
+            "curves": [pool.add(each) for each in readouts],
+            "limits": pool.add([across.tolist(), *(upward.tolist() for *_, upward in plots)]),
             "value": f"{name} = {plot.number(float(key))}{unit}" if self._slides else "",
             "note": scene.note,
         }
@@ -112,8 +115,7 @@ class Player:
         if self._y_limits is not None:
             return self._y_limits
         alike = [each for each in self._scenes.values() if each.y_label == scene.y_label]
-        curves = [curve.ravel() for each in alike for curve in each.curves.values()]
-        return _padded(np.concatenate([[], *curves]), 0.05)
+        return _range(curve for each in alike for curve in each.curves.values())
 
     def _controls(self) -> str:
         name = escape(self._parameter)
@@ -136,6 +138,10 @@ class Player:
             f'<input class="scrub" type="range" value="0" aria-label="{escape(self._labels[0])}">'
             f'<span class="readout"></span>{choice}<span class="note-text"></span></div>'
         )
+
+
+def _range(curves: Iterable[Array]) -> Array:
+    return _padded(np.concatenate([[], *(curve.ravel() for curve in curves)]), 0.05)
 
 
 def _padded(values: Array, share: float) -> Array:

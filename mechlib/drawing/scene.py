@@ -1,14 +1,14 @@
 """One motion of a machine, with the curves that go with it."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
+from itertools import chain, cycle
 
 from numpy.typing import ArrayLike
 
 from mechlib.drawing.shapes import WORDS, Shape, frame_count
 from mechlib.drawing.style import COLOURS, as_hex
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import real_array, vector
+from mechlib.model.arrays import Array, real_array, vector
 
 _INK = "currentColor"  # that of the page's text
 
@@ -26,6 +26,7 @@ class Scene:
         y_label: Their quantity and unit, if not the player's. The plot then has its own range.
         colours: Other colours for some curves.
         note: A few words on this scene, shown beside the control that chooses it.
+        plots: Further plots that share x and the cursor: for each y label, its named curves.
     """
 
     def __init__(
@@ -37,16 +38,26 @@ class Scene:
         y_label: str = "",
         colours: Mapping[str, str] | None = None,
         note: str = "",
+        plots: Mapping[str, Mapping[str, ArrayLike]] | None = None,
     ) -> None:
         self.shapes, self.y_label, self.note = list(shapes), y_label, note
         self.x = vector("x", x, frame_count(self.shapes))
-        self.curves = {name: real_array(name, curve) for name, curve in (curves or {}).items()}
-        for name, curve in self.curves.items():
+        self.curves = self._checked(curves or {})
+        self.plots = {label: self._checked(each) for label, each in (plots or {}).items()}
+        self.colours = {name: as_hex(colour) for name, colour in (colours or {}).items()}
+        for stranger in self.colours.keys() - _curve_names(self):
+            raise MechanismError(f"colours has {stranger!r}; choose from {_curve_names(self)}")
+
+    def _checked(self, curves: Mapping[str, ArrayLike]) -> dict[str, Array]:
+        arrays = {name: real_array(name, curve) for name, curve in curves.items()}
+        for name, curve in arrays.items():
             if curve.shape[:1] != self.x.shape or curve.ndim > 2:
                 raise MechanismError(f"{name} has shape {curve.shape}; expected {self.x.shape}")
-        self.colours = {name: as_hex(colour) for name, colour in (colours or {}).items()}
-        for stranger in self.colours.keys() - self.curves.keys():
-            raise MechanismError(f"colours has {stranger!r}; choose from {list(self.curves)}")
+        return arrays
+
+
+def _curve_names(scene: Scene) -> list[str]:
+    return list(dict.fromkeys(chain(scene.curves, *scene.plots.values())))
 
 
 def curve_colours(scene: Scene) -> dict[str, str]:
@@ -58,4 +69,4 @@ def curve_colours(scene: Scene) -> dict[str, str]:
     free = [colour for colour in COLOURS.values() if colour not in taken]
     # With no colour left, curves that can be told apart matter more than unique colours.
     spare = cycle([_INK, *free, *(each for each in COLOURS.values() if each in taken)])
-    return {name: chosen.get(name) or next(spare) for name in scene.curves}
+    return {name: chosen.get(name) or next(spare) for name in _curve_names(scene)}

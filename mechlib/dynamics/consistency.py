@@ -23,7 +23,7 @@ from mechlib.singularity.architecture import gained_directions
 
 @dataclass(frozen=True, eq=False)
 class Consistency:
-    """The condition u̇ᵀ α u̇ + β · ü + γ = 0 on the d outputs u, in N·m or N.
+    """The condition u̇ᵀ α u̇ + β · ü + γ + δ · u̇ = 0 on the d outputs u, in N·m or N.
 
     It is scaled so that the gained motion moves its leading output by one unit. With one
     output, β is then the mechanism's inertia as felt at that output.
@@ -36,12 +36,15 @@ class Consistency:
     gamma: float
     gained_motion: Array
     """The velocity that the locked actuators cannot prevent, (n,)."""
+    delta: Array | float = 0.0
+    """(d,). It is zero unless there are dampers."""
 
     def residual(self, speed: ArrayLike, acceleration: ArrayLike) -> float:
         """Return the left side for output rates and accelerations, each (d,)."""
         rates = vector("speed", speed, len(self.beta))
         accelerations = vector("acceleration", acceleration, len(self.beta))
-        return float(rates @ self.alpha @ rates + self.beta @ accelerations + self.gamma)
+        damping = np.sum(self.delta * rates)
+        return float(rates @ self.alpha @ rates + self.beta @ accelerations + self.gamma + damping)
 
     def parabola(self, scale: float = 1.0) -> tuple[float, float, float]:
         """Return (α, β, γ) as numbers, each times `scale`, for a mechanism with one output."""
@@ -50,6 +53,8 @@ class Consistency:
                 f"the condition has {len(self.beta)} outputs, and a parabola has one; "
                 "use alpha, beta and gamma"
             )
+        if np.any(self.delta):
+            raise MechanismError("a damper adds a term that the parabola lacks; use residual")
         factor = number("scale", scale)
         return factor * self.alpha.item(), factor * self.beta.item(), factor * self.gamma
 
@@ -65,7 +70,12 @@ def consistency_conditions(
         outputs: The d coordinates in which the motion is planned. They must determine the pose
             at q, which the actuated ones do not.
     """
-    mechanism = dynamics.mechanism
+    mechanism, kinetics = dynamics.mechanism, dynamics.kinetics
+    if kinetics.friction or any(load.is_arbitrary for load in kinetics.loads):
+        raise MechanismError(
+            "a crossing cannot be planned with friction, or with a load that is a function: the "
+            "condition is then no polynomial in the rates. Leave it out, or give it as a table"
+        )
     driven = mechanism.driven_indices(outputs, "outputs")
     pose, scaled = closed_pose(mechanism.model, q, "q")
     chart, drives = Chart(scaled, driven), len(driven)
@@ -88,15 +98,19 @@ def consistency_conditions(
     # A quadratic form Q has the matrix (Q(eᵢ + eⱼ) − Q(eᵢ − eⱼ)) / 4.
     steps = (slope * chart.units[driven]).T
     rates = np.array([steps[:, None] + steps, steps[:, None] - steps])
-    plus, minus = dynamics.kinetics.forces(pose, rates, chart.bend(pose, rates))
+    ahead, back = (kinetics.forces(pose, way * rates, chart.bend(pose, rates)) for way in (1, -1))
+    plus, minus = (ahead + back) / 2
+    # Only dampers change their sign with the rates, whose diagonal holds twice each step.
+    linear = np.diagonal(ahead[0] - back[0]) / (4 * chart.units[driven])
     quadratic = (plus - minus) / (4 * np.outer(chart.units[driven], chart.units[driven])[..., None])
 
     conditions = []
     for direction in np.pad(null, [(0, 0), (drives, 0)]):
         gained = direction * chart.units
         gained /= gained[driven[np.abs(direction[driven]).argmax()]]
-        gamma = float(gained @ dynamics.kinetics.forces(pose, 0 * pose, 0 * pose))
-        conditions.append(Consistency(quadratic @ gained, gained @ mass @ slope, gamma, gained))
+        gamma = float(gained @ kinetics.forces(pose, 0 * pose, 0 * pose))
+        terms = quadratic @ gained, gained @ mass @ slope, gamma
+        conditions.append(Consistency(*terms, gained, gained @ linear))
     return tuple(conditions)
 
 

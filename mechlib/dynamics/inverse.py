@@ -126,6 +126,12 @@ class Dynamics:
             loads,
         )
 
+    def _wrenches(self, motion: Motion) -> Array:
+        """Return the force (x, y) and the moment about its centre of the loads on each body."""
+        if self.potential != 0:
+            raise MechanismError("the contact simulation takes gravity, but no further potential")
+        return np.zeros((len(motion.q), len(self.bodies), 3))
+
     def with_parameters(self, changes: Mapping[sp.Symbol, float]) -> Self:
         """Return a copy with some of the mechanism's parameters changed."""
         changed = copy.copy(self)

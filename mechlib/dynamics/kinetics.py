@@ -6,6 +6,9 @@ The equation of motion is M q̈ + N + G = (τ, 0) + Φᵀλ.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
+from mechlib.dynamics.friction import Friction
 from mechlib.model.arrays import Array, apply
 from mechlib.model.interface import Measure, Model
 
@@ -15,14 +18,22 @@ class Load(ABC):
 
     measure: Measure
     """What it acts on, such as a point's place or the angle between two links."""
+    is_passive = True
+    """True if it only stores or dissipates energy, as a spring and a damper do."""
+    is_arbitrary = False
+    """True unless its force is known to be a function of q plus one that is linear in q̇."""
 
     @abstractmethod
     def force(self, q: Array, rates: Array) -> Array:
         """Return the force on each entry of `measure`, (..., k)."""
 
-    @abstractmethod
     def energy(self, q: Array) -> Array:
         """Return the energy that it stores, (...), in J."""
+        return np.zeros(q.shape[:-1])
+
+    def edges(self, low: float, high: float) -> Array:
+        """Return the first drive's values, within these ends, at which its force has a corner."""
+        return np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +54,15 @@ class Kinetics:
     gravity: Array
     """With as many components as the vectors have, in m/s²."""
     loads: tuple[Load, ...] = ()
+    friction: Friction | None = None
 
-    def forces(self, q: Array, rates: Array, accelerations: Array) -> Array:
-        """Return M q̈ + N + G, which a motion would need with its loops cut, (..., n)."""
+    def forces(
+        self, q: Array, rates: Array, accelerations: Array, rubbing: Array | None = None
+    ) -> Array:
+        """Return M q̈ + N + G, which a motion would need with its loops cut, (..., n).
+
+        G includes the loads and the friction. `rubbing` is the contacts' friction, if it is known.
+        """
         needed = self._weighted(self.vectors.acceleration(q, rates, accelerations))
         needed -= self.masses[:, None] * self.gravity
         forces = self.vectors.pull(
@@ -53,6 +70,9 @@ class Kinetics:
         )
         for load in self.loads:
             forces -= load.measure.pull(q, load.force(q, rates))
+        if self.friction:
+            rubbing = self.friction.forces(q, rates, accelerations) if rubbing is None else rubbing
+            forces -= apply(self.friction.gradients(q).mT, rubbing)
         return forces
 
     def mass_matrix(self, q: Array) -> Array:
@@ -60,9 +80,16 @@ class Kinetics:
         columns = self.vectors.linearised(q)[1].mT
         return self._weighted(columns).reshape(columns.shape) @ columns.mT
 
-    def efforts(self, q: Array, rates: Array, accelerations: Array, ratios: Array) -> Array:
+    def efforts(
+        self,
+        q: Array,
+        rates: Array,
+        accelerations: Array,
+        ratios: Array,
+        rubbing: Array | None = None,
+    ) -> Array:
         """Return τ by virtual work, (..., d). `ratios` is ∂q/∂θ, (..., n, d)."""
-        return apply(ratios.mT, self.forces(q, rates, accelerations))
+        return apply(ratios.mT, self.forces(q, rates, accelerations, rubbing))
 
     def energy(self, q: Array, rates: Array) -> Array:
         """Return kinetic plus potential energy, (...), in J."""
@@ -70,6 +97,20 @@ class Kinetics:
         kinetic = (self._split(speeds) * self._weighted(speeds)).sum(axis=(-2, -1)) / 2
         height = self._split(self.vectors.value(q)) @ -self.gravity @ self.masses
         return sum((load.energy(q) for load in self.loads), kinetic + height)
+
+    def powers(self, q: Array, rates: Array, rubbing: Array) -> Array:
+        """Return the power that the working loads take, and that which is lost, (..., 2), in W."""
+        powers = 0 * rates[..., :1] * np.zeros(2)
+        for load in self.loads:
+            force = load.force(q, rates) - (load.force(q, 0 * rates) if load.is_passive else 0)
+            powers[..., int(load.is_passive)] -= (force * load.measure.rate(q, rates)).sum(axis=-1)
+        if self.friction:
+            powers[..., 1] -= (rubbing * apply(self.friction.gradients(q), rates)).sum(axis=-1)
+        return powers
+
+    def edges(self, low: float, high: float) -> Array:
+        """Return the edges of all the loads, in order."""
+        return np.unique(np.concatenate([[], *(load.edges(low, high) for load in self.loads)]))
 
     def shaking(
         self, q: Array, rates: Array, accelerations: Array, about: Array

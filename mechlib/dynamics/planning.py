@@ -145,7 +145,9 @@ class CrossingPlanner:
         nearest = wish + units * np.linalg.lstsq(beta * units, needed - beta @ wish)[0]
         sizes = np.array(
             [
-                abs(speed) @ abs(each.alpha) @ abs(speed) + abs(each.gamma)
+                abs(speed) @ abs(each.alpha) @ abs(speed)
+                + abs(each.gamma)
+                + abs(each.delta * speed).sum()
                 for each in self.conditions
             ]
         )

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from mechlib.dynamics.integration import Effort, integrate
+from mechlib.dynamics.integration import integrate
 from mechlib.dynamics.inverse import Dynamics
+from mechlib.dynamics.reduced import Effort
 from mechlib.kinematics.motion import Motion
 from mechlib.kinematics.sweeping import start_at
 
@@ -40,4 +41,4 @@ def simulate(
     """
     mechanism = dynamics.mechanism
     anchor = start_at(mechanism.model, start, mechanism.driven_indices(driven))
-    return integrate(dynamics.kinetics, anchor, times, rates, effort, tolerance, max_step)
+    return integrate(dynamics.kinetics, anchor, times, rates, effort, tolerance, max_step)[0]

@@ -5,7 +5,7 @@ from mechlib.gears.graph import Mesh
 from mechlib.gears.train import GearTrain
 
 GEAR_KEYS = ("links", "meshes")
-_MESH_KEYS = ("links", "teeth", "internal", "kind", "efficiency", "side", "crossed")
+MESH_KEYS = ("links", "teeth", "internal", "kind", "efficiency", "side", "crossed")
 
 
 def read_gears(file: Table) -> GearTrain:
@@ -13,11 +13,11 @@ def read_gears(file: Table) -> GearTrain:
     for name, entry in file.named("links").items():
         link = Table(entry, ("on", "axis"), f"links.{name}")
         links[name] = (link.get("on", str, '"ground"'), link.get("axis", str, '"main"'))
-    meshes = [_read_mesh(mesh) for mesh in file.rows("meshes", _MESH_KEYS)]
+    meshes = [read_mesh(mesh) for mesh in file.rows("meshes", MESH_KEYS)]
     return GearTrain(links, meshes, file.get("name", str, '"Planetary"', ""))
 
 
-def _read_mesh(mesh: Table) -> Mesh:
+def read_mesh(mesh: Table) -> Mesh:
     mesh.pair("teeth")
     return Mesh(
         mesh.names("links", 2),

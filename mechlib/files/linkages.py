@@ -2,13 +2,27 @@
 
 import numpy as np
 
-from mechlib.errors import MechanismError
+from mechlib.files.gears import MESH_KEYS, read_mesh
+from mechlib.files.loads import LOAD_KEYS, read_loads
+from mechlib.files.speeds import read_speed
 from mechlib.files.table import Table, number, pair
+from mechlib.linkage.gearing import Rack
 from mechlib.linkage.linkage import Linkage
-from mechlib.linkage.parts import LENGTH_UNITS, Link
+from mechlib.linkage.parts import LENGTH_UNITS, Link, RelativeDrive
 from mechlib.naming import resolve
 
-LINKAGE_KEYS = ("length_unit", "gravity", "points", "links", "lengths", "drives", "sliders")
+LINKAGE_KEYS = (
+    "length_unit",
+    "gravity",
+    "points",
+    "links",
+    "lengths",
+    "drives",
+    "sliders",
+    "meshes",
+    "racks",
+    *LOAD_KEYS,
+)
 
 
 def read_linkage(file: Table) -> Linkage:
@@ -28,18 +42,25 @@ def read_linkage(file: Table) -> Linkage:
         key: scale * number(f"lengths.{key}", size)
         for key, size in file.named("lengths", {}).items()
     }
-    drives = []
-    for drive in file.rows("drives", ("link", "distance")):
-        if ("link" in drive) == ("distance" in drive):
-            raise MechanismError(
-                f'{drive.where} takes link = "crank" or distance = ["A", "C"], one of the two'
-            )
-        drives.append(
-            drive.get("link", str, '"crank"') if "link" in drive else drive.names("distance", 2)
-        )
+    rows = file.rows("drives", ("link", "distance", "relative_to", "speed", "stroke"))
+    drives, speeds, strokes = [_drive(row) for row in rows], [], []
+    units = [scale if "distance" in row else np.pi / 180 for row in rows]
+    for row, size in zip(rows, units, strict=True):
+        typed = row.get("speed", object, '"240rpm"') if "speed" in row else None
+        where, is_rotary = row.path("speed"), "link" in row
+        speeds.append(None if typed is None else read_speed(where, typed, is_rotary, unit))
+        strokes.append([size * end for end in row.pair("stroke")] if "stroke" in row else None)
     sliders = [
-        (slider.get("point", str, '"C"'), slider.names("along", 2))
-        for slider in file.rows("sliders", ("point", "along"))
+        (row.get("point", str, '"C"'), row.names("along", 2), row.number("friction", 0))
+        for row in file.rows("sliders", ("point", "along", "friction"))
+    ]
+    racks = [
+        Rack(
+            row.get("pinion", str, '"gear"'),
+            row.names("along", 2),
+            scale * row.size("radius") if "radius" in row else None,
+        )
+        for row in file.rows("racks", ("pinion", "along", "radius"))
     ]
     return Linkage(
         points,
@@ -50,4 +71,19 @@ def read_linkage(file: Table) -> Linkage:
         gravity=file.pair("gravity", (0, 0)),
         name=file.get("name", str, '"Crank-rocker"', ""),
         length_unit=unit,
+        loads=read_loads(file, scale, [*units, 1.0][0]),
+        meshes=[*map(read_mesh, file.rows("meshes", MESH_KEYS)), *racks],
+        speeds=speeds,
+        strokes=strokes,
+    )
+
+
+def _drive(row: Table) -> str | list[str] | RelativeDrive:
+    if row.one_of(link='"crank"', distance='["A", "C"]') == "distance":
+        if "relative_to" in row:
+            raise row.error("relative_to", "applies only to a drive that has a link; leave it out")
+        return row.names("distance", 2)
+    link = row.get("link", str, '"crank"')
+    return (
+        RelativeDrive(link, row.get("relative_to", str, '"arm"')) if "relative_to" in row else link
     )

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from mechlib.errors import MechanismError
+from mechlib.model.arrays import not_negative
 from mechlib.naming import require_names, resolve
 
 MOST_ENTRIES = 500
@@ -49,6 +50,18 @@ class Table:
 
     def number(self, key: str, default: float | None = None) -> float:
         return number(self.path(key), self.get(key, object, "1.5", default))
+
+    def size(self, key: str) -> float:
+        """Return a length, checked before its unit is changed so that an error quotes it."""
+        return not_negative(self.path(key), self.number(key))
+
+    def one_of(self, **forms: str) -> str:
+        """Return the one of these keys that is given. Each comes with an example of its value."""
+        given = [key for key in forms if key in self]
+        if len(given) != 1:
+            choices = " or ".join(f"{key} = {form}" for key, form in forms.items())
+            raise MechanismError(f"{self.where} takes {choices}, one of the two")
+        return given[0]
 
     def pair(self, key: str, default: Sequence[float] | None = None) -> tuple[float, float]:
         return pair(self.path(key), self.get(key, object, "[1.5, 2]", default))

@@ -93,7 +93,7 @@ class GearGraph:
         where = f"mesh {index + 1}"
         if not isinstance(mesh, Mesh) or not _is_pair(mesh.links) or not _is_pair(mesh.teeth):
             raise MechanismError(f"{where} is {mesh!r}; expected a Mesh of two links and two sizes")
-        mesh = _with_checked_options(where, mesh)
+        mesh = with_checked_options(where, mesh)
         links = tuple(resolve("link", name, self._known, where) for name in mesh.links)
         teeth = tuple(_size(where, size) for size in mesh.teeth)
         if mesh.internal and teeth[0] == teeth[1]:
@@ -222,7 +222,7 @@ def _offsets(mesh: Mesh) -> tuple[sp.Expr, sp.Expr]:
     return -mesh.teeth[0], -mesh.teeth[1] if turn_alike else mesh.teeth[1]
 
 
-def _with_checked_options(where: str, mesh: Mesh) -> Mesh:
+def with_checked_options(where: str, mesh: Mesh) -> Mesh:
     kind = resolve("kind", mesh.kind, _KINDS, where)
     for key, owner, unset in (
         ("internal", "gears", False),

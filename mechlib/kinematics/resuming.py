@@ -66,7 +66,11 @@ def _reenter_by_an_end(left: Anchor, limit: Array, path: Array) -> Reentry | Non
     chart = left.chart
     turn = np.zeros(len(limit))
     turn[chart.driven] = period = 2 * np.pi * chart.units[chart.driven[0]]
-    periodic = chart.scaled.gap(left.q + turn) <= CLOSURE_TOLERANCE
+    # An input that is the difference of two angles takes one of them round with it.
+    laps = 2 * np.pi * np.diag(chart.units)[chart.free]
+    turns = turn + np.vstack([0 * turn, laps, -laps])
+    closes = chart.scaled.gap(left.q + turns) <= CLOSURE_TOLERANCE
+    periodic, turn = closes.any(), turns[closes.argmax()]
     outward = np.sign(path[1] - path[0])
     ends = [(limit, left, -outward)]
     if periodic:

@@ -15,7 +15,7 @@ def assemblies(frame: Frame, anchor: Anchor, inputs: Array) -> Sweep:
     """Implement `Linkage.assemblies`. `anchor` is the pose as sketched."""
     chart, pose = anchor.chart, np.append(inputs, anchor.q[frame.drives :])
     q, closed = descend(chart, real_solutions(frame, frame.independent_rows(anchor.q), pose))
-    passive_angles = frame.is_angle & (np.arange(len(pose)) >= frame.drives)
+    passive_angles = frame.wraps & (np.arange(len(pose)) >= frame.drives)
     q = np.where(passive_angles, np.angle(np.exp(1j * q)), q)[closed]
     q = q[distinct(frame, q, 1e-6)]
     distances = np.abs(frame.comparable(q) - frame.comparable(pose)).sum(axis=1)

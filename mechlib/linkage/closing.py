@@ -7,7 +7,9 @@ import numpy as np
 from mechlib.errors import MechanismError, SingularPoseError, UnreachableError
 from mechlib.kinematics.assembly import seek_mode
 from mechlib.kinematics.chart import Chart
+from mechlib.linkage.forms import Quadratic
 from mechlib.linkage.frame import Frame
+from mechlib.linkage.gearing import Rolling
 from mechlib.linkage.outlines import Outline, outline
 from mechlib.linkage.parts import Parts
 from mechlib.linkage.snapping import misfit, snapped
@@ -43,7 +45,8 @@ def close_sketch(parts: Parts) -> tuple[Frame, Array, list[str]]:
             f"{error}. If some links are redundant, they jam: near the sketch, their joints "
             f"misfit by {parts.in_unit(misfit(frame), 2)}"
         ) from None
-    q = np.where(frame.is_angle & (np.abs(q) > np.pi), np.angle(np.exp(1j * q)), q)
+    q = np.where(frame.wraps & (np.abs(q) > np.pi), np.angle(np.exp(1j * q)), q)
+    _require_racks_in_contact(frame, q)
     return frame, q, notes + _moved_drives(frame, q)
 
 
@@ -142,6 +145,18 @@ def _require_mobility(frame: Frame, q: Array) -> None:
         "points: in the sketched pose the drives do not hold the linkage, so it picks no assembly "
         "mode. Sketch it with no two joined links in line, or drive other links"
     )
+
+
+def _require_racks_in_contact(frame: Frame, q: Array) -> None:
+    racks = [each for each in frame.parts.gearing if isinstance(each, Rolling)]
+    for index, rack in enumerate(racks, 1):
+        poses = frame.settle(q + 0.01 * np.diag(frame.units)[: frame.drives], drives_too=True)
+        height = Quadratic([frame.along(rack.along, rack.centre, way=1j)], frame.is_angle)
+        if np.abs(height.value(poses) - height.value(q)).max() > 1e-9 * frame.size:
+            raise MechanismError(
+                f"racks[{index}]: {rack.centre!r} leaves its distance from the rack. List the "
+                "pinion's centre as its first point, and guide the rack with sliders"
+            )
 
 
 def _on_sketched_sides(frame: Frame, drawn: Frame, q: Array) -> Array:

@@ -160,7 +160,7 @@ def _carry(arm: Arm, known: Known, reach: Complex) -> None:
 def find_chain(frame: Frame, start: Array) -> DyadChain | None:
     """Split a linkage into a crank and dyads, on the mode of `start`; None if it does not split."""
     parts, known = frame.parts, features(start)
-    if parts.sliders or len(parts.drives) != 1 or not isinstance(parts.drives[0], str):
+    if parts.sliders or parts.gearing or frame.drives != 1 or not isinstance(parts.drives[0], str):
         return None
     at = {point: complex(*forms @ known) for point, forms in frame.places.items()}
     fixed = {point: at[point] for point in parts.links[GROUND].points}

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from mechlib.dynamics.kinetics import Kinetics
 from mechlib.kinematics.assembly import settle
-from mechlib.linkage.forms import Linear, Products, Quadratic
+from mechlib.linkage.forms import Products, Quadratic
+from mechlib.linkage.gearing import Rolling, Wheels
 from mechlib.linkage.outlines import Outline
-from mechlib.linkage.parts import Parts
+from mechlib.linkage.parts import Drive, Pair, Parts, RelativeDrive
 from mechlib.model.arrays import Array, Complex, Indices
 from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled
@@ -23,8 +23,8 @@ Key = tuple[str, Any]
 class Frame:
     """Links hang on each other in a tree from the ground, and the other joints become equations.
 
-    A coordinate's key is ("angle", link), ("distance", points), ("x", point) or ("y", point). A
-    vector is a (2, 1 + 3n) array of forms.
+    A coordinate's key is ("angle", link), ("turn", links), ("distance", points), ("x", point) or
+    ("y", point). A vector is a (2, 1 + 3n) array of forms.
 
     In an `opened` frame each joint can also part, by further drives that stay at zero. Their
     efforts are the joints' reactions. Their keys are ("x", (point, link)), ("y", (point, link))
@@ -35,7 +35,7 @@ class Frame:
         self.parts, self.outlines = parts, outlines
         self.size = max(abs(at) for shape in outlines.values() for at in shape.values()) or 1.0
         hinges, roots = self._tree()
-        keys: list[Key] = [("angle" if isinstance(d, str) else "distance", d) for d in parts.drives]
+        keys: list[Key] = [_drive_key(drive) for drive in parts.drives]
         if opened:
             pins = [(point, link) for point, owners in parts.owners.items() for link in owners]
             keys += [(axis, pin) for pin in pins for axis in "xy"]
@@ -48,17 +48,21 @@ class Frame:
         keys += [("x", None)] * (len(keys) == self.drives)
         self.keys = {key: index for index, key in enumerate(keys)}
         """Each coordinate's place in q."""
-        self.is_angle = np.array([kind == "angle" for kind, _ in keys])
+        self.is_angle = np.array([kind in ("angle", "turn") for kind, _ in keys])
         self.units = np.where(self.is_angle, 1, self.size)
-        self._one = np.eye(1, 1 + 3 * len(keys))[0]
+        self.one = np.eye(1, 1 + 3 * len(keys))[0]
         self.places: dict[str, Array] = {}
         """Each point as a vector."""
         equations = [*self._pins(hinges, roots), *self._sliders(), *self._struts()]
+        equations += [*self._relative_drives(), *map(self._gear, parts.gearing)]
         if ("x", None) in self.keys:
             tip = list(self.places.values())[-1][0]
-            equations.append([(tip - self._feature(("x", None)), self._one)])
+            equations.append([(tip - self._feature(("x", None)), self.one)])
         self.closure = Quadratic(equations, self.is_angle)
         """The joints' gaps, in m. Some may be redundant."""
+        plain = self.closure.forms.matrix[:, 1 : 1 + len(keys)]
+        self.wraps = self.is_angle & ~plain.any(axis=0)
+        """Which coordinates can make a whole turn, alone, with no change to the equations."""
         self.model = Model(self.closure, _names(keys), self.drives)
         self.is_redundant = self.drives > 0 and len(equations) > len(keys) - self.drives
         sizes = np.full(len(equations), self.size)
@@ -82,8 +86,8 @@ class Frame:
     def _feature(self, key: Key, block: int = 0) -> Array:
         """Return the form of a coordinate, or of its cosine or sine; zero if there is none."""
         if key not in self.keys:
-            return 0 * self._one
-        return np.eye(1, len(self._one), 1 + block * len(self.keys) + self.keys[key])[0]
+            return 0 * self.one
+        return np.eye(1, len(self.one), 1 + block * len(self.keys) + self.keys[key])[0]
 
     def _shift(self, subject: Any) -> Array:
         return np.array([self._feature((axis, subject)) for axis in "xy"])
@@ -93,7 +97,7 @@ class Frame:
         if (key := ("angle", link)) in self.keys:
             form = arm * (self._feature(key, 1) + 1j * self._feature(key, 2))
         else:
-            form = arm * np.exp(1j * self.sketched_angle(link)) * self._one
+            form = arm * np.exp(1j * self.sketched_angle(link)) * self.one
         return np.array([form.real, form.imag])
 
     def on_link(self, link: str, arm: complex) -> Array:
@@ -103,9 +107,7 @@ class Frame:
 
     def _pins(self, hinges: Mapping[str, str], roots: list[str]) -> list[Products]:
         origin, equations = hinges[GROUND], list[Products]()
-        fixed = np.outer(
-            [self.parts.sketch[origin].real, self.parts.sketch[origin].imag], self._one
-        )
+        fixed = np.outer([self.parts.sketch[origin].real, self.parts.sketch[origin].imag], self.one)
         self.places[origin] = fixed - self._shift((origin, GROUND))
         self.places |= {point: self._shift(point) for point in roots}
         for link, hinge in hinges.items():
@@ -114,20 +116,15 @@ class Frame:
                 arm = self.turned(link, shape[point] - shape[hinge])
                 place = held + arm - self._shift((point, link))
                 if point in self.places:
-                    equations += [[(gap, self._one)] for gap in place - self.places[point]]
+                    equations += [[(gap, self.one)] for gap in place - self.places[point]]
                 self.places.setdefault(point, place)
         return equations
 
     def _sliders(self) -> list[Products]:
-        equations = list[Products]()
-        for index, (point, (first, second)) in enumerate(self.parts.sliders):
-            guide = self.parts.shared_link((first, second)) or GROUND
-            span = self.outlines[guide][second] - self.outlines[guide][first]
-            normal = self.turned(guide, 1j * np.exp(1j * np.angle(span)))
-            offset = self.places[point] - self.places[first] - self._shift((first, guide))
-            slack = (-self._feature(("across", index)), self._one)
-            equations.append([*zip(normal, offset, strict=True), slack])
-        return equations
+        return [
+            [*self.along(line, point, way=1j), (-self._feature(("across", index)), self.one)]
+            for index, (point, line) in enumerate(self.parts.sliders)
+        ]
 
     def _struts(self) -> list[Products]:
         equations = list[Products]()
@@ -138,6 +135,56 @@ class Frame:
             equations.append([(a / (2 * self.size), b) for a, b in squares])
         return equations
 
+    def _relative_drives(self) -> list[Products]:
+        equations = list[Products]()
+        for key, sketched in zip(self.keys, self._sketched(), strict=True):
+            if key[0] == "turn":
+                gap = self._turn(*key[1]) - self._feature(key) + sketched * self.one
+                equations.append([(self.size * gap, self.one)])
+        return equations
+
+    def _gear(self, gear: Wheels | Rolling) -> Products:
+        """Return how far the teeth have slipped past each other, which their force resists."""
+        sketch = self.parts.sketch
+        if isinstance(gear, Rolling):
+            (pinion, rack), (first, second) = gear.links, gear.along
+            span, offset = sketch[second] - sketch[first], sketch[gear.centre] - sketch[first]
+            sketched = (offset * span.conjugate()).real / abs(span) * self.one
+            turn = gear.height * self._turn(pinion, rack) - sketched
+            return [*self.along(gear.along, gear.centre, pinion), (turn, self.one)]
+        turns = [self._turn(link, gear.carrier) for link in gear.links]
+        if gear.is_belt:
+            return [(np.dot(gear.teeth, turns) * self.size / max(map(abs, gear.teeth)), self.one)]
+        (between,) = np.diff([self.outlines[gear.carrier][point] for point in gear.centres])
+        rolled = np.dot(gear.teeth, turns) * abs(between) / sum(gear.teeth)
+        near, far = (
+            self._shift((point, link)) - self._shift((point, gear.carrier))
+            for point, link in zip(gear.centres, gear.links, strict=True)
+        )
+        tangent = self.turned(gear.carrier, 1j * np.exp(1j * np.angle(between)))
+        return [(rolled, self.one), *zip(tangent, near - far, strict=True)]
+
+    def angle(self, link: str) -> Array:
+        """Return the form of a link's angle. The ground's is zero."""
+        return self._feature(("angle", link))
+
+    def _turn(self, link: str, base: str) -> Array:
+        """Return the form of how far a link has turned on another, from the sketch."""
+        first, second = (
+            self.angle(each) - (each != GROUND) * self.sketched_angle(each) * self.one
+            for each in (link, base)
+        )
+        return first - second
+
+    def along(self, line: Pair, point: str, link: str | None = None, way: complex = 1) -> Products:
+        """Return a pin's or a link's point's place along a line, or across it if `way` is i."""
+        guide = self.parts.shared_link(line) or GROUND
+        span = self.outlines[guide][line[1]] - self.outlines[guide][line[0]]
+        direction = self.turned(guide, way * np.exp(1j * np.angle(span)))
+        offset = self.places[point] + self._shift((point, link))
+        offset = offset - self.places[line[0]] - self._shift((line[0], guide))
+        return list(zip(direction, offset, strict=True))
+
     def sketched_angle(self, link: str) -> float:
         first, *others = (self.parts.sketch[point] for point in self.parts.links[link].points)
         return float(np.angle(others[0] - first)) if others else 0.0
@@ -147,6 +194,9 @@ class Frame:
         for kind, subject in self.keys:
             if kind == "angle":
                 values.append(self.sketched_angle(subject))
+            elif kind == "turn":
+                first, second = map(self.sketched_angle, subject)
+                values.append(np.angle(np.exp(1j * (first - second))))
             elif kind == "distance":
                 values.append(abs(sketch[subject[0]] - sketch[subject[1]]))
             else:
@@ -189,13 +239,11 @@ class Frame:
         del bodies[GROUND]
         return bodies
 
-    def kinetics(self, gravity: Array) -> Kinetics:
-        masses, centres, inertias = zip(*self.bodies.values(), strict=True)
-        vectors = Linear(np.vstack([*centres, *(self.turned(link, 1) for link in self.bodies)]))
-        moments = np.diag(np.array([*masses, *inertias], dtype=float))
-        return Kinetics(
-            self.model, vectors, moments, np.append(masses, np.zeros(len(masses))), gravity
-        )
+
+def _drive_key(drive: Drive) -> Key:
+    if isinstance(drive, RelativeDrive):
+        return "turn", (drive.link, drive.relative_to)
+    return "angle" if isinstance(drive, str) else "distance", drive
 
 
 def _names(keys: list[Key]) -> tuple[str, ...]:

@@ -33,6 +33,15 @@ def _solve_group(frame: Frame, equations: Quadratic, own: Indices, poses: Array)
     """Extend each pose by every real solution of one group."""
     is_angle, count = frame.is_angle[own], poses.shape[1]
     places = 1 + own[:, None] + count * np.arange(3)  # of q, cos q and sin q among the features
+    terms = np.abs(equations.forms.matrix[:, places]).sum(axis=0)
+    if terms[is_angle, 0].any():
+        if len(own) > 1 or terms[0, 1:].any():
+            raise MechanismError(
+                "the assemblies cannot be listed where a mesh, a rack or a relative drive joins "
+                "links that the same loop must place; sketch each mode that you want instead"
+            )
+        gaps, slopes = equations.linearised(poses)
+        return poses - gaps / slopes[..., own[0]] * (np.arange(count) == own[0])
     slots = places[np.column_stack([~is_angle, is_angle, is_angle])]
     is_wave, size = slots > count, len(slots)
     # The features are basis · (1, z), with lengths in z measured from the pose in linkage sizes.
@@ -66,6 +75,8 @@ def _solve_group(frame: Frame, equations: Quadratic, own: Indices, poses: Array)
     values = apply(basis[parents[real]], np.insert(ends[real].real, 0, 1, axis=1))
     plain, cosines, sines = (values[:, column] for column in places.T)
     found[:, own] = np.where(is_angle, np.arctan2(sines, cosines), plain)
+    # A gear that this group turns keeps the teeth that it has in the sketch.
+    found[:, own] += 2 * np.pi * is_angle * np.round((poses[0] - found)[:, own] / (2 * np.pi))
     return found[distinct(frame, found, 1e-7)]
 
 

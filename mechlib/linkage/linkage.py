@@ -10,10 +10,12 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.clearance.analysis import Clearance
-from mechlib.dynamics.integration import Effort, integrate
+from mechlib.dynamics.integration import integrate
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.dynamics.planning import CrossingPlanner
+from mechlib.dynamics.reduced import Effort
 from mechlib.errors import MechanismError
+from mechlib.gears.graph import Mesh
 from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.continuation import LONGEST_TRAVEL
 from mechlib.kinematics.motion import Singularity, Sweep
@@ -22,13 +24,18 @@ from mechlib.linkage.assemblies import assemblies
 from mechlib.linkage.closing import close_sketch
 from mechlib.linkage.counterweights import place_counterweights
 from mechlib.linkage.dyads import DyadChain, find_chain
+from mechlib.linkage.gearing import Rack, checked_gearing
+from mechlib.linkage.loading import Loading
+from mechlib.linkage.loads import AnyLoad, checked_loads
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.linkage.parts import Link, Parts, default_inertias
+from mechlib.linkage.parts import Link, Parts, RelativeDrive, default_inertias
+from mechlib.linkage.poses import poses_at
 from mechlib.linkage.sources import FromCoordinates, FromDyads
 from mechlib.linkage.symbolic import Symbolic
 from mechlib.linkage.travel import Travel, find_travel, grashof_class
+from mechlib.linkage.working import checked_work, working_range
 from mechlib.mechanism import Mechanism
-from mechlib.model.arrays import Array, in_blocks, number, positive, samples, show, vector
+from mechlib.model.arrays import Array, in_blocks, number, positive, samples, show, vector, whole
 from mechlib.naming import GROUND, resolve
 from mechlib.singularity.classification import Classification, classify
 
@@ -44,33 +51,44 @@ class Linkage:
     Args:
         points: Each point's sketched place, (x, y).
         links: For each link a `Link`, or just its points. The one named ``"ground"`` is fixed.
-        drives: One for each freedom: a link's name for its angle from the x axis, or a pair of
-            points for their distance.
+        drives: One for each freedom: a link's name for its angle from the x axis, a pair of
+            points for their distance, or a `RelativeDrive`.
         lengths: Distances within links, as ``{("A", "B"): 0.04}``. Others are as sketched.
         sliders: Pairs ``(point, (first, second))``: the point stays on the line through two
-            points of another link.
+            points of another link. A third entry is the slider's coefficient of friction.
         gravity: (x, y), in m/s².
         name: A title.
         length_unit: The unit in which reports print lengths.
+        loads: Any of `Force`, `Torque`, `Spring`, `TorsionSpring` and `PinFriction`.
+        meshes: Each a `Mesh` of two links that are pinned to one carrier, or a `Rack`.
+        speeds: Each drive's working speed, or None.
+        strokes: Each drive's working range (low, high), or None for all that it can reach.
     """
 
     def __init__(
         self,
         points: Mapping[str, ArrayLike],
         links: Mapping[str, Link | Sequence[str]],
-        drives: Sequence[str | Sequence[str]],
+        drives: Sequence[str | Sequence[str] | RelativeDrive],
         *,
         lengths: Mapping[Any, float] | None = None,
-        sliders: Sequence[tuple[str, Sequence[str]]] = (),
+        sliders: Sequence[tuple[str, Sequence[str]] | tuple[str, Sequence[str], float]] = (),
         gravity: ArrayLike = (0, 0),
         name: str = "",
         length_unit: str = "m",
+        loads: Sequence[AnyLoad] = (),
+        meshes: Sequence[Mesh | Rack] = (),
+        speeds: Sequence[float | None] | None = None,
+        strokes: Sequence[Sequence[float] | None] | None = None,
     ) -> None:
         self._parts = parts = Parts(
             points, links, {} if lengths is None else lengths, drives, sliders, length_unit
         )
         self._gravity = vector("gravity", gravity, 2)
+        parts.gearing, about_gears = checked_gearing(parts, meshes)
         self._frame, self._start, adjustments = close_sketch(parts)
+        at_rest = poses_at(self._frame, self._start[None], 0 * self._start)
+        parts.loads, about_loads = checked_loads(parts, loads, at_rest)
         self._travels: dict[int, Travel] = {}
         self.name = name
         self.length_unit = parts.unit
@@ -79,14 +97,17 @@ class Linkage:
         self.links = dict(parts.links)
         """Each `Link` by its name."""
         self.drives = tuple(parts.drives)
-        """Each a link's name or a pair of points."""
+        """Each a link's name, a pair of points or a `RelativeDrive`."""
         self.sliders = tuple(parts.sliders)
         """Each a point and the pair of points that it runs along."""
+        self.loads = tuple(parts.loads)
+        """The loads, with their defaults filled in."""
+        self.speeds, self.strokes = checked_work(len(self.drives), speeds, strokes)
         self.mobility = len(self.drives)
         """The true number of freedoms. Unlike Grübler's count, it allows for redundant joints."""
         self.is_redundant = self._frame.is_redundant
         """True if some joints only repeat what the others enforce."""
-        self.assumptions = (*adjustments, *default_inertias(parts))
+        self.assumptions = (*adjustments, *default_inertias(parts), *about_loads, *about_gears)
         """A sentence for each thing that was adjusted or assumed, such as a straightened link."""
 
     def __repr__(self) -> str:
@@ -107,6 +128,26 @@ class Linkage:
         """
         _require_few("inputs", inputs)
         return self._sweep(self._inputs(inputs), rates, accelerations, resume=True)
+
+    def cycle(
+        self, speed: float | None = None, drive: int = 0, samples: int = 361
+    ) -> LinkageMotion:
+        """Sweep one drive over its working range at a steady speed, by default its working one.
+
+        That range is its stroke if it has one. Otherwise a crank turns until the motion repeats,
+        and any other drive stops 0.5% short of its limits. The other drives stay as sketched. To
+        the evenly spaced `samples` it adds the corners of the loads, so that sums over it are exact
+        to second order.
+        """
+        travel, here = self._travel(drive), self._start[drive]
+        if (speed := self.speeds[drive] if speed is None else speed) is None:
+            raise MechanismError(f"drives[{drive + 1}] has no working speed; pass a speed")
+        low, high = working_range(self._frame, drive, here, travel, self.strokes[drive])
+        values = np.linspace(low, high, whole("samples", samples, 2))
+        for load in Loading(self._frame, self._gravity).loads if drive == 0 else ():
+            values = np.union1d(values, load.edges(low, high))
+        rates = number("speed", speed) * np.eye(self.mobility)[[drive]]
+        return self.sweep(self._path(drive, values), rates)
 
     def assemblies(self, inputs: ArrayLike) -> LinkageMotion:
         """Return one row for each real assembly mode at one input, at rest; the sketch's is first.
@@ -137,15 +178,18 @@ class Linkage:
             max_step: The longest step, in s.
         """
         _require_few("times", times)
-        drives, kinetics = self.mobility, self._frame.kinetics(self._gravity)
+        drives, kinetics = self.mobility, Loading(self._frame, self._gravity).kinetics
         supplied = _as_function(0.0 if effort is None else effort, drives)
-        motion = integrate(kinetics, self._anchor, times, rates, supplied, tolerance, max_step)
+        settings = times, rates, supplied, tolerance, max_step
+        motion, rubbing = integrate(kinetics, self._anchor, *settings)
         q, instants = motion.q, np.asarray(times, dtype=float).tolist()
         efforts = map(supplied, instants, q, motion.rates)
         applied = np.array([vector("effort", each, drives, broadcast=True) for each in efforts])
         ratios = in_blocks(self._anchor.chart.slope, q)
         found = Sweep(q, motion.rates, motion.accelerations, q[:, :drives], (), ratios)
-        return self._motion(found, applied)
+        return LinkageMotion(
+            FromCoordinates(self._frame, found, rubbing), found.inputs, self._gravity, applied
+        )
 
     def reachable_ranges(self, drive: int = 0) -> list[tuple[float, float]]:
         """Return the (low, high) intervals of one drive that the sketch's mode reaches.
@@ -159,7 +203,7 @@ class Linkage:
         """Return how many turns of one drive bring the linkage back to its start.
 
         It is usually 1, but 2 for a four-bar with one change point in a turn. It is None for a
-        drive that does not turn fully, or that needs more than 8.
+        drive that does not turn fully, or that needs more than 8; with gears, up to 400 are tried.
         """
         return self._travel(drive).turns
 
@@ -275,21 +319,22 @@ class Linkage:
             return LinkageMotion(source, inputs, self._gravity)
         return self._motion(sweep(self._anchor, inputs, rates, accelerations, resume=resume))
 
-    def _motion(self, found: Sweep, effort: Array | None = None) -> LinkageMotion:
-        source = FromCoordinates(self._frame, found)
-        return LinkageMotion(source, found.inputs, self._gravity, effort)
+    def _motion(self, found: Sweep) -> LinkageMotion:
+        return LinkageMotion(FromCoordinates(self._frame, found), found.inputs, self._gravity)
+
+    def _path(self, drive: int, values: ArrayLike) -> Array:
+        """Return the inputs at which one drive has these values, and the others are as sketched."""
+        moves = np.arange(self.mobility) == drive
+        return np.where(moves, np.reshape(values, (-1, 1)), self._start[: self.mobility])
 
     def _travel(self, drive: int) -> Travel:
-        if not isinstance(drive, int | np.integer) or not 0 <= drive < len(self.drives):
-            raise MechanismError(f"drive is {drive!r}; choose from 0 to {len(self.drives) - 1}")
+        here = self._start[self._parts.drive_index(drive)]
 
-        def move(end: float, resume: bool) -> LinkageMotion:
-            path = np.tile(self._start[: self.mobility], (2, 1))
-            path[1, drive] = end
-            return self._sweep(path, None, None, resume)
+        def move(values: ArrayLike, resume: bool) -> LinkageMotion:
+            return self._sweep(self._path(drive, np.append(here, values)), None, None, resume)
 
         if drive not in self._travels:
-            self._travels[drive] = find_travel(self._frame, drive, self._start[drive], move)
+            self._travels[drive] = find_travel(self._frame, drive, here, move)
         return self._travels[drive]
 
     def _turning(self, link: str) -> str:

@@ -1,21 +1,20 @@
-"""A linkage's motion, read by the names of its points and links."""
+"""A linkage's motion, with the efforts and the reactions that go with it."""
 
 from functools import cached_property
 
 import numpy as np
 
-from mechlib.dynamics.kinetics import Kinetics
 from mechlib.errors import MechanismError
-from mechlib.kinematics.chart import Chart
-from mechlib.kinematics.motion import Motion, Singularity
+from mechlib.linkage.duty import Duty, duty_over
+from mechlib.linkage.loading import Loading
+from mechlib.linkage.loads import PinFriction
+from mechlib.linkage.poses import Poses
 from mechlib.linkage.sources import FromCoordinates, FromDyads
-from mechlib.model.arrays import Array, Complex, Mask, in_blocks
-from mechlib.naming import GROUND, resolve
-
-_SINGULAR_RATIO = 1e9
+from mechlib.model.arrays import Array, Mask, in_blocks, positive
+from mechlib.naming import resolve
 
 
-class LinkageMotion(Motion):
+class LinkageMotion(Poses):
     """N poses of a `Linkage`, in metres, radians and seconds. Unreachable rows hold NaN.
 
     It is also a `Motion` of ``linkage.mechanism``. Each quantity is computed when first asked for.
@@ -28,89 +27,20 @@ class LinkageMotion(Motion):
         gravity: Array,
         effort: Array | None = None,
     ) -> None:
-        self._source, self._frame, self._parts = source, source.frame, source.frame.parts
+        super().__init__(source, inputs)
         self._gravity, self._applied = gravity, effort
-        self.inputs = inputs
-        """The drives' angles and lengths, (N, drives)."""
-
-    def __len__(self) -> int:
-        return len(self.inputs)
-
-    def __repr__(self) -> str:
-        return f"<LinkageMotion: {self.reachable.sum()} of {len(self)} poses reachable>"
-
-    @property
-    def q(self) -> Array:
-        return self._source.q
-
-    @property
-    def rates(self) -> Array:
-        return self._source.sweep.rates
-
-    @property
-    def accelerations(self) -> Array:
-        return self._source.sweep.accelerations
-
-    @property
-    def reachable(self) -> Mask:
-        """Which rows have a pose, (N,)."""
-        return self._source.reachable
-
-    @property
-    def singularities(self) -> tuple[Singularity, ...]:
-        """The limits and change points that a sweep met. Other motions list none."""
-        return self._source.singularities
-
-    def position(self, point: str) -> Array:
-        """Return a point's place, (N, 2)."""
-        return _pairs(self._point(point, 0))
-
-    def velocity(self, point: str) -> Array:
-        """Return a point's velocity, (N, 2)."""
-        return _pairs(self._point(point, 1))
-
-    def acceleration(self, point: str) -> Array:
-        """Return a point's acceleration, (N, 2)."""
-        return _pairs(self._point(point, 2))
-
-    def angle(self, link: str) -> Array:
-        """Return the angle of the line from a link's first point to its second, (N,).
-
-        It starts within ±π in the sketch, and counts whole turns from there.
-        """
-        return self._angle(link, 0)
-
-    def angular_velocity(self, link: str) -> Array:
-        """Return a link's angular velocity, (N,)."""
-        return self._angle(link, 1)
-
-    def angular_acceleration(self, link: str) -> Array:
-        """Return a link's angular acceleration, (N,)."""
-        return self._angle(link, 2)
-
-    def transmission_angle(self, point: str) -> Array:
-        """Return the angle, from 0 to π, between the two undriven links pinned at a point, (N,).
-
-        Each link counts as the line to its first other joint. At a slider, the slot's normal
-        stands for the second link. Force passes best at π/2, and not at all at 0 or π.
-        """
-        name = resolve("point", point, self._parts.sketch)
-        lines = self._parts.transmission_lines(name)
-        if lines is None:
-            raise MechanismError(
-                f"{name!r} has no transmission angle; choose a moving pin between two "
-                "undriven links, or a slider"
-            )
-        first, second = (self._point(end, 0) - self._point(start, 0) for start, end in lines)
-        across = 1 if lines[1][0] == name else 1j
-        return np.abs(np.angle(first * np.conj(across * second)))
 
     @cached_property
     def effort(self) -> Array:
-        """The torque (N·m) or force (N) that each drive supplies, (N, drives)."""
+        """The torque (N·m) or force (N) that each drive supplies, (N, drives).
+
+        It is NaN where the linkage is `locked`. In a sweep, a joint at rest has no friction unless
+        it is about to move.
+        """
         if self._applied is not None:
             return self._applied
-        return in_blocks(self._kinetics.efforts, *self._states, self._source.sweep.ratios)
+        ratios = self._source.sweep.ratios
+        return in_blocks(self._loading.kinetics.efforts, *self._states, ratios, self._rubbing)
 
     def reaction(self, point: str, link: str) -> Array:
         """Return the force, in N, that the pin at a point exerts on one of its links, (N, 2).
@@ -119,67 +49,98 @@ class LinkageMotion(Motion):
         """
         name = resolve("point", point, self._parts.sketch)
         pin = name, resolve("link", link, self._parts.owners[name], f"at {name!r}")
-        return self._joint_efforts[:, [self._frame.opened.keys[axis, pin] for axis in "xy"]]
+        places = [self._frame.opened.keys[axis, pin] - self._frame.drives for axis in "xy"]
+        return self._reactions[:, places]
+
+    def load(self, index: int) -> Array:
+        """Return the size of ``linkage.loads[index]``: (N, 2) for a force, and otherwise (N,).
+
+        For a spring it is the tension, which is negative where it pushes.
+        """
+        acting = [
+            i for i, load in enumerate(self._parts.loads) if not isinstance(load, PinFriction)
+        ]
+        if index not in acting:
+            raise MechanismError(
+                f"index is {index!r}; the forces, torques and springs are {acting}"
+            )
+        values = self._loading.loads[acting.index(index)].value(self.q, self.rates)
+        values[~self.reachable] = np.nan
+        return values if values.shape[1] > 1 else values[:, 0]
+
+    @cached_property
+    def locked(self) -> Mask:
+        """Where friction is self-locking, so that no effort can produce the motion, (N,)."""
+        failed = np.isnan(self._rubbing.sum(axis=1))
+        states = (each[failed] for each in (*self._states, np.nan_to_num(self._rubbing)))
+        if failed.any():
+            failed[failed] = np.isfinite(in_blocks(self._loading.reactions, *states)).all(axis=1)
+        return failed
 
     @property
     def shaking_force(self) -> Array:
         """The force of the links' inertia on the frame, (N, 2), in N."""
-        return self._kinetics.shaking(*self._states, np.zeros(2))[0]
+        return self._loading.kinetics.shaking(*self._states, np.zeros(2))[0]
 
     @property
     def shaking_moment(self) -> Array:
         """Their moment on the frame about the origin, (N,), in N·m."""
-        return self._kinetics.shaking(*self._states, np.zeros(2))[1]
+        return self._loading.kinetics.shaking(*self._states, np.zeros(2))[1]
 
     @property
     def energy(self) -> Array:
-        """Kinetic plus potential energy, (N,), in J."""
-        return self._kinetics.energy(self.q, self.rates)
+        """Kinetic energy plus the potential of weight and springs, (N,), in J."""
+        return self._loading.kinetics.energy(self.q, self.rates)
 
-    def _point(self, point: str, order: int) -> Complex:
-        return self._source.point(resolve("point", point, self._parts.sketch), order)
+    @property
+    def load_power(self) -> Array:
+        """The power that goes into working against the forces and torques, (N,), in W.
 
-    def _angle(self, link: str, order: int) -> Array:
-        name = resolve("link", link, self._parts.links)
-        if name == GROUND:
-            return np.where(
-                self.reachable, 0 if order else self._frame.sketched_angle(name), np.nan
-            )
-        if ("angle", name) not in self._frame.keys:
-            raise MechanismError(f"the link {name!r} has one point, and so no angle")
-        values = getattr(self, ("q", "rates", "accelerations")[order])
-        return values[:, self._frame.keys["angle", name]].copy()
+        The drives' power is this, plus `lost_power`, plus the rate of `energy`.
+        """
+        return self._powers[:, 0].copy()
+
+    @property
+    def lost_power(self) -> Array:
+        """The power that friction and dampers turn into heat, (N,), in W."""
+        return self._powers[:, 1].copy()
+
+    def duty(self, drive: int = 0, ripple: float = 0.05) -> Duty:
+        """Return what one drive's motor must supply along a steady sweep, such as `Linkage.cycle`.
+
+        `ripple` is the range of speed that a flywheel may allow, as a share of the mean.
+        """
+        inputs, rates = (
+            each[:, self._parts.drive_index(drive)] for each in (self.inputs, self.rates)
+        )
+        speed, steps = np.fmax.reduce(rates), np.diff(inputs)
+        is_one_way = len(steps) and ((steps > 0).all() or (steps < 0).all())
+        if not (is_one_way and speed and speed == np.fmin.reduce(rates)):
+            raise MechanismError("duty needs a sweep that goes one way at a steady, non-zero rate")
+        ends = self._frame.comparable(self.q[[0, -1]])
+        repeats = self._frame.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < 1e-6
+        times, allowed = np.abs((inputs - inputs[0]) / speed), positive("ripple", ripple)
+        return duty_over(
+            times, self.effort[:, drive], speed + 0 * times, allowed if repeats else None
+        )
 
     @property
     def _states(self) -> tuple[Array, Array, Array]:
         return self.q, self.rates, self.accelerations
 
     @cached_property
-    def _kinetics(self) -> Kinetics:
-        return self._frame.kinetics(self._gravity)
+    def _loading(self) -> Loading:
+        return Loading(self._frame, self._gravity)
 
     @cached_property
-    def _joint_efforts(self) -> Array:
-        """The efforts of the opened frame's drives, which keep its joints together."""
-        opened, drives = self._frame.opened, self._frame.drives
-        kinetics, chart = opened.kinetics(self._gravity), Chart(opened.scaled, range(opened.drives))
+    def _rubbing(self) -> Array:
+        known = self._source.rubbing
+        return in_blocks(self._loading.rubbing, *self._states) if known is None else known
 
-        def efforts(q: Array, rates: Array, accelerations: Array) -> Array:
-            ratios = chart.slope(q)
-            if opened.is_redundant:
-                # Some ways of parting the joints would only strain the links. Taking them out of
-                # the virtual moves leaves the least efforts, as equally stiff pins would have.
-                gaps = opened.closure.linearised(q)[1] @ ratios
-                strains = np.linalg.svd(np.nan_to_num(gaps[..., drives:]), full_matrices=False)[2]
-                strains = strains[:, : gaps.shape[1] - len(chart.free)]
-                ratios[..., drives:] -= ratios[..., drives:] @ strains.mT @ strains
-            sizes = np.abs(ratios[:, chart.free, drives:]).max(axis=2) / chart.units[chart.free]
-            ratios[~(sizes.max(axis=1) * opened.size < _SINGULAR_RATIO)] = np.nan
-            return kinetics.efforts(q, rates, accelerations, ratios)
+    @cached_property
+    def _reactions(self) -> Array:
+        return in_blocks(self._loading.reactions, *self._states, self._rubbing)
 
-        joints = [drives] * (opened.drives - drives)
-        return in_blocks(efforts, *(np.insert(each, joints, 0, axis=1) for each in self._states))
-
-
-def _pairs(values: Complex) -> Array:
-    return np.ascontiguousarray(values).view(float).reshape(-1, 2)
+    @cached_property
+    def _powers(self) -> Array:
+        return in_blocks(self._loading.kinetics.powers, self.q, self.rates, self._rubbing)

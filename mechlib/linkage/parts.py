@@ -36,6 +36,20 @@ class Link:
     inertia: float | None = None
 
 
+@dataclass(frozen=True)
+class RelativeDrive:
+    """A motor between two moving links.
+
+    Its input is the angle of `link` less that of `relative_to`, which takes the reaction.
+    """
+
+    link: str
+    relative_to: str
+
+
+Drive = str | Pair | RelativeDrive
+
+
 class Parts:
     """The arguments of `Linkage`. Points of the plane are complex numbers, in m."""
 
@@ -68,14 +82,21 @@ class Parts:
         self.lengths: dict[frozenset[str], float] = {}
         for key, length in lengths.items():
             self._add_length(key, length)
-        self.drives = [self._drive(f"drives[{i}]", each) for i, each in _numbered("drives", drives)]
-        if len({each if isinstance(each, str) else frozenset(each) for each in self.drives}) < len(
-            self.drives
-        ):
+        self.drives = [self._drive(f"drives[{i}]", each) for i, each in numbered("drives", drives)]
+        subjects = [(type(each), frozenset(drive_subject(each))) for each in self.drives]
+        if len(set(subjects)) < len(subjects):
             raise MechanismError(f"drives is {self.drives}, which repeats one; keep each once")
         self.sliders = [
-            self._slider(f"sliders[{i}]", each) for i, each in _numbered("sliders", sliders)
+            self._slider(f"sliders[{i}]", each) for i, each in numbered("sliders", sliders)
         ]
+        self.slider_friction = [
+            not_negative(f"sliders[{i}].friction", (*each, 0)[2])
+            for i, each in numbered("sliders", sliders)
+        ]
+        self.gearing: list[Any] = []
+        """The meshes and racks, which `gearing.py` checks against all the above."""
+        self.loads: list[Any] = []
+        """The loads, which `loads.py` checks likewise."""
 
     @cached_property
     def rounding(self) -> float:
@@ -86,11 +107,16 @@ class Parts:
                 return float(step * LENGTH_UNITS[self.unit])
         return 0.0
 
+    def drive_index(self, drive: Any) -> int:
+        if not isinstance(drive, int | np.integer) or not 0 <= drive < len(self.drives):
+            raise MechanismError(f"drive is {drive!r}; choose from 0 to {len(self.drives) - 1}")
+        return int(drive)
+
     def in_unit(self, length: float, digits: int) -> str:
         """Write a length in the linkage's own unit."""
         return f"{length / LENGTH_UNITS[self.unit]:.{digits}g} {self.unit}"
 
-    def _points(self, where: str, names: Any, count: int | None = None) -> tuple[str, ...]:
+    def point_names(self, where: str, names: Any, count: int | None = None) -> tuple[str, ...]:
         if isinstance(names, str) or not isinstance(names, Sequence) or not names:
             raise MechanismError(f"{where} is {names!r}; expected a list of point names")
         found = tuple(resolve("point", name, self.sketch, where) for name in names)
@@ -106,7 +132,7 @@ class Parts:
             not_negative(f"{where}.{key}", 0 if value is None else value)
         if link.centre is not None:
             vector(f"{where}.centre", link.centre, 2)
-        points = self._points(f"{where}.points", link.points)
+        points = self.point_names(f"{where}.points", link.points)
         if len(points) == 1 and (link.inertia or any(link.centre or ())) and folded(name) != GROUND:
             raise MechanismError(
                 f"{where} has one point, so no centre or inertia; add a second point"
@@ -134,7 +160,9 @@ class Parts:
     def transmission_lines(self, point: str) -> tuple[Pair, Pair] | None:
         """Return the two lines whose angle is the transmission angle at a point, if it has one."""
         joints, lines = self.joints(), []
-        if any(link == GROUND or link in self.drives for link in self.owners[point]):
+        turned = [drive_subject(each)[0] for each in self.drives if not isinstance(each, tuple)]
+        turned += [link for each in self.gearing for link in each.links]
+        if any(link == GROUND or link in turned for link in self.owners[point]):
             return None
         for link in self.bars_at(point):
             lines += [
@@ -147,7 +175,7 @@ class Parts:
 
     def _add_length(self, key: Any, length: Any) -> None:
         where = f"lengths.{key if isinstance(key, str) else '-'.join(map(str, key))}"
-        pair = self._points(where, self._split(where, key) if isinstance(key, str) else key, 2)
+        pair = self.point_names(where, self._split(where, key) if isinstance(key, str) else key, 2)
         if self.shared_link(pair) is None:
             raise MechanismError(f"{where}: no link holds both points; give lengths within a link")
         if frozenset(pair) in self.lengths:
@@ -163,15 +191,36 @@ class Parts:
             raise MechanismError(f"{where} must name two points in one way only, as in A-B")
         return (valid or splits)[0]
 
-    def _drive(self, where: str, drive: Any) -> str | Pair:
+    def turning_link(self, where: str, link: Any, *, or_ground: bool = False) -> str:
+        """Return the name of a link that has an angle."""
+        name = resolve("link", link, self.links, where)
+        if not or_ground if name == GROUND else len(self.links[name].points) < 2:
+            raise MechanismError(
+                f"{where}: {name!r} cannot turn; choose a moving link of two points"
+            )
+        return name
+
+    def two_links(self, where: str, links: Any) -> Pair:
+        """Return the names of two links whose angles can be compared."""
+        if isinstance(links, str) or not isinstance(links, Sequence) or len(links) != 2:
+            raise MechanismError(f"{where} is {links!r:.60}; it takes the names of two links")
+        first, second = (self.turning_link(where, each, or_ground=True) for each in links)
+        if first == second:
+            raise MechanismError(f"{where} names {first!r} twice; choose two different links")
+        return first, second
+
+    def _drive(self, where: str, drive: Any) -> Drive:
+        if isinstance(drive, RelativeDrive):
+            pair = self.turning_link(f"{where}.link", drive.link), drive.relative_to
+            link, base = self.two_links(f"{where}.relative_to", pair)
+            return link if base == GROUND else RelativeDrive(link, base)
         if isinstance(drive, str):
-            name = resolve("link", drive, self.links, where)
-            if name == GROUND or len(self.links[name].points) < 2:
-                raise MechanismError(
-                    f"{where}: {name!r} cannot turn; drive a moving link of two points"
-                )
-            return name
-        first, second = self._points(where, drive, 2)
+            return self.turning_link(where, drive)
+        return self.parting_points(where, drive)
+
+    def parting_points(self, where: str, names: Any) -> Pair:
+        """Return the names of two points whose distance can change."""
+        first, second = self.point_names(where, names, 2)
         if link := self.shared_link((first, second)):
             raise MechanismError(
                 f"{where}: {first!r} and {second!r} are both on {link!r}, so their distance "
@@ -180,15 +229,22 @@ class Parts:
         return first, second
 
     def _slider(self, where: str, slider: Any) -> tuple[str, Pair]:
-        if isinstance(slider, str) or not isinstance(slider, Sequence) or len(slider) != 2:
+        if isinstance(slider, str) or not isinstance(slider, Sequence) or len(slider) not in (2, 3):
             raise MechanismError(f"{where} is {slider!r}; expected (point, (first, second))")
         point = resolve("point", slider[0], self.sketch, where)
-        first, second = self._points(f"{where}.along", slider[1], 2)
+        first, second = self.point_names(f"{where}.along", slider[1], 2)
         if self.shared_link((first, second)) in (None, *self.owners[point]):
             raise MechanismError(
                 f"{where}.along must be two points of one link that does not hold {point!r}"
             )
         return point, (first, second)
+
+
+def drive_subject(drive: Drive) -> tuple[str, ...]:
+    """Return the names of the links that a drive turns, or of the points that it parts."""
+    if isinstance(drive, RelativeDrive):
+        return drive.link, drive.relative_to
+    return (drive,) if isinstance(drive, str) else drive
 
 
 def default_inertias(parts: Parts) -> list[str]:
@@ -207,7 +263,8 @@ def default_inertias(parts: Parts) -> list[str]:
     return notes
 
 
-def _numbered(name: str, entries: Any) -> list[tuple[int, Any]]:
+def numbered(name: str, entries: Any) -> list[tuple[int, Any]]:
+    """Return a caller's list, numbered from 1 as in a file."""
     if isinstance(entries, str) or not isinstance(entries, Sequence):
         raise MechanismError(f"{name} is {entries!r}; expected a list")
     return list(enumerate(entries, 1))

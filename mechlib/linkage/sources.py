@@ -14,7 +14,9 @@ from mechlib.model.arrays import Array, Complex, in_blocks
 class FromCoordinates:
     """A motion that the general solver or the simulator found."""
 
-    def __init__(self, frame: Frame, sweep: Sweep) -> None:
+    def __init__(self, frame: Frame, sweep: Sweep, rubbing: Array | None = None) -> None:
+        self.rubbing = rubbing
+        """The friction that a simulation found. A stuck joint's does not follow from the motion."""
         self.frame, self.sweep, self.q = frame, sweep, sweep.q
         self.reachable, self.singularities = sweep.reachable, sweep.singularities
         self._points: dict[int, Points] = {}
@@ -32,7 +34,7 @@ class FromCoordinates:
 class FromDyads:
     """A sweep in closed form, clear of any singularity. Only the positions are computed at once."""
 
-    singularities = ()
+    singularities, rubbing = (), None
 
     def __init__(self, chain: DyadChain, inputs: Array, rates: Array, accelerations: Array) -> None:
         self.frame, self._chain = chain.frame, chain

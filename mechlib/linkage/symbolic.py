@@ -1,5 +1,6 @@
 """A linkage in SymPy, as a `Mechanism` with `Dynamics`, for those who ask for symbols."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +9,15 @@ import sympy as sp
 from mechlib.clearance.joints import Joint
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.inverse import Dynamics
+from mechlib.dynamics.kinetics import Kinetics
+from mechlib.dynamics.lagrangian import Lagrangian
+from mechlib.errors import MechanismError
+from mechlib.kinematics.motion import Motion
 from mechlib.linkage.forms import Linear
 from mechlib.linkage.frame import Frame
+from mechlib.linkage.loading import Loading
+from mechlib.linkage.parts import RelativeDrive
+from mechlib.linkage.poses import poses_at
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, Indices
 from mechlib.naming import GROUND
@@ -48,16 +56,27 @@ class Symbolic:
 
     @cached_property
     def dynamics(self) -> Dynamics:
+        parts = self.frame.parts
+        if parts.loads or any(parts.slider_friction):
+            return _Loaded(self)
         return Dynamics(self.mechanism, list(self.bodies.values()), gravity=self.gravity.tolist())
+
+    def holder(self, point: str) -> str:
+        """Return the link in which the pin at a point is fixed."""
+        parts = self.frame.parts
+        return max(parts.owners[point], key=lambda link: len(parts.links[link].points) > 1)
 
     def joints(self, play: dict[str, float]) -> list[Joint]:
         """Return every joint, with the play of its point. A point mass is fixed to its pin."""
         parts, joints = self.frame.parts, []
+        if parts.gearing or any(isinstance(drive, RelativeDrive) for drive in parts.drives):
+            raise MechanismError(
+                "clearance does not model backlash, so it takes no mesh, rack or relative drive; "
+                "drive those links from the ground instead"
+            )
 
         def holder(point: str) -> Body | None:
-            return self.bodies.get(
-                max(parts.owners[point], key=lambda link: len(parts.links[link].points) > 1)
-            )
+            return self.bodies.get(self.holder(point))
 
         for point, owners in parts.owners.items():
             for link in owners:
@@ -83,6 +102,40 @@ class Symbolic:
                 )
             )
         return joints
+
+
+class _Loaded(Dynamics):
+    """The bodies in symbols, with the loads and the friction in numbers."""
+
+    def __init__(self, source: Symbolic) -> None:
+        self._source, self._loading = source, Loading(source.frame, source.gravity)
+        bodies = list(source.bodies.values())
+        super().__init__(source.mechanism, bodies, gravity=source.gravity.tolist())
+
+    @cached_property
+    def symbolic(self) -> Lagrangian:
+        raise MechanismError(
+            "a linkage's loads and friction have no symbolic form; build it without them"
+        )
+
+    def _kinetics(self) -> Kinetics:
+        return replace(self._loading.kinetics, model=self.mechanism.model)
+
+    def _wrenches(self, motion: Motion) -> Array:
+        frame, states = self._source.frame, (motion.q, motion.rates, motion.accelerations)
+        poses, links = poses_at(frame, *states[:2]), [*frame.bodies, GROUND]
+        wrenches = np.zeros((len(poses), len(links), 3))
+        for link, point, value in self._loading.actions(
+            *states[:2], self._loading.rubbing(*states)
+        ):
+            name = link or self._source.holder(point or "")
+            if point and name != GROUND:
+                x, y = (poses.position(point) - Linear(frame.bodies[name][1]).value(motion.q)).T
+                value = np.column_stack([value, x * value[:, 1] - y * value[:, 0]])
+            wrenches[:, links.index(name), -value.shape[1] :] += value
+        if not np.isfinite(wrenches).all():
+            raise MechanismError("friction is self-locking in this motion; choose a part without")
+        return wrenches[:, :-1]
 
 
 def _exact(value: float) -> sp.Rational:

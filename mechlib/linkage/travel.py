@@ -5,17 +5,21 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mechlib.kinematics.motion import Singularity
 from mechlib.kinematics.resuming import MOST_TURNS
 from mechlib.linkage.frame import Frame
+from mechlib.linkage.gearing import longest_period
 from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import drive_subject
 from mechlib.naming import GROUND
 
 TURN = 2 * np.pi
+_MOST_GEARED_TURNS = 400
 
-Move = Callable[[float, bool], LinkageMotion]
-"""Sweeps one drive from the sketch to a value, and resumes after a limit or does not."""
+Move = Callable[[ArrayLike, bool], LinkageMotion]
+"""Sweeps one drive from the sketch through values, and resumes after a limit or does not."""
 
 
 class Travel(NamedTuple):
@@ -36,14 +40,16 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
         return [float(each.q[drive]) for each in met if each.kind == "limit"]
 
     if frame.is_angle[drive]:
-        sides = []
+        sides, most = [], min(MOST_TURNS * longest_period(frame.parts.gearing), _MOST_GEARED_TURNS)
         for way in (TURN, -TURN):
-            for turns in range(1, MOST_TURNS + 1):
-                motion = move(here + way * turns, False)
+            for count in sorted({1, 2, MOST_TURNS, most}):
+                motion = move(here + way * np.arange(1, count + 1), False)
+                changes = np.abs(frame.comparable(motion.q) - frame.comparable(motion.q[0]))
+                for turns in 1 + np.flatnonzero(changes[1:].max(axis=1) < 1e-6)[:1]:
+                    met = [each for each in motion.singularities if each.sample <= turns]
+                    return Travel(int(turns), [(0, TURN)], met)
                 if limits(motion.singularities):
                     break
-                if np.abs(np.diff(frame.comparable(motion.q), axis=0)).max() < 1e-6:
-                    return Travel(turns, [(0, TURN)], list(motion.singularities))
             else:
                 return Travel(None, [(0, TURN)], list(move(here + TURN, False).singularities))
             sides.append(motion.singularities)
@@ -69,12 +75,13 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
 
 def _longest(frame: Frame, drive: int, here: float) -> float:
     """Return a length that a linear drive cannot reach, unless it can go on without end."""
-    reach = {frame.parts.drives[drive][0]: 0.0}
+    start, end = drive_subject(frame.parts.drives[drive])
+    reach = {start: 0.0}
     for shape in [*frame.outlines.values()] * len(frame.outlines):
         for a, b in permutations(shape, 2):
             reach[b] = min(reach.get(b, np.inf), reach.get(a, np.inf) + abs(shape[a] - shape[b]))
     everything = sum(max(map(abs, shape.values())) for shape in frame.outlines.values())
-    return min(1.001 * reach.get(frame.parts.drives[drive][1], np.inf), here + 2 * everything)
+    return min(1.001 * reach.get(end, np.inf), here + 2 * everything)
 
 
 def grashof_class(frame: Frame) -> str | None:

@@ -13,7 +13,7 @@ from mechlib import Link, Linkage, MechanismError, example, load, shaking
 def test_random_linkages_close_differentiate_and_balance(topology, seed):
     rng = np.random.default_rng(seed)
     linkage, sketch, size = random_linkage(rng, topology)
-    units = np.array([1 if isinstance(drive, str) else size for drive in linkage.drives])
+    units = np.array([size if isinstance(drive, tuple) else 1 for drive in linkage.drives])
     speed, change = units * rng.normal(size=(2, len(units)))
     speed /= (
         abs(linkage.sweep([linkage.start[: len(units)]], [speed]).velocity("C")).max() / size + 1

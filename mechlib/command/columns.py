@@ -1,0 +1,108 @@
+"""Every quantity of a linkage's motion, by its column heading, in the file's units."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from mechlib.errors import MechanismError
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.loads import Spring, TorsionSpring
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import LENGTH_UNITS, drive_subject
+from mechlib.model.arrays import Array
+
+Table = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The quantity along which a motion is read: a drive's value, or the time."""
+
+    name: str
+    unit: str
+    scale: float
+    """From radians, metres or seconds to that unit."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})"
+
+    def show(self, value: float, digits: int = 5) -> str:
+        return f"{round(value * self.scale, 6):z.{digits}g} {self.unit}"
+
+
+def drive_axis(linkage: Linkage, index: int) -> Axis:
+    drive, unit = linkage.drives[index], linkage.length_unit
+    if isinstance(drive, tuple):
+        return Axis(f"distance {drive_name(linkage, index)}", unit, 1 / LENGTH_UNITS[unit])
+    return Axis(f"angle of {drive_name(linkage, index)}", "deg", 180 / np.pi)
+
+
+def drive_name(linkage: Linkage, index: int) -> str:
+    drive = linkage.drives[index]
+    return ("-" if isinstance(drive, tuple) else " on ").join(drive_subject(drive))
+
+
+def effort_heading(linkage: Linkage, index: int) -> str:
+    unit = "N" if isinstance(linkage.drives[index], tuple) else "N m"
+    return f"effort on {drive_name(linkage, index)} ({unit})"
+
+
+def is_loaded(linkage: Linkage) -> bool:
+    """Say whether anything in the linkage could need an effort."""
+    return bool(linkage.loads) or any(link.mass or link.inertia for link in linkage.links.values())
+
+
+def columns(table: Table, prefix: str) -> Table:
+    """Return the columns whose headings begin so, by the names that follow."""
+    return {
+        heading[len(prefix) + 1 : heading.rindex(" (")]: column
+        for heading, column in table.items()
+        if heading.startswith(prefix)
+    }
+
+
+def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
+    unit, scale = linkage.length_unit, 1 / LENGTH_UNITS[linkage.length_unit]
+    axes = [drive_axis(linkage, index) for index in range(linkage.mobility)]
+    table = {
+        axis.label: axis.scale * each for axis, each in zip(axes, motion.inputs.T, strict=True)
+    }
+    for point in linkage.points:
+        readings = [
+            ("", motion.position, ""),
+            ("v", motion.velocity, "/s"),
+            ("a", motion.acceleration, "/s^2"),
+        ]
+        for prefix, read, per in readings if point not in linkage.links["ground"].points else ():
+            for axis, column in zip("xy", read(point).T, strict=True):
+                table[f"{prefix}{axis} of {point} ({unit}{per})"] = scale * column
+    for name, link in linkage.links.items():
+        if name != "ground" and len(link.points) > 1:
+            table[f"angle of {name} (deg)"] = np.degrees(motion.angle(name))
+            table[f"angular velocity of {name} (rad/s)"] = motion.angular_velocity(name)
+            table[f"angular acceleration of {name} (rad/s^2)"] = motion.angular_acceleration(name)
+    for point in linkage.points:
+        with suppress(MechanismError):
+            table[f"transmission angle at {point} (deg)"] = np.degrees(
+                motion.transmission_angle(point)
+            )
+    table |= {effort_heading(linkage, index): each for index, each in enumerate(motion.effort.T)}
+    joints = linkage._parts.joints()
+    for point in linkage.points:
+        links = [name for name, link in linkage.links.items() if point in link.points]
+        if len(links) > 1 or point in joints:
+            table[f"pin force at {point} (N)"] = np.max(
+                [np.hypot(*motion.reaction(point, each).T) for each in links], axis=0
+            )
+    table["shaking force (N)"] = np.hypot(*motion.shaking_force.T)
+    table["shaking moment (N m)"] = motion.shaking_moment
+    for index, load in enumerate(linkage.loads):
+        if isinstance(load, Spring | TorsionSpring):
+            ends, per = (load.points, "N") if isinstance(load, Spring) else (load.links, "N m")
+            heading = f"spring tension {'-'.join(ends)} ({per})"
+            table[heading] = table.get(heading, 0) + motion.load(index)
+    if linkage.loads or np.nan_to_num(motion.lost_power).any():
+        table |= {"load power (W)": motion.load_power, "lost power (W)": motion.lost_power}
+    return table

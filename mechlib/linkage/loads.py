@@ -1,0 +1,197 @@
+"""What acts on a linkage besides its drives and its weight, as a caller describes it."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechlib.errors import MechanismError
+from mechlib.linkage.parts import Parts, numbered
+from mechlib.linkage.poses import Poses
+from mechlib.model.arrays import finite_array, not_negative, number, positive, show, vector
+from mechlib.naming import GROUND, resolve
+
+
+@dataclass(frozen=True)
+class Force:
+    """A force on a point. Where several links meet, it acts on their pin.
+
+    Args:
+        point: The point's name.
+        force: (x, y) in N, fixed in direction. It can also be a function that takes the `Poses`
+            of N samples, and returns (N, 2).
+        during: (low, high): it acts only while the first drive is in this range, in rad or m. A
+            rotary drive's range counts on every turn, and may pass through zero.
+        table: In place of `force`, rows (first drive, x, y). It is straight between the rows and
+            zero outside them, and repeats after as many whole turns as it spans.
+    """
+
+    point: str
+    force: ArrayLike | Callable[[Poses], ArrayLike] | None = None
+    during: Sequence[float] | None = None
+    table: ArrayLike | None = None
+
+
+@dataclass(frozen=True)
+class Torque:
+    """An anticlockwise torque on a link, in N·m, whose reaction goes to the ground.
+
+    The arguments are as for `Force`, with one number in place of two.
+    """
+
+    link: str
+    torque: float | Callable[[Poses], ArrayLike] | None = None
+    during: Sequence[float] | None = None
+    table: ArrayLike | None = None
+
+
+@dataclass(frozen=True)
+class Spring:
+    """A spring, a damper and a gas strut side by side, between two points at a distance ℓ.
+
+    Its tension is stiffness · (ℓ − free_length) + damping · ℓ̇ − push, in N/m, m, N·s/m and N. The
+    free length is by default that in the starting pose.
+    """
+
+    points: Sequence[str]
+    stiffness: float = 0.0
+    free_length: float | None = None
+    damping: float = 0.0
+    push: float = 0.0
+
+
+@dataclass(frozen=True)
+class TorsionSpring:
+    """The same as `Spring` for the first link's angle less the second's, in N·m and rad.
+
+    The ground's angle is zero.
+    """
+
+    links: Sequence[str]
+    stiffness: float = 0.0
+    free_angle: float | None = None
+    damping: float = 0.0
+    push: float = 0.0
+
+
+@dataclass(frozen=True)
+class PinFriction:
+    """Coulomb friction in the bearings at a point: a torque of friction · radius · reaction.
+
+    The pin is fixed in the ground if that is at the point, and otherwise in the first link there.
+    A lone link on a slider turns on the slider's block.
+
+    Args:
+        point: The point's name.
+        friction: The coefficient μ.
+        diameter: The pin's, in m.
+    """
+
+    point: str
+    friction: float
+    diameter: float
+
+
+AnyLoad = Force | Torque | Spring | TorsionSpring | PinFriction
+_KEYS = {
+    Force: "forces",
+    Torque: "torques",
+    Spring: "springs",
+    TorsionSpring: "springs",
+    PinFriction: "pins",
+}
+
+
+def checked_loads(parts: Parts, loads: Any, start: Poses) -> tuple[list[AnyLoad], list[str]]:
+    """Resolve a caller's loads, and fill in their defaults; also return a sentence for each."""
+    checked, notes, counts = list[AnyLoad](), list[str](), Counter[str]()
+    for _, load in numbered("loads", loads):
+        if type(load) not in _KEYS:
+            kinds = ", ".join(kind.__name__ for kind in _KEYS)
+            raise MechanismError(f"loads holds {load!r:.60}; expected one of {kinds}")
+        counts[key := _KEYS[type(load)]] += 1
+        where = f"{key}[{counts[key]}]"
+        if isinstance(load, Spring | TorsionSpring):
+            checked.append(_spring(parts, where, load, start, notes))
+        elif isinstance(load, PinFriction):
+            checked.append(_pin(parts, where, load, checked))
+        else:
+            checked.append(_applied(parts, where, load))
+    return checked, notes
+
+
+def bearings(parts: Parts, point: str) -> tuple[str, list[str]]:
+    """Return the link in which a pin is fixed, and the links that turn on it."""
+    holder, *others = sorted(parts.bars_at(point), key=lambda link: link != GROUND) or [GROUND]
+    guides = [parts.shared_link(line) or GROUND for pin, line in parts.sliders if pin == point]
+    return (
+        (guides[0], [holder]) if guides and parts.bars_at(point) == [holder] else (holder, others)
+    )
+
+
+def _pin(parts: Parts, where: str, pin: PinFriction, earlier: list[AnyLoad]) -> PinFriction:
+    point = resolve("point", pin.point, parts.sketch, where)
+    if not bearings(parts, point)[1]:
+        raise MechanismError(f"{where}.point: nothing turns at {point!r}; choose where links meet")
+    if any(isinstance(each, PinFriction) and each.point == point for each in earlier):
+        raise MechanismError(f"{where}.point: {point!r} is given twice; keep one")
+    friction = not_negative(f"{where}.friction", pin.friction)
+    return PinFriction(point, friction, positive(f"{where}.diameter", pin.diameter))
+
+
+def _applied(parts: Parts, where: str, load: Force | Torque) -> Force | Torque:
+    changes: dict[str, Any]
+    if isinstance(load, Force):
+        key, width = "force", 2
+        changes = {"point": resolve("point", load.point, parts.sketch, where)}
+        if parts.owners[changes["point"]] == [GROUND]:
+            raise MechanismError(f"{where}.point: {load.point!r} is fixed; choose a moving point")
+    else:
+        key, width, changes = "torque", 1, {"link": parts.turning_link(f"{where}.link", load.link)}
+    value = getattr(load, key)
+    if (value is None) == (load.table is None):
+        raise MechanismError(f"{where} takes {key} or table; give one of the two")
+    if load.table is not None:
+        rows = finite_array(f"{where}.table", load.table)
+        if rows.shape[1:] != (1 + width,) or len(rows) < 2 or (np.diff(rows[:, 0]) <= 0).any():
+            raise MechanismError(
+                f"{where}.table needs two or more rows of {1 + width} numbers, the drive's value "
+                f"and the {key}; list them with the drive's value rising"
+            )
+        changes["table"] = tuple(map(tuple, rows.tolist()))
+    elif not callable(value):
+        values = vector(f"{where}.{key}", value, width).tolist()
+        changes[key] = tuple(values) if width > 1 else values[0]
+    if load.during is not None:
+        low, high = vector(f"{where}.during", load.during, 2).tolist()
+        if not isinstance(parts.drives[0], tuple) and high < low < high + 2 * np.pi:
+            high += 2 * np.pi
+        if low >= high:
+            raise MechanismError(f"{where}.during is empty; give the lower end, then the higher")
+        changes["during"] = low, high
+    return replace(load, **changes)
+
+
+def _spring(
+    parts: Parts, where: str, spring: Spring | TorsionSpring, start: Poses, notes: list[str]
+) -> Spring | TorsionSpring:
+    stiffness = not_negative(f"{where}.stiffness", spring.stiffness)
+    others = not_negative(f"{where}.damping", spring.damping), number(f"{where}.push", spring.push)
+    if isinstance(spring, Spring):
+        ends, given = parts.parting_points(f"{where}.points", spring.points), spring.free_length
+        sketched = float(np.linalg.norm(start.position(ends[0]) - start.position(ends[1])))
+        free = sketched if given is None else not_negative(f"{where}.free_length", given)
+        size, wound = parts.in_unit(sketched, 6), 0.0
+    else:
+        ends, given = parts.two_links(f"{where}.links", spring.links), spring.free_angle
+        first, second = (start.angle(link).item() * (link != GROUND) for link in ends)
+        free = first - second if given is None else number(f"{where}.free_angle", given)
+        size, wound = f"{np.degrees(free):z.6g} deg", np.degrees(first - second - free)
+    if stiffness and given is None:
+        notes.append(f"the spring {'-'.join(ends)} is slack as sketched, at {size}")
+    if stiffness and abs(wound) > 180:
+        notes.append(f"the spring {'-'.join(ends)} starts wound by {show(round(wound, 1))} deg")
+    return type(spring)(ends, stiffness, free, *others)
