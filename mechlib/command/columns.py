@@ -63,6 +63,15 @@ def columns(table: Table, prefix: str) -> Table:
     }
 
 
+def transmission_angles(linkage: Linkage, table: Table) -> Table:
+    """Return those at the ends of rods, where the line between two pins is that of the force."""
+    joints = set(linkage._parts.joints())
+    rams = {end for drive in linkage.drives if isinstance(drive, tuple) for end in drive}
+    pins = [joints.intersection(link.points) for link in linkage.links.values()]
+    ends = {point for each in pins if len(each) == 2 and not each & rams for point in each}
+    return {k: v for k, v in columns(table, "transmission angle at").items() if k in ends}
+
+
 def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
     unit, scale = linkage.length_unit, 1 / LENGTH_UNITS[linkage.length_unit]
     axes = [drive_axis(linkage, index) for index in range(linkage.mobility)]

@@ -41,7 +41,7 @@ def given_speed(linkage: Linkage, index: int, typed: str | None) -> float | None
 def plain_speed(axis: Axis, rate: float) -> tuple[float, str]:
     """Return a speed in rad/s or length units per second, and the same in words."""
     if axis.unit == "deg":
-        return rate, f"{rate:z.5g} rad/s ({rate * 30 / np.pi:z.4g} rpm)"
+        return rate, f"{rate:z.5g} rad/s ({sentences.amount(rate * 30 / np.pi, 'rpm')})"
     return float(f"{rate * axis.scale:.14g}"), f"{rate * axis.scale:z.5g} {axis.unit}/s"
 
 
@@ -82,6 +82,8 @@ def examine_linkage(
     table = fine if len(cycle) == samples else tabulate(linkage, sampled(samples)[1])
     ends, duty = sentences.extremes(table), None
     found = [_reach(linkage, index, ranges, turns), _singular(axis, met)]
+    span = f"from {axis.show(places[0])} to {axis.show(places[-1])}"
+    found += [f"The rest covers its stroke, {span}."] * bool(linkage.strokes[index])
     found += _locking(linkage, cycle, index) + sentences.worst_joints(linkage, fine, axis, places)
     lines = [("Finding", sentence) for sentence in found]
     if is_loaded(linkage) and rate:
@@ -98,7 +100,6 @@ def examine_linkage(
         f"{each['kind']} at {each['input']:z.5g} {axis.unit}{each.pop('motion')}" for each in met
     ]
     lines += [("Singularity", text) for text in singular or ["none"]]
-    span = f"from {axis.show(places[0])} to {axis.show(places[-1])}"
     lines += [
         ("Sweep", f"{samples} poses {span}, at {pace}"),
         *sentences.range_lines(linkage, ends),

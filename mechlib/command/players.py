@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from mechlib.command.columns import Table, columns, drive_name, effort_heading, is_loaded, tabulate
+from mechlib.command.columns import (
+    Table,
+    drive_name,
+    effort_heading,
+    is_loaded,
+    tabulate,
+    transmission_angles,
+)
 from mechlib.command.findings import Findings
-from mechlib.drawing import COLOURS, Player, Scene, Shape, linkage_shapes
+from mechlib.drawing import Player, Scene, Shape, linkage_shapes
 from mechlib.drawing.linkage import link_colours
 from mechlib.drawing.style import colour_for
 from mechlib.linkage.linkage import Linkage
@@ -43,7 +50,8 @@ def _plots(
     plots: dict[str, Table] = {}
     for index, drive in enumerate(linkage.drives):
         name, is_ram = drive_name(linkage, index), isinstance(drive, tuple)
-        colours[name] = COLOURS["grey"] if is_ram else colours[drive_subject(drive)[0]]
+        moved = drive_subject(drive)[-1 if is_ram else 0]
+        colours[name] = colours[linkage._parts.owners[moved][-1] if is_ram else moved]
         if is_timed:
             label = "drive speed (m/s)" if is_ram else "drive speed (rad/s)"
             plots.setdefault(label, {})[name] = motion.rates[:, index]
@@ -60,7 +68,7 @@ def _plots(
             for name in bars
             if (pins := [p for p in linkage.links[name].points if p in joints])
         }
-    angles = columns(table, "transmission angle at")
+    angles = transmission_angles(linkage, table)
     plots["transmission angle (deg)"] = {f"at {point}": each for point, each in angles.items()}
     colours |= {f"at {point}": colours[linkage._parts.bars_at(point)[-1]] for point in angles}
     followers = [name for name in bars if name not in linkage.drives] or bars

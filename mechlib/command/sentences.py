@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mechlib.command.columns import Axis, Table, columns, is_loaded
+from mechlib.command.columns import Axis, Table, columns, is_loaded, transmission_angles
 from mechlib.linkage.duty import Duty
 from mechlib.linkage.linkage import Linkage
 from mechlib.model.arrays import Array, Mask
@@ -39,7 +39,7 @@ def stretches(holds: Mask, axis: Axis, places: Array) -> str:
 
 def worst_joints(linkage: Linkage, table: Table, axis: Axis, places: Array) -> list[str]:
     """Name the worst transmission angle and the most loaded pin."""
-    sentences, angles = [], columns(table, "transmission angle at")
+    sentences, angles = [], transmission_angles(linkage, table)
     if found := _greatest({point: abs(each - 90) for point, each in angles.items()}):
         point, row = found
         angle = angles[point][row]

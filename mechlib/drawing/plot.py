@@ -44,11 +44,11 @@ def plot_html(
     for tick in _ticks(limits[:, 0], labels[0]):
         at = f"{100 * (tick - low[0]) / span[0]:.2f}%"
         marks.append(f'<line class="grid" x1="{at}" x2="{at}" y2="100%"/>')
-        marks.append(f'<text x="{at}" y="100%" dy="1.25em">{number(tick)}</text>')
+        marks.append(f'<text x="{at}" y="100%" dy="1.25em">{_tick(tick)}</text>')
     for tick in _ticks(limits[:, 1], labels[1]):
         at = f"{100 - 100 * (tick - low[1]) / span[1]:.2f}%"
         marks.append(f'<line class="{"grid" if tick else "zero"}" y1="{at}" y2="{at}" x2="100%"/>')
-        marks.append(f'<text class="left" y="{at}" dx="-.4em" dy=".35em">{number(tick)}</text>')
+        marks.append(f'<text class="left" y="{at}" dx="-.4em" dy=".35em">{_tick(tick)}</text>')
     across = (x - low[0]) / span[0]
     lines, keys, earlier = [], [], list[tuple[str, Array]]()
     for name, curve in curves.items():
@@ -77,6 +77,13 @@ def plot_html(
 def number(value: float) -> str:
     """Format a tick, or a parameter's value."""
     return f"{value:z.4g}".replace("-", "−")
+
+
+def _tick(value: float) -> str:
+    for size, prefix in [(1e6, "M"), (1e3, "k")]:
+        if max(size, 1e4) <= abs(value) < 1e3 * size:
+            return number(value / size) + prefix
+    return number(value)
 
 
 def _pieces(across: Array, upward: Array) -> list[str]:

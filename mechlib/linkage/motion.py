@@ -1,5 +1,6 @@
 """A linkage's motion, with the efforts and the reactions that go with it."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -115,7 +116,7 @@ class LinkageMotion(Poses):
         )
         speed, steps = np.fmax.reduce(rates), np.diff(inputs)
         is_one_way = len(steps) and ((steps > 0).all() or (steps < 0).all())
-        if not (is_one_way and speed and speed == np.fmin.reduce(rates)):
+        if not (is_one_way and speed and math.isclose(speed, np.fmin.reduce(rates))):
             raise MechanismError("duty needs a sweep that goes one way at a steady, non-zero rate")
         ends = self._frame.comparable(self.q[[0, -1]])
         repeats = self._frame.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < 1e-6

@@ -98,7 +98,7 @@ def test_names_stay_text(capsys, tmp_path, name, link):
     [
         (["missing.toml"], "missing.toml: cannot be read"),
         (["linkage.toml", "--samples", "1000000"], "from 2 to 100,000"),
-        (["linkage.toml", "--speed", "nan"], "--speed is nan"),
+        (["linkage.toml", "--speed", "nan"], "--speed is 'nan'"),
         (["linkage.toml", "--drive", "2"], "from 1 to 1"),
         (["linkage.toml", "--given", "a=1"], "does not apply"),
         (["linkage.toml", "--csv", "linkage.toml"], "is the input"),
