@@ -11,6 +11,7 @@ from mechlib.design.firefly import firefly
 from mechlib.dynamics.balancing import Shaking, force_balance_conditions, shaking
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.consistency import Consistency, consistency_conditions, symbolic_consistency
+from mechlib.dynamics.control import PID
 from mechlib.dynamics.inverse import Dynamics, Loads
 from mechlib.dynamics.plan import Plan
 from mechlib.dynamics.planning import CrossingPlanner
@@ -50,6 +51,7 @@ from mechlib.singularity.dwell import Dwell
 from mechlib.singularity.following import SelfMotion
 
 __all__ = [
+    "PID",
     "Body",
     "ClaimError",
     "Classification",

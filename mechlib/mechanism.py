@@ -27,7 +27,8 @@ class Mechanism(Loops):
     Args:
         constraints: m SymPy expressions that vanish when the loops close, or m ``sympy.Eq``.
         actuated: The symbols θ, one for each degree of freedom.
-        passive: The symbols φ, one for each equation.
+        passive: The symbols φ, one for each equation. There may be fewer, if the other equations
+            only repeat these, as in an overconstrained linkage.
         parameters: A value for every other symbol. Symbols that only `Dynamics` uses, such as
             masses, belong here too.
     """

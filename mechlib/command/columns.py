@@ -72,6 +72,29 @@ def transmission_angles(linkage: Linkage, table: Table) -> Table:
     return {k: v for k, v in columns(table, "transmission angle at").items() if k in ends}
 
 
+def sizes(values: Array) -> Array:
+    """Return the lengths of (N, k) vectors. Numbers keep their sign."""
+    return np.linalg.norm(values, axis=1) if values.ndim > 1 else values
+
+
+def _turning(linkage: Linkage, motion: LinkageMotion, link: str) -> Table:
+    table = {}
+    with suppress(MechanismError):  # in space only a link that is hinged to the ground has one
+        table[f"angle of {link} (deg)"] = np.degrees(motion.angle(link))
+    readings = {
+        "angular velocity{} of {} (rad/s)": motion.angular_velocity(link),
+        "angular acceleration{} of {} (rad/s^2)": motion.angular_acceleration(link),
+    }
+    if not linkage.is_spatial:
+        return table | {heading.format("", link): each for heading, each in readings.items()}
+    readings = {"turn{} of {} (deg)": np.degrees(motion.orientation(link))} | readings
+    return table | {
+        heading.format(f" about {axis}", link): column
+        for heading, each in readings.items()
+        for axis, column in zip("xyz", each.T, strict=True)
+    }
+
+
 def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
     unit, scale = linkage.length_unit, 1 / LENGTH_UNITS[linkage.length_unit]
     axes = [drive_axis(linkage, index) for index in range(linkage.mobility)]
@@ -85,13 +108,11 @@ def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
             ("a", motion.acceleration, "/s^2"),
         ]
         for prefix, read, per in readings if point not in linkage.links["ground"].points else ():
-            for axis, column in zip("xy", read(point).T, strict=True):
+            for axis, column in zip("xyz", read(point).T, strict=False):
                 table[f"{prefix}{axis} of {point} ({unit}{per})"] = scale * column
     for name, link in linkage.links.items():
         if name != "ground" and len(link.points) > 1:
-            table[f"angle of {name} (deg)"] = np.degrees(motion.angle(name))
-            table[f"angular velocity of {name} (rad/s)"] = motion.angular_velocity(name)
-            table[f"angular acceleration of {name} (rad/s^2)"] = motion.angular_acceleration(name)
+            table |= _turning(linkage, motion, name)
     for point in linkage.points:
         with suppress(MechanismError):
             table[f"transmission angle at {point} (deg)"] = np.degrees(
@@ -103,10 +124,10 @@ def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
         links = [name for name, link in linkage.links.items() if point in link.points]
         if len(links) > 1 or point in joints:
             table[f"pin force at {point} (N)"] = np.max(
-                [np.hypot(*motion.reaction(point, each).T) for each in links], axis=0
+                [sizes(motion.reaction(point, each)) for each in links], axis=0
             )
-    table["shaking force (N)"] = np.hypot(*motion.shaking_force.T)
-    table["shaking moment (N m)"] = motion.shaking_moment
+    table["shaking force (N)"] = sizes(motion.shaking_force)
+    table["shaking moment (N m)"] = sizes(motion.shaking_moment)
     for index, load in enumerate(linkage.loads):
         if isinstance(load, Spring | TorsionSpring):
             ends, per = (load.points, "N") if isinstance(load, Spring) else (load.links, "N m")

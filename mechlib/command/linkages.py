@@ -152,7 +152,11 @@ def _reach(linkage: Linkage, index: int, ranges: list[tuple[float, float]], turn
 
 def _singular(axis: Axis, met: list[dict[str, Any]]) -> str:
     places = [f"{each['input']:z.5g} {axis.unit} (a {each['kind']})" for each in met]
-    return f"It is singular at {sentences.listed(places)}." if met else "It meets no singularity."
+    return (
+        f"It is singular at {sentences.listed([*dict.fromkeys(places)])}."
+        if met
+        else "It meets no singularity."
+    )
 
 
 def _locking(linkage: Linkage, cycle: LinkageMotion, index: int) -> list[str]:

@@ -4,14 +4,16 @@ import numpy as np
 
 from mechlib.command.columns import (
     Table,
+    columns,
     drive_name,
     effort_heading,
     is_loaded,
+    sizes,
     tabulate,
     transmission_angles,
 )
 from mechlib.command.findings import Findings
-from mechlib.drawing import Player, Scene, Shape, linkage_shapes
+from mechlib.drawing import COLOURS, Player, Scene, Shape, linkage_shapes
 from mechlib.drawing.linkage import link_colours
 from mechlib.drawing.style import colour_for
 from mechlib.linkage.linkage import Linkage
@@ -33,14 +35,38 @@ def linkage_player(linkage: Linkage, findings: Findings) -> Player:
         p for link in linkage.links.values() if pivots & set(link.points) for p in link.points
     }
     traced = [point for point in linkage.points if point not in pivoted]
+    if linkage.is_spatial:  # where many points only give an axis
+        traced = [point for point in traced if len(linkage._parts.owners[point]) == 1]
     shapes = linkage_shapes(linkage, motion, traced if len(traced) <= _MOST_CURVES else [])
+    vertical = 2 - int(np.abs(linkage._gravity)[::-1].argmax())
     for shape in shapes:
-        shape.points = shape.points[kept]
+        # The picture's third axis points up, and so should the one that gravity acts along.
+        upright = (
+            np.roll(shape.points, 2 - vertical, axis=-1) if linkage.is_spatial else shape.points
+        )
+        shape.points = upright[kept]
     plots, colours = _plots(linkage, motion, is_timed=axis.unit == "s")
     plots = {label: _largest(curves, kept) for label, curves in plots.items() if curves}
+    rams = [
+        drive_name(linkage, i) for i, each in enumerate(linkage.drives) if isinstance(each, tuple)
+    ]
+    for shape, name in zip(
+        [each for each in shapes if each.text == "actuator"], rams, strict=False
+    ):
+        shape.colour, shape.text = colours[name], name
     colours = {name: colours[name] for curves in plots.values() for name in curves}
     scene = Scene(shapes, axis.scale * places[kept], colours=colours, plots=plots)
-    return Player(scene, f"{findings.title}, moving", x_label=axis.label)
+    return Player(scene, f"{findings.title}, moving", x_label=axis.label, view=_open_view(shapes))
+
+
+def _open_view(shapes: list[Shape]) -> tuple[float, float]:
+    """Return the oblique view in which a spatial machine's links spread widest."""
+    corners = np.vstack(
+        [each.points[0] for each in shapes if each.kind in ("link", "plate", "joint")]
+    )
+    azimuths = np.array([-1.0, -0.4, -2.1, -2.7])
+    widths = np.nan_to_num(corners[:, :2] @ [-np.sin(azimuths), np.cos(azimuths)]).std(axis=0)
+    return 0.4, float(azimuths[np.argmax(widths > 0.9 * widths.max())])
 
 
 def _plots(
@@ -50,8 +76,10 @@ def _plots(
     plots: dict[str, Table] = {}
     for index, drive in enumerate(linkage.drives):
         name, is_ram = drive_name(linkage, index), isinstance(drive, tuple)
-        moved = drive_subject(drive)[-1 if is_ram else 0]
-        colours[name] = colours[linkage._parts.owners[moved][-1] if is_ram else moved]
+        spare = (
+            colour_for(len(linkage.links) - 1 + index) if linkage.mobility > 1 else COLOURS["grey"]
+        )
+        colours[name] = spare if is_ram else colours[drive_subject(drive)[0]]
         if is_timed:
             label = "drive speed (m/s)" if is_ram else "drive speed (rad/s)"
             plots.setdefault(label, {})[name] = motion.rates[:, index]
@@ -64,7 +92,7 @@ def _plots(
     if is_loaded(linkage):
         joints = set(linkage._parts.joints())
         plots["largest pin force on a link (N)"] = {
-            name: np.max([np.hypot(*motion.reaction(point, name).T) for point in pins], axis=0)
+            name: np.max([sizes(motion.reaction(point, name)) for point in pins], axis=0)
             for name in bars
             if (pins := [p for p in linkage.links[name].points if p in joints])
         }
@@ -72,12 +100,29 @@ def _plots(
     plots["transmission angle (deg)"] = {f"at {point}": each for point, each in angles.items()}
     colours |= {f"at {point}": colours[linkage._parts.bars_at(point)[-1]] for point in angles}
     followers = [name for name in bars if name not in linkage.drives] or bars
+    if linkage.is_spatial:
+        return plots | _spatial_plots(linkage, table, followers), colours
     plots["link angle (deg)"] = {name: np.degrees(motion.angle(name)) for name in followers}
     if not is_loaded(linkage):
         plots["angular velocity (rad/s)"] = {
             name: motion.angular_velocity(name) for name in followers
         }
     return plots, colours
+
+
+def _spatial_plots(linkage: Linkage, table: Table, links: list[str]) -> dict[str, Table]:
+    """Give the hinged links their angles, and the other bodies their turns about each axis."""
+    angles = {name: each for name, each in columns(table, "angle of").items() if name in links}
+    bodies = [name for name in links if name not in angles and len(linkage.links[name].points) > 2]
+    plots = {"angle on the ground (deg)": angles}
+    for axis in "xyz":
+        turns = columns(table, f"turn about {axis} of")
+        plots[f"turn about {axis} (deg)"] = {name: turns[name] for name in bodies}
+    return {
+        label: curves
+        for label, curves in plots.items()
+        if any(np.fmax.reduce(each) - np.fmin.reduce(each) > 1e-6 for each in curves.values())
+    }
 
 
 def _largest(curves: Table, kept: slice) -> Table:

@@ -13,7 +13,7 @@ Lines = list[tuple[str, str]]
 
 _MOST_LISTED = 4
 _GOOD_TRANSMISSION = 40  # degrees, the usual rule of thumb
-_RANGES = ("x of", "y of", "transmission")
+_RANGES = ("x of", "y of", "z of", "transmission")
 _LOAD_RANGES = ("effort", "pin force", "shaking", "spring")
 
 
@@ -98,7 +98,7 @@ def extremes(table: Table) -> dict[str, list[float]]:
 def range_lines(linkage: Linkage, ends: dict[str, list[float]]) -> Lines:
     """List the ranges of the main quantities, without those that vary only by rounding."""
     wanted, lines = _RANGES + _LOAD_RANGES * is_loaded(linkage), []
-    places = [name for name in ends if name.startswith(_RANGES[:2])]
+    places = [name for name in ends if name.startswith(_RANGES[:3])]
     size = max(abs(end) for name in places for end in ends[name])
     for name, (least, most) in ends.items():
         noise = 1e-9 * max(abs(least), abs(most), size if name in places else 1e-3)

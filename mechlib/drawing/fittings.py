@@ -1,4 +1,4 @@
-"""The shapes of what is fitted to a linkage: its loads, springs, gears and belts."""
+"""The shapes of what is fitted to a planar linkage: its loads, springs, gears and belts."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,32 +12,20 @@ from mechlib.linkage.loads import Force, Spring, Torque, TorsionSpring
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.model.arrays import Complex
 
-_COILS = np.array([0, 0.2, *(np.linspace(0.23, 0.77, 10) + 1j * (-1) ** np.arange(10)), 0.8, 1])
+COILS = np.array([0, 0.2, *(np.linspace(0.23, 0.77, 10) + 1j * (-1) ** np.arange(10)), 0.8, 1])
 _MOST_TEETH = 120  # more would blur into a circle
 
 
 def load_shapes(linkage: Linkage, motion: LinkageMotion, colour: str) -> list[Shape]:
     """Return arrows to scale for the forces and torques, and coils for the springs."""
-    size, shapes = _size(linkage, motion), []
-    values = {
-        index: motion.load(index)
-        for index, load in enumerate(linkage.loads)
-        if isinstance(load, Force | Torque)
-    }
-
-    def share(index: int) -> Any:
-        alike = [
-            np.abs(each).ravel() for each in values.values() if each.ndim == values[index].ndim
-        ]
-        return values[index] / (np.fmax.reduce(np.concatenate(alike), initial=0) or 1)
-
+    size, shapes, scaled = extent(linkage, motion), [], shares(linkage, motion)
     for index, load in enumerate(linkage.loads):
         if isinstance(load, Force):
-            tip, length = _at(motion, load.point), 0.25 * size * share(index) @ [[1], [1j]]
+            tip, length = _at(motion, load.point), 0.25 * size * scaled[index] @ [[1], [1j]]
             ends = np.where(abs(length) > 0, tip - length * [1, 0], np.nan)
             shapes.append(_shape("arrow", ends, colour, "load"))
         elif isinstance(load, Torque):
-            hub, sweep = linkage.links[load.link].points[0], 4 * share(index)[:, None]
+            hub, sweep = linkage.links[load.link].points[0], 4 * scaled[index][:, None]
             turns = (
                 motion.angle(load.link)[:, None]
                 + sweep * np.linspace(-1, 0, 16)
@@ -49,7 +37,7 @@ def load_shapes(linkage: Linkage, motion: LinkageMotion, colour: str) -> list[Sh
         elif isinstance(load, Spring):
             start, end = (_at(motion, point) for point in load.points)
             across = 0.03j * size * np.exp(1j * np.angle(end - start))
-            coil = start + (end - start) * _COILS.real + across * _COILS.imag
+            coil = start + (end - start) * COILS.real + across * COILS.imag
             shapes.append(_shape("trace", coil, colour, "spring" if load.stiffness else "strut"))
         elif isinstance(load, TorsionSpring):
             first, second = (linkage.links[link].points for link in load.links)
@@ -107,7 +95,20 @@ def _first(values: Any) -> Any:
     return values[np.isfinite(values).argmax()]
 
 
-def _size(linkage: Linkage, motion: LinkageMotion) -> float:
+def shares(linkage: Linkage, motion: LinkageMotion) -> dict[int, Any]:
+    """Return each force as a share of the largest, and each torque likewise, by its index."""
+    scaled: dict[int, Any] = {}
+    for kind in (Force, Torque):
+        values = {
+            i: motion.load(i) for i, load in enumerate(linkage.loads) if isinstance(load, kind)
+        }
+        largest = max((np.fmax.reduce(abs(each), None) for each in values.values()), default=0)
+        scaled |= {index: each / (largest or 1) for index, each in values.items()}
+    return scaled
+
+
+def extent(linkage: Linkage, motion: LinkageMotion) -> float:
+    """Return the longest side of the box that holds the motion."""
     places = np.vstack([motion.position(point) for point in linkage.points])
     return float((np.fmax.reduce(places) - np.fmin.reduce(places)).max())
 

@@ -7,6 +7,7 @@ import numpy as np
 from mechlib.drawing.fittings import gear_shapes, load_shapes
 from mechlib.drawing.shapes import Shape
 from mechlib.drawing.sketch import Sketch
+from mechlib.drawing.spatial import body_shapes, spatial_loads
 from mechlib.drawing.style import COLOURS, colour_for
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
@@ -49,14 +50,17 @@ def linkage_shapes(
             shapes.append(
                 Shape("link", np.stack([places[end] for end in drive], axis=1), "grey", "actuator")
             )
+    # Red stands for the loads as long as no link needs it.
+    colour = "grey" if COLOURS["red"] in colours.values() else "red"
+    if linkage.is_spatial:
+        bodies = body_shapes(linkage, motion, colours, labels)
+        return shapes + bodies + spatial_loads(linkage, motion, colour)
     # Fixed points keep their place in frames that are out of reach.
     for point in linkage.links["ground"].points:
         places[point] = np.broadcast_to(
             places[point][motion.reachable.argmax()], places[point].shape
         )
-    # Red stands for the loads as long as no link needs it.
-    loads = load_shapes(linkage, motion, "grey" if COLOURS["red"] in colours.values() else "red")
-    return shapes + sketch.shapes_at(places, labels=labels) + loads
+    return shapes + sketch.shapes_at(places, labels=labels) + load_shapes(linkage, motion, colour)
 
 
 def link_colours(linkage: Linkage) -> dict[str, str]:

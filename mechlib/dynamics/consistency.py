@@ -127,6 +127,7 @@ def symbolic_consistency(
         outputs: As for `consistency_conditions`.
     """
     equations, lagrangian = dynamics.mechanism.symbolic, dynamics.symbolic
+    equations.require_square("symbolic_consistency")
     driven = dynamics.mechanism.driven_indices(outputs, "outputs")
     size, drives = len(equations.coordinates), len(driven)
     free = [index for index in range(size) if index not in driven]

@@ -61,7 +61,7 @@ class Slipping:
         gradients = self._friction.gradients(found.q[0]) @ found.slope[0]
         gradients[system.senses != 0] = 0
         speeds = stopped(self._friction, system.anchor.chart, gradients, system.speeds(state))
-        return system.state(state[: system.drives], speeds)
+        return system.state(state[: system.drives], speeds, state)
 
     def release(self, found: Derivatives, state: Array, senses: Array) -> None:
         """Note which contacts have begun to slip. `senses` are those in which they are about to."""

@@ -25,7 +25,7 @@ class Friction:
     coefficients: Array
     """Each c, (k,): μ for a slider, and μ times the radius for a pin."""
     components: Array
-    """Picks each R out of the J reactions, (k, 2, J)."""
+    """Picks each R out of the J reactions, (k, components, J)."""
 
     def forces(self, q: Array, rates: Array, accelerations: Array) -> Array:
         """Return f along a given motion, (N, k). It is NaN where friction locks the machine.
@@ -33,7 +33,7 @@ class Friction:
         A contact that is at rest resists the slip that is about to begin, and is zero if none is.
         """
         opened = self.opened
-        states = [opened.widened(each) for each in (q, rates, accelerations)]
+        states = opened.states(q, rates, accelerations)
         speed, change = (opened.scaled.length(each)[:, None] for each in states[1:])
         now = signs(self.slips.rate(*states[:2]) / self.units, _ROUNDING * speed)
         soon = signs(self.slips.acceleration(*states) / self.units, _ROUNDING * (change + speed**2))
@@ -47,8 +47,8 @@ class Friction:
 
     def gradients(self, q: Array) -> Array:
         """Return ∂s/∂q in the machine's own coordinates, (..., k, n)."""
-        jacobian = self.slips.linearised(self.opened.widened(q))[1]
-        return np.delete(jacobian, self.opened.joints, axis=-1)
+        opened, lifting = self.opened.lift.linearised(q)
+        return self.slips.linearised(opened)[1] @ lifting
 
 
 def signs(values: Array, noise: Array | float) -> Array:
@@ -57,7 +57,7 @@ def signs(values: Array, noise: Array | float) -> Array:
 
 
 def sliding_forces(free: Array, feedback: Array, gains: Array) -> Array:
-    """Solve fⱼ = gainⱼ ‖freeⱼ + feedbackⱼ f‖; the shapes are (N, k, 2), (N, k, 2, k) and (N, k).
+    """Solve fⱼ = gainⱼ ‖freeⱼ + feedbackⱼ f‖; the shapes are (N, k, c), (N, k, c, k) and (N, k).
 
     Where there is no solution the friction grows faster than the force that must overcome it, and
     the row is NaN. Once the reactions' directions are fixed the equations are linear, which gives

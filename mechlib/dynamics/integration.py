@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from mechlib.dynamics.control import PID
 from mechlib.dynamics.events import Slipping, time_to_edge
 from mechlib.dynamics.kinetics import Kinetics
 from mechlib.dynamics.reduced import Effort, ReducedSystem
@@ -21,11 +22,11 @@ def integrate(
     anchor: Anchor,
     times: ArrayLike,
     rates: ArrayLike,
-    effort: Effort | ArrayLike,
+    effort: Effort | PID | ArrayLike,
     tolerance: float,
     max_step: float | None,
-) -> tuple[Motion, Array]:
-    """Implement `simulate`, from the pose `anchor`. Also return the contacts' friction, (N, k)."""
+) -> tuple[Motion, Array, Array]:
+    """Implement `simulate`, from the pose `anchor`. Also return the efforts and the friction."""
     instants = increasing("times", times)
     if not 1e-13 <= positive("tolerance", tolerance) < 1:
         raise MechanismError(f"tolerance is {tolerance}; it must be from 1e-13 to below 1")
@@ -35,8 +36,10 @@ def integrate(
     stepper = _Stepper(system, instants, system.state(anchor.inputs, speeds), tolerance, longest)
     while stepper.now < instants[-1]:
         stepper.step()
-    rubbing = np.reshape(stepper.rubbing, (len(instants), len(system.senses)))
-    return Motion(*np.concatenate(stepper.pieces, axis=1)), rubbing
+    states, efforts, _, modes = zip(*stepper.pieces, strict=True)
+    forces = [mode.forces for piece in modes for mode in piece]
+    rubbing = np.reshape(forces, (len(instants), len(system.senses)))
+    return Motion(*np.concatenate(states, axis=1)), np.vstack(efforts), rubbing
 
 
 class _Stepper:
@@ -45,13 +48,14 @@ class _Stepper:
     def __init__(
         self, system: ReducedSystem, times: Array, state: Array, tolerance: float, longest: float
     ) -> None:
-        self.now, self.pieces, self.rubbing = float(times[0]), list[Array](), list[Array]()
+        self.now = float(times[0])
         self._system, self._times, self._state = system, times, state
         self._tolerance, self._longest, self._to_edge = tolerance, longest, np.inf
         self._slipping = Slipping(system, system.friction) if system.friction else None
         self._solver: Any = None
         self._prepare(has_stopped=True)
-        self._report(times[:1], system.follow(self._state[None])[1], self._state[None])
+        found = system.follow(self._state[None])[1]
+        self.pieces = [system.samples(times[:1], found, self._state[None])]
 
     def step(self) -> None:
         system, chart = self._system, self._system.anchor.chart
@@ -74,7 +78,8 @@ class _Stepper:
             states = path(np.append(due, stop)).T
             run, found = system.follow(states)
         if len(due):
-            self._report(due, Derivatives(*(part[:-1] for part in found)), states[:-1])
+            earlier = Derivatives(*(part[:-1] for part in found))
+            self.pieces.append(system.samples(due, earlier, states[:-1]))
         is_futile, last = end - self.now < 1e-9 * solver.step_size, states[-1]
         self.now, self._state = end, system.advance(run, found, last)
         if self._state is not last or stop is not None:
@@ -83,11 +88,6 @@ class _Stepper:
 
     def _due(self, end: float) -> Array:
         return self._times[slice(*np.searchsorted(self._times, [self.now, end], "right"))]
-
-    def _report(self, times: Array, found: Derivatives, states: Array) -> None:
-        motion, modes = self._system.motion(times, found, states)
-        self.pieces.append(motion)
-        self.rubbing += [mode.forces for mode in modes]
 
     def _prepare(self, has_stopped: bool, is_futile: bool = False) -> None:
         """Decide how the contacts slip in the next step, and how long it may be."""
@@ -98,7 +98,7 @@ class _Stepper:
         found = system.follow(self._state[None])[1]
         if slipping and has_stopped:
             self._state = slipping.stop(found, self._state)
-        motion, modes = system.motion(np.array([self.now]), found, self._state[None])
+        motion, _, _, modes = system.samples(np.array([self.now]), found, self._state[None])
         if not np.isfinite(motion).all():
             raise self._stall()
         # After a slip that ended as it began, the next step decides afresh at each of its stages.

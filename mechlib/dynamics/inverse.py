@@ -34,7 +34,8 @@ class Loads:
     effort: Array
     """τ, the torque (N·m) or force (N) of each actuator, (N, d)."""
     multipliers: Array
-    """λ, (N, m). For a loop cut at a pin, these are the components of the pin's force."""
+    """λ, (N, m). For a loop cut at a pin, these are the components of the pin's force. With
+    redundant equations they are the least that will do."""
 
 
 @dataclass(frozen=True, eq=False)

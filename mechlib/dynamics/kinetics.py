@@ -115,10 +115,15 @@ class Kinetics:
     def shaking(
         self, q: Array, rates: Array, accelerations: Array, about: Array
     ) -> tuple[Array, Array]:
-        """Return minus the rates of momentum in the x-y plane, and of its moment about a point."""
-        pulls = self._weighted(self.vectors.acceleration(q, rates, accelerations))[..., :2]
-        is_centre = self.masses > 0
-        arms = self._split(self.vectors.value(q))[..., :2] - is_centre[:, None] * about
+        """Return minus the rates of momentum, and of its moment about a point.
+
+        If that point has two coordinates, they are those in the x-y plane.
+        """
+        size, is_centre = len(about), self.masses > 0
+        pulls = self._weighted(self.vectors.acceleration(q, rates, accelerations))[..., :size]
+        arms = self._split(self.vectors.value(q))[..., :size] - is_centre[:, None] * about
+        if size == 3:
+            return -(is_centre @ pulls), np.cross(pulls, arms).sum(axis=-2)
         moments = arms[..., 1] * pulls[..., 0] - arms[..., 0] * pulls[..., 1]
         return -(is_centre @ pulls), moments.sum(axis=-1)
 

@@ -127,7 +127,7 @@ class CrossingPlanner:
             gained = len(self.conditions)
             left, _, right = np.linalg.svd(chart.scaled.passive_jacobian(q))
             ahead, behind = chart.scaled.passive_jacobian(q + np.outer([1e-5, -1e-5], rates / pace))
-            opening = left[:, -gained:].T @ (ahead - behind) @ right[-gained:].T / 2e-5
+            opening = left[:, len(right) - gained :].T @ (ahead - behind) @ right[-gained:].T / 2e-5
             if np.linalg.svd(opening, compute_uv=False)[-1] > 1e-6:
                 return
         raise UnrealisableError(

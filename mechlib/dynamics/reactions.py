@@ -7,6 +7,7 @@ import numpy as np
 
 from mechlib.kinematics.chart import Chart
 from mechlib.model.arrays import Array, Indices
+from mechlib.model.interface import Measure
 from mechlib.model.scaling import Scaled
 
 _SINGULAR_RATIO = 1e9
@@ -21,8 +22,12 @@ class Opened:
 
     scaled: Scaled
     drives: int
+    lift: Measure
+    """The opened coordinates, from the machine's own."""
+    places: Indices
+    """Where the machine's own coordinates are among them."""
     forces: Callable[[Array, Array, Array], Array]
-    """As `Kinetics.forces`, in the n + J coordinates."""
+    """As `Kinetics.forces`, in the opened coordinates."""
     mass_matrix: Callable[[Array], Array]
 
     @property
@@ -30,17 +35,17 @@ class Opened:
         """The places of the J coordinates."""
         return np.arange(self.drives, self.scaled.model.drives)
 
-    def widened(self, values: Array) -> Array:
-        """Put the J zeros into (..., n) poses, rates or forces."""
-        return np.insert(values, [self.drives] * len(self.joints), 0, axis=-1)
+    def states(self, q: Array, rates: Array, accelerations: Array) -> list[Array]:
+        """Return the machine's q, q̇ and q̈ in the opened coordinates."""
+        lift = self.lift
+        return [lift.value(q), lift.rate(q, rates), lift.acceleration(q, rates, accelerations)]
 
     def partings(self, q: Array, held: Sequence[int] | Indices) -> Array:
-        """Return how (N, n + J) poses move as each joint parts, (N, n + J, J); NaN if singular.
+        """Return how (N, w) opened poses move as each joint parts, (N, w, J); NaN if singular.
 
         `held` are the places, among the machine's own n coordinates, of d that stay still.
         """
-        wide = [index + len(self.joints) * (index >= self.drives) for index in held]
-        chart = Chart(self.scaled, [*wide, *self.joints])
+        chart = Chart(self.scaled, [*self.places[list(held)], *self.joints])
         moves = chart.slope(q)[..., self.drives :]
         if spare := len(self.scaled.equation_units) - len(chart.free):
             # Some ways of parting redundant joints would only strain the links. Taking them out

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from mechlib.dynamics.control import PID, Servo
 from mechlib.dynamics.kinetics import Kinetics
 from mechlib.dynamics.sticking import Instant, Mode
 from mechlib.errors import MechanismError
@@ -23,17 +25,33 @@ _WIDEST_STAGE = 100.0  # scaled; a trial stage further out belongs to a step tha
 _NEARLY_SINGULAR = 300.0  # an entry of the scaled inverse at which rounding spoils the rates
 
 
+class Samples(NamedTuple):
+    """A simulation at N times."""
+
+    states: Array
+    """q, q̇ and q̈, (3, N, n)."""
+    efforts: Array
+    """τ, (N, d)."""
+    integrands: Array
+    """The rates of what the state holds beyond u and u̇."""
+    modes: list[Mode]
+    """With friction, how the contacts slip."""
+
+
 class ReducedSystem:
     """SᵀM S ü = Sᵀ((τ, 0) − M bend − N − G), where S = dq/du and the state is (u, u̇).
 
     A step's stages leap from one to the next, which is quick but could change the branch. So the
     step counts only if trusted steps from `anchor` reach the same pose.
 
-    With friction the state goes on with the integral of the ü that there would be without it.
-    That keeps the steps short enough to follow the efforts while the machine is stuck.
+    The state goes on with a PID's integrals. With friction it ends with the integral of the ü that
+    there would be without it, which keeps the steps short enough to follow the efforts while the
+    machine is stuck.
     """
 
-    def __init__(self, kinetics: Kinetics, anchor: Anchor, effort: Effort | ArrayLike) -> None:
+    def __init__(
+        self, kinetics: Kinetics, anchor: Anchor, effort: Effort | PID | ArrayLike
+    ) -> None:
         self.kinetics, self.drives = replace(kinetics, friction=None), kinetics.model.drives
         self.friction = kinetics.friction
         self.senses = np.zeros(len(self.friction.units) if self.friction else 0)
@@ -41,14 +59,17 @@ class ReducedSystem:
         self.anchor = self.latest = anchor
         self.leaps = True
         self._require_inertia()
-        self.effort: Effort = effort if callable(effort) else lambda t, q, rates: effort
+        self._effort = Servo(effort, self.drives) if isinstance(effort, PID) else effort
+        self._integrals = self.drives * (isinstance(effort, PID) + bool(self.friction))
 
     def speeds(self, states: Array) -> Array:
         """Return u̇."""
         return states[..., self.drives : 2 * self.drives]
 
-    def state(self, inputs: Array, speeds: Array) -> Array:
-        return np.concatenate([inputs, speeds, *[0 * speeds] * bool(self.friction)])
+    def state(self, inputs: Array, speeds: Array, earlier: Array | None = None) -> Array:
+        """Return a state, with the integrals of an earlier one or else with zeros."""
+        integrals = np.zeros(self._integrals) if earlier is None else earlier[2 * self.drives :]
+        return np.concatenate([inputs, speeds, integrals])
 
     def follow(self, states: Array) -> tuple[Run, Derivatives]:
         """Go through N states in trusted steps. If one is out of reach, all are NaN."""
@@ -58,26 +79,34 @@ class ReducedSystem:
         lost = np.full(run.q.shape, np.nan)
         return run, Derivatives(lost, np.stack([lost] * self.drives, axis=-1), lost)
 
-    def motion(self, times: Array, found: Derivatives, states: Array) -> tuple[Array, list[Mode]]:
-        """Return q, q̇ and q̈ as (3, N, n), and with friction the contacts' mode at each time."""
+    def samples(self, times: Array, found: Derivatives, states: Array) -> Samples:
         q, slope, bend = found
-        rates = apply(slope, self.speeds(states))
+        rates, efforts = apply(slope, self.speeds(states)), np.zeros((len(q), self.drives))
+        integrands = np.full((len(q), self._integrals), np.nan)
         if np.isnan(rates).any():
-            return np.full((3, *q.shape), np.nan), []
-        forces, efforts = -self.kinetics.forces(q, rates, bend), np.empty((len(q), self.drives))
-        for row, time in enumerate(times):
-            effort = self.effort(float(time), q[row].copy(), rates[row].copy())
+            return Samples(np.full((3, *q.shape), np.nan), efforts * np.nan, integrands, [])
+        for row, time in enumerate(times.tolist()):
+            effort = self._effort
+            if isinstance(effort, Servo):
+                integral = states[row, 2 * self.drives : 3 * self.drives]
+                effort, integrands[row, : self.drives] = effort(time, q[row], rates[row], integral)
+            elif callable(effort):
+                effort = effort(time, q[row].copy(), rates[row].copy())
             efforts[row] = vector(f"effort at t = {time:.8g}", effort, self.drives, broadcast=True)
+        forces = -self.kinetics.forces(q, rates, bend)
         forces[:, : self.drives] += efforts
         inertia = slope.mT @ self.kinetics.mass_matrix(q) @ slope
         free = solve(inertia, slope.mT @ forces[..., None])[..., 0]
-        motion = np.array([q, rates, apply(slope, free) + bend])
-        if not self.friction:
-            return motion, []
-        rows = zip(motion.swapaxes(0, 1), slope, inertia, efforts, strict=True)
-        modes = [Instant(self.friction, self.anchor.chart, *row).mode(self.senses) for row in rows]
-        motion[2] = apply(slope, np.array([mode.input_accelerations for mode in modes])) + bend
-        return motion, modes
+        motion, modes = np.array([q, rates, apply(slope, free) + bend]), []
+        if self.friction:
+            rows, chart = (
+                zip(motion.swapaxes(0, 1), slope, inertia, efforts, strict=True),
+                self.anchor.chart,
+            )
+            modes = [Instant(self.friction, chart, *row).mode(self.senses) for row in rows]
+            motion[2] = apply(slope, np.array([mode.input_accelerations for mode in modes])) + bend
+            integrands[:, -self.drives :] = free
+        return Samples(motion, efforts, integrands, modes)
 
     def _require_inertia(self) -> None:
         q, chart = self.anchor.q, self.anchor.chart
@@ -99,11 +128,8 @@ class ReducedSystem:
         if found is None:
             found = self.follow(state[None])[1]
             self.latest = Anchor(chart, found.q[0]) if np.isfinite(found.q).all() else self.anchor
-        motion, modes = self.motion(np.array([time]), found, state[None])
-        slopes = motion[1:, 0, chart.driven].ravel()
-        if not self.friction:
-            return slopes
-        return np.append(slopes, modes[0].free) if modes else np.full_like(state, np.nan)
+        now = self.samples(np.array([time]), found, state[None])
+        return np.append(now.states[1:, 0, chart.driven], now.integrands)
 
     def _leap(self, state: Array) -> Derivatives | None:
         with np.errstate(all="ignore"):
@@ -125,4 +151,4 @@ class ReducedSystem:
             return state
         best = np.sort(scipy.linalg.qr(steepness.T, pivoting=True)[-1][: self.drives])
         self.anchor = self.latest = Anchor(Chart(chart.scaled, best.tolist()), self.anchor.q)
-        return self.state(found.q[-1, best], (found.slope[-1] @ self.speeds(state))[best])
+        return self.state(found.q[-1, best], (found.slope[-1] @ self.speeds(state))[best], state)

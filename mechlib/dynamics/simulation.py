@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from mechlib.dynamics.control import PID
 from mechlib.dynamics.integration import integrate
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.dynamics.reduced import Effort
@@ -19,7 +20,7 @@ def simulate(
     start: ArrayLike,
     rates: ArrayLike = 0.0,
     driven: Sequence[sp.Symbol] | None = None,
-    effort: Effort | ArrayLike = 0.0,
+    effort: Effort | PID | ArrayLike = 0.0,
     tolerance: float = 1e-10,
     max_step: float | None = None,
 ) -> Motion:
@@ -35,7 +36,7 @@ def simulate(
         start: The closed configuration at the first time, (n,).
         rates: The initial rates of the `driven` coordinates, (d,).
         driven: The coordinates that `rates` refers to; by default the actuated ones.
-        effort: The actuators' torques or forces, (d,): constant, or ``effort(t, q, q̇)``.
+        effort: The actuators' torques or forces, (d,): constant, ``effort(t, q, q̇)`` or a `PID`.
         tolerance: The integrator's relative error per step.
         max_step: The longest step, in s. Set it below the length of any short pulse of effort.
     """

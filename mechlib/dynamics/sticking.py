@@ -23,8 +23,6 @@ class Mode(NamedTuple):
     """The friction, (k,)."""
     input_accelerations: Array
     """ü, (d,)."""
-    free: Array
-    """The ü that there would be with no friction, (d,)."""
     slip_accelerations: Array
     """s̈, per unit of the machine's motion, (k,)."""
 
@@ -51,8 +49,9 @@ class Instant:
         effort: Array,
     ) -> None:
         opened = friction.opened
-        q, rates, accelerations = opened.widened(states)
-        gradients, moves = friction.slips.linearised(q)[1], opened.widened(slope.T).T
+        q, rates, accelerations = opened.states(*states)
+        gradients = friction.slips.linearised(q)[1]
+        moves = opened.lift.linearised(states[0])[1] @ slope
         self._coefficients, self._free = friction.coefficients, states[2, chart.driven]
         self._yielding = solve(inertia, (gradients @ moves).T)
         needed = opened.forces(q, rates, accelerations)
@@ -131,7 +130,7 @@ class Instant:
         moves = directions.shape[1] < len(self._free)
         accelerations = moves * (self._free + self._yielding @ forces)
         slips = self._slipping + self._response @ forces
-        return Mode(senses, forces, accelerations, self._free, slips)
+        return Mode(senses, forces, accelerations, slips)
 
 
 def stopped(friction: Friction, chart: Chart, gradients: Array, rates: Array) -> Array:

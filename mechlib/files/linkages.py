@@ -5,7 +5,7 @@ import numpy as np
 from mechlib.files.gears import MESH_KEYS, read_mesh
 from mechlib.files.loads import LOAD_KEYS, read_loads
 from mechlib.files.speeds import read_speed
-from mechlib.files.table import Table, number, pair
+from mechlib.files.table import Table, number, vector
 from mechlib.linkage.gearing import Rack
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.parts import LENGTH_UNITS, Link, RelativeDrive
@@ -28,15 +28,19 @@ LINKAGE_KEYS = (
 def read_linkage(file: Table) -> Linkage:
     unit = resolve("length_unit", file.get("length_unit", str, '"mm"', "m"), LENGTH_UNITS)
     scale = LENGTH_UNITS[unit]
+    typed = file.named("points")
+    # One point with three numbers among others with two more likely has a decimal comma.
+    size = 2 + (sum(isinstance(at, list) and len(at) > 2 for at in typed.values()) > len(typed) / 2)
     points = {
-        name: scale * np.array(pair(f"points.{name}", at))
-        for name, at in file.named("points").items()
+        name: scale * np.array(vector(f"points.{name}", at, size)) for name, at in typed.items()
     }
     links = {}
     for name, entry in file.named("links").items():
         link = Table(entry, ("points", "mass", "centre", "inertia"), f"links.{name}")
-        centre = [scale * each for each in link.pair("centre")] if "centre" in link else None
-        inertia = link.number("inertia") if "inertia" in link else None
+        centre = (
+            [scale * each for each in link.vector("centre", size)] if "centre" in link else None
+        )
+        inertia = _inertia(link, size) if "inertia" in link else None
         links[name] = Link(link.names("points"), link.number("mass", 0), centre, inertia)
     lengths = {
         key: scale * number(f"lengths.{key}", size)
@@ -45,11 +49,11 @@ def read_linkage(file: Table) -> Linkage:
     rows = file.rows("drives", ("link", "distance", "relative_to", "speed", "stroke"))
     drives, speeds, strokes = [_drive(row) for row in rows], [], []
     units = [scale if "distance" in row else np.pi / 180 for row in rows]
-    for row, size in zip(rows, units, strict=True):
-        typed = row.get("speed", object, '"240rpm"') if "speed" in row else None
+    for row, per_unit in zip(rows, units, strict=True):
+        speed = row.get("speed", object, '"240rpm"') if "speed" in row else None
         where, is_rotary = row.path("speed"), "link" in row
-        speeds.append(None if typed is None else read_speed(where, typed, is_rotary, unit))
-        strokes.append([size * end for end in row.pair("stroke")] if "stroke" in row else None)
+        speeds.append(None if speed is None else read_speed(where, speed, is_rotary, unit))
+        strokes.append([per_unit * end for end in row.pair("stroke")] if "stroke" in row else None)
     sliders = [
         (row.get("point", str, '"C"'), row.names("along", 2), row.number("friction", 0))
         for row in file.rows("sliders", ("point", "along", "friction"))
@@ -68,14 +72,23 @@ def read_linkage(file: Table) -> Linkage:
         drives,
         lengths=lengths,
         sliders=sliders,
-        gravity=file.pair("gravity", (0, 0)),
+        gravity=file.vector("gravity", size, [0] * size),
         name=file.get("name", str, '"Crank-rocker"', ""),
         length_unit=unit,
-        loads=read_loads(file, scale, [*units, 1.0][0]),
+        loads=read_loads(file, size, scale, [*units, 1.0][0]),
         meshes=[*map(read_mesh, file.rows("meshes", MESH_KEYS)), *racks],
         speeds=speeds,
         strokes=strokes,
     )
+
+
+def _inertia(link: Table, size: int) -> float | list[float] | list[list[float]]:
+    given = link.get("inertia", object, "0.02")
+    if size == 2 or not isinstance(given, list):
+        return link.number("inertia")
+    if given and isinstance(given[0], list):
+        return [vector(link.path("inertia"), row, 3) for row in given]
+    return link.vector("inertia", 3)
 
 
 def _drive(row: Table) -> str | list[str] | RelativeDrive:

@@ -12,16 +12,24 @@ LOAD_KEYS = ("forces", "torques", "springs", "pins")
 _SPRING_KEYS = ("points", "links", "stiffness", "free_length", "free_angle", "damping", "push")
 
 
-def read_loads(file: Table, length: float, first_drive: float) -> list[AnyLoad]:
-    """The two numbers turn the file's lengths, and its first drive's values, into SI units."""
+def read_loads(file: Table, size: int, length: float, first_drive: float) -> list[AnyLoad]:
+    """Vectors have `size` numbers. The other two turn lengths and the first drive into SI units."""
     loads: list[AnyLoad] = []
     for row in file.rows("forces", ("point", "force", "during", "table")):
-        force = row.pair("force") if "force" in row else None
-        loads.append(Force(row.get("point", str, '"C"'), force, *_schedule(row, first_drive, 2)))
+        force = row.vector("force", size) if "force" in row else None
+        loads.append(Force(row.get("point", str, '"C"'), force, *_schedule(row, first_drive, size)))
     for row in file.rows("torques", ("link", "torque", "during", "table")):
-        torque = row.number("torque") if "torque" in row else None
+        torque, width = None, 1
+        if "torque" in row:
+            is_vector = size == 3 and isinstance(row.get("torque", object, "1.5"), list)
+            torque = row.vector("torque", 3) if is_vector else row.number("torque")
+        if size == 3 and any(
+            isinstance(each, list) and len(each) > 2
+            for each in row.get("table", list, "[[0, 0], [90, 5]]", [])
+        ):
+            width = 3
         link = row.get("link", str, '"rocker"')
-        loads.append(Torque(link, torque, *_schedule(row, first_drive, 1)))
+        loads.append(Torque(link, torque, *_schedule(row, first_drive, width)))
     loads += [_spring(row, length) for row in file.rows("springs", _SPRING_KEYS)]
     for row in file.rows("pins", ("point", "friction", "diameter")):
         point = row.get("point", str, '"B"')

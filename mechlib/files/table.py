@@ -64,7 +64,12 @@ class Table:
         return given[0]
 
     def pair(self, key: str, default: Sequence[float] | None = None) -> tuple[float, float]:
-        return pair(self.path(key), self.get(key, object, "[1.5, 2]", default))
+        first, second = self.vector(key, 2, default)
+        return first, second
+
+    def vector(self, key: str, size: int, default: Sequence[float] | None = None) -> list[float]:
+        form = f"[1.5{', 2' * (size - 1)}]"
+        return vector(self.path(key), self.get(key, object, form, default), size)
 
     def names(self, key: str, count: int | None = None) -> list[str]:
         names = self.get(key, list, '["A", "B"]')
@@ -102,10 +107,11 @@ def number(where: str, value: Any) -> float:
     return float(value)
 
 
-def pair(where: str, value: Any) -> tuple[float, float]:
-    """Return two finite numbers."""
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        split = isinstance(value, list) and len(value) in (3, 4)
+def vector(where: str, value: Any, size: int) -> list[float]:
+    """Return two or three finite numbers."""
+    if not isinstance(value, list | tuple) or len(value) != size:
+        split = isinstance(value, list) and size < len(value) <= 2 * size
         comma = ". A decimal comma splits a number in two, so use a point" if split else ""
-        raise MechanismError(f"{where} is {value!r:.60}; it takes two numbers{comma}")
-    return number(where, value[0]), number(where, value[1])
+        count = "two" if size == 2 else "three"
+        raise MechanismError(f"{where} is {value!r:.60}; it takes {count} numbers{comma}")
+    return [number(where, each) for each in value]

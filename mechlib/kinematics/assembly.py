@@ -115,8 +115,11 @@ def assemble(model: Model, guess: ArrayLike, driven: Sequence[int], mode: int | 
             f"{show(rough)} the residual stays at {show(model.closure.value(q))}. Choose an input "
             "within reach, or a guess nearer to the pose"
         )
-    found = int(np.sign(np.linalg.det(chart.block(q))))
-    if mode is not None and found != mode:
+    if mode is not None and len(chart.block(q)) > len(chart.free):
+        raise MechanismError(
+            "redundant equations have no determinant to label a mode; leave mode out"
+        )
+    if mode is not None and (found := int(np.sign(np.linalg.det(chart.block(q))))) != mode:
         raise MechanismError(
             f"the guess {show(rough)} leads to {show(q)}, on assembly mode {found:+d}; "
             f"give a guess nearer to the pose on mode {mode:+d}"

@@ -62,12 +62,17 @@ def _roots(matrix: Path, places: Array) -> list[float]:
     matrices = matrix(places)
     regularity = least_singular_value(matrices)
     clear = regularity > _ROUNDING
-    sure, signs = places[clear], np.sign(np.linalg.det(matrices[clear]))
+    # With redundant equations, those combinations count that are independent nearby.
+    rows = np.linalg.svd(matrices[regularity.argmax()], full_matrices=False)[0].T
+    sure, signs = places[clear], np.sign(np.linalg.det(rows @ matrices[clear]))
     flips = np.flatnonzero(signs[:-1] != signs[1:])
     if len(flips):
         return [
             scipy.optimize.brentq(
-                lambda x: np.linalg.det(matrix(np.array(x))), sure[i], sure[i + 1], xtol=1e-14
+                lambda x: np.linalg.det(rows @ matrix(np.array(x))),
+                sure[i],
+                sure[i + 1],
+                xtol=1e-14,
             )
             for i in flips
         ]

@@ -27,7 +27,8 @@ class Workspace:
     """The least over the greatest singular value of ∂outputs/∂actuators. It is 1 where the
     mechanism is isotropic, and 0 at a singularity of either type."""
     side: Array
-    """The sign of det K*, which changes across a type II singularity."""
+    """The sign of det K*, which changes across a type II singularity. It is NaN if there are
+    redundant equations."""
 
     @property
     def reachable(self) -> Mask:
@@ -62,6 +63,7 @@ def map_workspace(
     q[~solved] = np.nan
     conditioning, side = np.full((2, len(q)), np.nan)
     conditioning[solved] = np.nan_to_num(inverse_condition(chart.slope(q[solved])[:, :drives]))
-    side[solved] = np.sign(np.linalg.det(chart.scaled.passive_jacobian(q[solved])))
+    if len(chart.scaled.equation_units) == len(chart.free):
+        side[solved] = np.sign(np.linalg.det(chart.scaled.passive_jacobian(q[solved])))
     shape = grid.shape[:-1]
     return Workspace(q.reshape(*shape, -1), conditioning.reshape(shape), side.reshape(shape))

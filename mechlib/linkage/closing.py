@@ -10,10 +10,12 @@ from mechlib.kinematics.chart import Chart
 from mechlib.linkage.forms import Quadratic
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.gearing import Rolling
-from mechlib.linkage.outlines import Outline, outline
+from mechlib.linkage.outlines import Outline
 from mechlib.linkage.parts import Parts
+from mechlib.linkage.planar import PlanarFrame
 from mechlib.linkage.snapping import misfit, snapped
-from mechlib.linkage.straightening import straight_outline
+from mechlib.linkage.spatial import SpatialFrame
+from mechlib.linkage.straightening import drawn_outline, straight_outline
 from mechlib.model.arrays import Array, least_singular_value
 
 _STAGES = 8
@@ -27,12 +29,12 @@ def close_sketch(parts: Parts) -> tuple[Frame, Array, list[str]]:
 
     Return the frame, its pose, and a sentence for each way in which they differ from the parts.
     """
-    drawn = {
-        name: outline(name, link.points, parts.sketch, {}) for name, link in parts.links.items()
-    }
+    drawn = {name: drawn_outline(parts, name, {}) for name in parts.links}
     shaped = {name: straight_outline(parts, name) for name in parts.links}
     notes = [note for _, link_notes in shaped.values() for note in link_notes]
-    frame = Frame(parts, {name: shape for name, (shape, _) in shaped.items()})
+    frame: Frame = (SpatialFrame if parts.is_spatial else PlanarFrame)(
+        parts, {name: shape for name, (shape, _) in shaped.items()}
+    )
     if frame.is_redundant and (fitted := snapped(frame)):
         frame = fitted[0]
         notes.append(fitted[1])
@@ -41,9 +43,11 @@ def close_sketch(parts: Parts) -> tuple[Frame, Array, list[str]]:
     except MechanismError as error:
         if not frame.is_redundant or isinstance(error, SingularPoseError):
             raise
+        if (gap := misfit(frame)) < 1e-12 * frame.size:
+            raise
         raise type(error)(
             f"{error}. If some links are redundant, they jam: near the sketch, their joints "
-            f"misfit by {parts.in_unit(misfit(frame), 2)}"
+            f"misfit by {parts.in_unit(gap, 2)}"
         ) from None
     q = np.where(frame.wraps & (np.abs(q) > np.pi), np.angle(np.exp(1j * q)), q)
     _require_racks_in_contact(frame, q)
@@ -53,7 +57,7 @@ def close_sketch(parts: Parts) -> tuple[Frame, Array, list[str]]:
 def _assembled(frame: Frame, drawn: Mapping[str, Outline]) -> Array:
     # Growing the links from their sketched to their given sizes mostly keeps the sketch's mode.
     shares = np.arange(_STAGES if frame.parts.lengths else 1) / _STAGES
-    as_drawn, *stages = (Frame(frame.parts, _blend(drawn, frame.outlines, s)) for s in shares)
+    as_drawn, *stages = (type(frame)(frame.parts, _blend(drawn, frame.outlines, s)) for s in shares)
     stages.append(frame)
     q = frame.scaled.home
     for stage in stages:
@@ -189,7 +193,8 @@ def _on_sketched_sides(frame: Frame, drawn: Frame, q: Array) -> Array:
         if options := [pose for pose in frame.settle(poses[found]) if _is_regular(frame, pose)]:
             changes = frame.comparable(np.array(options)) - frame.comparable(sketched)
             return options[np.abs(changes).sum(axis=1).argmin()]
-    subjects = [list(frame.keys)[index][1] for index in chart.groups[flipped[0]][1]]
+    keys = [list(frame.keys)[index] for index in chart.groups[flipped[0]][1]]
+    subjects = [subject[0] if isinstance(subject, tuple) else subject for _, subject in keys]
     raise SingularPoseError(
         f"points: the sketch is ambiguous; with the given lengths, "
         f"{', '.join(map(repr, dict.fromkeys(subjects)))} cannot bend to the sketched side. "

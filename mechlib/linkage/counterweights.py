@@ -19,12 +19,12 @@ def place_counterweights(frame: Frame, weights: Mapping[str, float]) -> dict[str
     linear = closure.split(closure.forms.matrix, -2)[0][~closure.sums.any(axis=1)]
     units = np.concatenate([frame.units, np.ones(2 * len(frame.units))])
     varying = units[:, None] * scipy.linalg.null_space(linear[:, 1:] * units, 1e-11)
-    terms = [mass * centre for mass, centre, _ in frame.bodies.values()]
+    terms = [mass * centre for mass, centre, *_ in frame.bodies.values()]
     terms += [mass * frame.on_link(link, 0) for link, mass in weights.items()]
     arms = [mass * frame.turned(link, axis) for link, mass in weights.items() for axis in (1, 1j)]
     system = (np.array([sum(terms), *arms])[..., 1:] @ varying).reshape(1 + len(arms), -1).T
     places = np.linalg.lstsq(system[:, 1:], -system[:, 0], rcond=1e-12)[0]
-    total = sum(mass for mass, _, _ in frame.bodies.values()) + sum(weights.values())
+    total = sum(body.mass for body in frame.bodies.values()) + sum(weights.values())
     if np.abs(system @ np.append(1, places)).max() > 1e-9 * total * frame.size:
         raise MechanismError(
             f"no placement of weights on {list(weights)} cancels the shaking force; put one "

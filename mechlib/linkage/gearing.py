@@ -55,6 +55,8 @@ def checked_gearing(parts: Parts, meshes: Any) -> tuple[list[Wheels | Rolling], 
     given = [each for _, each in numbered("meshes", meshes)]
     for stranger in (each for each in given if not isinstance(each, Mesh | Rack)):
         raise MechanismError(f"meshes holds {stranger!r:.60}; expected a Mesh or a Rack")
+    if given:
+        parts.require_planar("a mesh or a rack")
     wheels = [each for each in given if isinstance(each, Mesh)]
     racks = [each for each in given if isinstance(each, Rack)]
     pairs = [_wheels(parts, f"meshes[{i}]", each) for i, each in enumerate(wheels, 1)]

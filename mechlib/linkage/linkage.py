@@ -1,4 +1,4 @@
-"""`Linkage`: a planar mechanism sketched as points and links."""
+"""`Linkage`: a mechanism sketched as points and links."""
 
 from collections.abc import Callable, Mapping, Sequence, Sized
 from functools import cached_property
@@ -10,6 +10,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.clearance.analysis import Clearance
+from mechlib.dynamics.control import PID
 from mechlib.dynamics.integration import integrate
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.dynamics.planning import CrossingPlanner
@@ -35,7 +36,17 @@ from mechlib.linkage.symbolic import Symbolic
 from mechlib.linkage.travel import Travel, find_travel, grashof_class
 from mechlib.linkage.working import checked_work, working_range
 from mechlib.mechanism import Mechanism
-from mechlib.model.arrays import Array, in_blocks, number, positive, samples, show, vector, whole
+from mechlib.model.arrays import (
+    Array,
+    finite_array,
+    in_blocks,
+    number,
+    positive,
+    samples,
+    show,
+    vector,
+    whole,
+)
 from mechlib.naming import GROUND, resolve
 from mechlib.singularity.classification import Classification, classify
 
@@ -43,20 +54,24 @@ MOST_SAMPLES = 10_000_000
 
 
 class Linkage:
-    """A planar linkage of pins and sliders, with rotary and linear drives.
+    """A planar or spatial linkage of pins and sliders, with rotary and linear drives.
 
     Links that share a point are pinned there. The sketch picks the assembly mode, and given lengths
     win over it. All arguments and results are in metres, radians, kilograms and seconds.
 
+    With three coordinates for each point, links that share one meet in a ball joint, and links that
+    share two are hinged. A rotary drive then turns its link about a hinge, from zero in the sketch,
+    right-handed about the line through the hinge's points in that link's order.
+
     Args:
-        points: Each point's sketched place, (x, y).
+        points: Each point's sketched place, (x, y) or (x, y, z).
         links: For each link a `Link`, or just its points. The one named ``"ground"`` is fixed.
         drives: One for each freedom: a link's name for its angle from the x axis, a pair of
             points for their distance, or a `RelativeDrive`.
         lengths: Distances within links, as ``{("A", "B"): 0.04}``. Others are as sketched.
         sliders: Pairs ``(point, (first, second))``: the point stays on the line through two
             points of another link. A third entry is the slider's coefficient of friction.
-        gravity: (x, y), in m/s².
+        gravity: (x, y) or (x, y, z), in m/s².
         name: A title.
         length_unit: The unit in which reports print lengths.
         loads: Any of `Force`, `Torque`, `Spring`, `TorsionSpring` and `PinFriction`.
@@ -84,11 +99,14 @@ class Linkage:
         self._parts = parts = Parts(
             points, links, {} if lengths is None else lengths, drives, sliders, length_unit
         )
-        self._gravity = vector("gravity", gravity, 2)
+        is_weightless = np.array_equal(finite_array("gravity", gravity), (0, 0))
+        self._gravity = vector(
+            "gravity", 0 if is_weightless else gravity, len(parts.axes), broadcast=is_weightless
+        )
         parts.gearing, about_gears = checked_gearing(parts, meshes)
         self._frame, self._start, adjustments = close_sketch(parts)
         at_rest = poses_at(self._frame, self._start[None], 0 * self._start)
-        parts.loads, about_loads = checked_loads(parts, loads, at_rest)
+        parts.loads, about_loads = checked_loads(self._frame, loads, at_rest)
         self._travels: dict[int, Travel] = {}
         self.name = name
         self.length_unit = parts.unit
@@ -103,9 +121,11 @@ class Linkage:
         self.loads = tuple(parts.loads)
         """The loads, with their defaults filled in."""
         self.speeds, self.strokes = checked_work(len(self.drives), speeds, strokes)
+        self.is_spatial = parts.is_spatial
+        """True if its points have three coordinates."""
         self.mobility = len(self.drives)
         """The true number of freedoms. Unlike Grübler's count, it allows for redundant joints."""
-        self.is_redundant = self._frame.is_redundant
+        self.is_redundant = self._frame.is_overconstrained
         """True if some joints only repeat what the others enforce."""
         self.assumptions = (*adjustments, *default_inertias(parts), *about_loads, *about_gears)
         """A sentence for each thing that was adjusted or assumed, such as a straightened link."""
@@ -144,7 +164,7 @@ class Linkage:
             raise MechanismError(f"drives[{drive + 1}] has no working speed; pass a speed")
         low, high = working_range(self._frame, drive, here, travel, self.strokes[drive])
         values = np.linspace(low, high, whole("samples", samples, 2))
-        for load in Loading(self._frame, self._gravity).loads if drive == 0 else ():
+        for load in Loading(self._frame, self._gravity).loads.values() if drive == 0 else ():
             values = np.union1d(values, load.edges(low, high))
         rates = number("speed", speed) * np.eye(self.mobility)[[drive]]
         return self.sweep(self._path(drive, values), rates)
@@ -156,13 +176,14 @@ class Linkage:
         one. Poses that can move with the drives locked form no mode, and are left out. If there
         are no others, a few of them are returned, with NaN for the effort.
         """
+        self._parts.require_planar("the list of assemblies")
         return self._motion(assemblies(self._frame, self._anchor, self._inputs(inputs, 1)[0]))
 
     def simulate(
         self,
         times: ArrayLike,
         rates: ArrayLike = 0.0,
-        effort: Callable[..., ArrayLike] | ArrayLike | None = None,
+        effort: Callable[..., ArrayLike] | PID | ArrayLike | None = None,
         *,
         tolerance: float = 1e-10,
         max_step: float | None = None,
@@ -172,8 +193,8 @@ class Linkage:
         Args:
             times: Increasing times at which to report, (N,).
             rates: The drives' initial rates.
-            effort: What the drives supply: a constant, ``f(t)`` or ``f(t, inputs, rates)``. By
-                default they turn freely.
+            effort: What the drives supply: a constant, ``f(t)``, ``f(t, inputs, rates)`` or a
+                `PID`. By default they turn freely.
             tolerance: The integrator's relative error per step.
             max_step: The longest step, in s.
         """
@@ -181,10 +202,8 @@ class Linkage:
         drives, kinetics = self.mobility, Loading(self._frame, self._gravity).kinetics
         supplied = _as_function(0.0 if effort is None else effort, drives)
         settings = times, rates, supplied, tolerance, max_step
-        motion, rubbing = integrate(kinetics, self._anchor, *settings)
-        q, instants = motion.q, np.asarray(times, dtype=float).tolist()
-        efforts = map(supplied, instants, q, motion.rates)
-        applied = np.array([vector("effort", each, drives, broadcast=True) for each in efforts])
+        motion, applied, rubbing = integrate(kinetics, self._anchor, *settings)
+        q = motion.q
         ratios = in_blocks(self._anchor.chart.slope, q)
         found = Sweep(q, motion.rates, motion.accelerations, q[:, :drives], (), ratios)
         return LinkageMotion(
@@ -249,6 +268,7 @@ class Linkage:
         self, outputs: Sequence[str], *, end: ArrayLike, duration: float, **states: Any
     ) -> CrossingPlanner:
         """Return a `CrossingPlanner` from the sketch, in the angles of the links `outputs`."""
+        self._parts.require_planar("the planner")
         symbols = [
             self.coordinate(link) for link in ([outputs] if isinstance(outputs, str) else outputs)
         ]
@@ -264,6 +284,7 @@ class Linkage:
         Raises:
             MechanismError: Weights on these links cannot balance the linkage.
         """
+        self._parts.require_planar("balancing by counterweights")
         weights = {
             self._turning(link): positive(f"the mass on {link!r}", masses[link]) for link in masses
         }
@@ -276,6 +297,7 @@ class Linkage:
             point: The point whose error is wanted. It is taken on the first link that holds it.
             play: The radial play of every joint, or of those at the points named, in m.
         """
+        self._parts.require_planar("clearance")
         symbolic, name = self._symbolic, resolve("point", point, self.points)
         given = play if isinstance(play, Mapping) else dict.fromkeys(self.points, play)
         plays = {resolve("point", key, self.points): number("play", given[key]) for key in given}
@@ -297,7 +319,9 @@ class Linkage:
 
     @cached_property
     def _chain(self) -> DyadChain | None:
-        return None if self.is_redundant else find_chain(self._frame, self._start)
+        return (
+            None if self.is_spatial or self.is_redundant else find_chain(self._frame, self._start)
+        )
 
     def _inputs(self, inputs: ArrayLike, count: int | None = None) -> Array:
         values = samples("inputs", inputs, self.mobility, count)
@@ -347,9 +371,9 @@ def _require_few(name: str, values: Any) -> None:
         raise MechanismError(f"{name} has {len(values):,} samples; the limit is {MOST_SAMPLES:,}")
 
 
-def _as_function(effort: Any, drives: int) -> Effort:
+def _as_function(effort: Any, drives: int) -> Effort | PID | ArrayLike:
     if not callable(effort):
-        return lambda t, q, rates: effort
+        return effort
     try:
         required = [
             p for p in signature(effort).parameters.values() if p.default is Parameter.empty

@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.linkage.parts import Parts, numbered
+from mechlib.linkage.forms import Linear
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.parts import Pair, Parts, numbered
 from mechlib.linkage.poses import Poses
+from mechlib.linkage.spatial import SpatialFrame
 from mechlib.model.arrays import finite_array, not_negative, number, positive, show, vector
 from mechlib.naming import GROUND, resolve
 
@@ -21,8 +24,8 @@ class Force:
 
     Args:
         point: The point's name.
-        force: (x, y) in N, fixed in direction. It can also be a function that takes the `Poses`
-            of N samples, and returns (N, 2).
+        force: (x, y) or (x, y, z) in N, fixed in direction. It can also be a function that takes
+            the `Poses` of N samples, and returns a row for each.
         during: (low, high): it acts only while the first drive is in this range, in rad or m. A
             rotary drive's range counts on every turn, and may pass through zero.
         table: In place of `force`, rows (first drive, x, y). It is straight between the rows and
@@ -39,11 +42,12 @@ class Force:
 class Torque:
     """An anticlockwise torque on a link, in N·m, whose reaction goes to the ground.
 
-    The arguments are as for `Force`, with one number in place of two.
+    The arguments are as for `Force`, with one number in place of two. In space it is a vector,
+    or one number about the link's hinge with the ground; a function returns vectors.
     """
 
     link: str
-    torque: float | Callable[[Poses], ArrayLike] | None = None
+    torque: ArrayLike | Callable[[Poses], ArrayLike] | None = None
     during: Sequence[float] | None = None
     table: ArrayLike | None = None
 
@@ -67,7 +71,7 @@ class Spring:
 class TorsionSpring:
     """The same as `Spring` for the first link's angle less the second's, in N·m and rad.
 
-    The ground's angle is zero.
+    The ground's angle is zero. In space it is the angle of their hinge, as for a drive.
     """
 
     links: Sequence[str]
@@ -105,7 +109,7 @@ _KEYS = {
 }
 
 
-def checked_loads(parts: Parts, loads: Any, start: Poses) -> tuple[list[AnyLoad], list[str]]:
+def checked_loads(frame: Frame, loads: Any, start: Poses) -> tuple[list[AnyLoad], list[str]]:
     """Resolve a caller's loads, and fill in their defaults; also return a sentence for each."""
     checked, notes, counts = list[AnyLoad](), list[str](), Counter[str]()
     for _, load in numbered("loads", loads):
@@ -115,42 +119,71 @@ def checked_loads(parts: Parts, loads: Any, start: Poses) -> tuple[list[AnyLoad]
         counts[key := _KEYS[type(load)]] += 1
         where = f"{key}[{counts[key]}]"
         if isinstance(load, Spring | TorsionSpring):
-            checked.append(_spring(parts, where, load, start, notes))
+            checked.append(_spring(frame, where, load, start, notes))
         elif isinstance(load, PinFriction):
-            checked.append(_pin(parts, where, load, checked))
+            checked.append(_pin(frame, where, load, checked))
         else:
-            checked.append(_applied(parts, where, load))
+            checked.append(_applied(frame, where, load))
     return checked, notes
 
 
-def bearings(parts: Parts, point: str) -> tuple[str, list[str]]:
-    """Return the link in which a pin is fixed, and the links that turn on it."""
+def bearings(frame: Frame, point: str) -> list[Pair]:
+    """Return each link that turns on the pin at a point, with the link that holds the pin."""
+    parts = frame.parts
     holder, *others = sorted(parts.bars_at(point), key=lambda link: link != GROUND) or [GROUND]
+    if isinstance(frame, SpatialFrame):
+        hinges = [{*pair} for pair, ends in frame.skeleton.hinges.items() if point in ends]
+        return [(link, holder) for link in others if {link, holder} in hinges]
     guides = [parts.shared_link(line) or GROUND for pin, line in parts.sliders if pin == point]
-    return (
-        (guides[0], [holder]) if guides and parts.bars_at(point) == [holder] else (holder, others)
-    )
+    if guides and parts.bars_at(point) == [holder]:
+        return [(holder, guides[0])]
+    return [(link, holder) for link in others]
 
 
-def _pin(parts: Parts, where: str, pin: PinFriction, earlier: list[AnyLoad]) -> PinFriction:
-    point = resolve("point", pin.point, parts.sketch, where)
-    if not bearings(parts, point)[1]:
-        raise MechanismError(f"{where}.point: nothing turns at {point!r}; choose where links meet")
+def torque_width(parts: Parts, load: Torque) -> int:
+    """Return how many numbers a torque has. In space, one number acts about a hinge."""
+    values: Any = load.torque if load.table is None else np.atleast_2d(load.table)[0, 1:]
+    return 3 if parts.is_spatial and (callable(load.torque) or np.size(values) != 1) else 1
+
+
+def _pin(frame: Frame, where: str, pin: PinFriction, earlier: list[AnyLoad]) -> PinFriction:
+    point = resolve("point", pin.point, frame.parts.sketch, where)
+    if not bearings(frame, point):
+        mend = "a point of a hinge" if frame.parts.is_spatial else "where links meet"
+        raise MechanismError(f"{where}.point: nothing turns at {point!r}; choose {mend}")
     if any(isinstance(each, PinFriction) and each.point == point for each in earlier):
         raise MechanismError(f"{where}.point: {point!r} is given twice; keep one")
     friction = not_negative(f"{where}.friction", pin.friction)
     return PinFriction(point, friction, positive(f"{where}.diameter", pin.diameter))
 
 
-def _applied(parts: Parts, where: str, load: Force | Torque) -> Force | Torque:
+def _turn(frame: Frame, where: str, link: str, base: str) -> Linear:
+    try:
+        return Linear(frame.turn(link, base)[None])
+    except MechanismError as error:
+        raise MechanismError(f"{where}: {error}") from None
+
+
+def _applied(frame: Frame, where: str, load: Force | Torque) -> Force | Torque:
+    parts = frame.parts
     changes: dict[str, Any]
+    for key in ("table", "force", "torque"):
+        if (given := getattr(load, key, None)) is not None and not callable(given):
+            finite_array(f"{where}.{key}", given)
     if isinstance(load, Force):
-        key, width = "force", 2
+        key, width = "force", len(parts.axes)
         changes = {"point": resolve("point", load.point, parts.sketch, where)}
         if parts.owners[changes["point"]] == [GROUND]:
             raise MechanismError(f"{where}.point: {load.point!r} is fixed; choose a moving point")
     else:
-        key, width, changes = "torque", 1, {"link": parts.turning_link(f"{where}.link", load.link)}
+        link = parts.turning_link(f"{where}.link", load.link)
+        key, width, changes = "torque", torque_width(parts, load), {"link": link}
+        if width == 1:
+            _turn(frame, f"{where}.{key} takes three numbers here", link, GROUND)
+        elif isinstance(frame, SpatialFrame) and not frame.skeleton.is_solid(link):
+            raise MechanismError(
+                f"{where}.link: {link!r} is a rod, which a torque would only spin; choose another"
+            )
     value = getattr(load, key)
     if (value is None) == (load.table is None):
         raise MechanismError(f"{where} takes {key} or table; give one of the two")
@@ -176,8 +209,9 @@ def _applied(parts: Parts, where: str, load: Force | Torque) -> Force | Torque:
 
 
 def _spring(
-    parts: Parts, where: str, spring: Spring | TorsionSpring, start: Poses, notes: list[str]
+    frame: Frame, where: str, spring: Spring | TorsionSpring, start: Poses, notes: list[str]
 ) -> Spring | TorsionSpring:
+    parts = frame.parts
     stiffness = not_negative(f"{where}.stiffness", spring.stiffness)
     others = not_negative(f"{where}.damping", spring.damping), number(f"{where}.push", spring.push)
     if isinstance(spring, Spring):
@@ -187,9 +221,9 @@ def _spring(
         size, wound = parts.in_unit(sketched, 6), 0.0
     else:
         ends, given = parts.two_links(f"{where}.links", spring.links), spring.free_angle
-        first, second = (start.angle(link).item() * (link != GROUND) for link in ends)
-        free = first - second if given is None else number(f"{where}.free_angle", given)
-        size, wound = f"{np.degrees(free):z.6g} deg", np.degrees(first - second - free)
+        sketched = _turn(frame, f"{where}.links", *ends).value(start.q).item()
+        free = sketched if given is None else number(f"{where}.free_angle", given)
+        size, wound = f"{np.degrees(free):z.6g} deg", np.degrees(sketched - free)
     if stiffness and given is None:
         notes.append(f"the spring {'-'.join(ends)} is slack as sketched, at {size}")
     if stiffness and abs(wound) > 180:

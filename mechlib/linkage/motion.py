@@ -8,7 +8,6 @@ import numpy as np
 from mechlib.errors import MechanismError
 from mechlib.linkage.duty import Duty, duty_over
 from mechlib.linkage.loading import Loading
-from mechlib.linkage.loads import PinFriction
 from mechlib.linkage.poses import Poses
 from mechlib.linkage.sources import FromCoordinates, FromDyads
 from mechlib.model.arrays import Array, Mask, in_blocks, positive
@@ -44,28 +43,28 @@ class LinkageMotion(Poses):
         return in_blocks(self._loading.kinetics.efforts, *self._states, ratios, self._rubbing)
 
     def reaction(self, point: str, link: str) -> Array:
-        """Return the force, in N, that the pin at a point exerts on one of its links, (N, 2).
+        """Return the force, in N, that the pin at a point exerts on one of its links, (N, 2 or 3).
 
         It is NaN at a singular pose. Redundant joints share their load as equally stiff pins would.
+        So do the two points of a spatial hinge, for the force along it.
         """
         name = resolve("point", point, self._parts.sketch)
-        pin = name, resolve("link", link, self._parts.owners[name], f"at {name!r}")
-        places = [self._frame.opened.keys[axis, pin] - self._frame.drives for axis in "xy"]
+        holder = resolve("link", link, self._parts.owners[name], f"at {name!r}")
+        opened = self._frame.opened
+        places = [opened.keys[key] - self._frame.drives for key in opened.pin_keys(name, holder)]
         return self._reactions[:, places]
 
     def load(self, index: int) -> Array:
-        """Return the size of ``linkage.loads[index]``: (N, 2) for a force, and otherwise (N,).
+        """Return the size of ``linkage.loads[index]``: (N, 2 or 3) for a vector, or else (N,).
 
         For a spring it is the tension, which is negative where it pushes.
         """
-        acting = [
-            i for i, load in enumerate(self._parts.loads) if not isinstance(load, PinFriction)
-        ]
-        if index not in acting:
+        loads = self._loading.loads
+        if index not in loads:
             raise MechanismError(
-                f"index is {index!r}; the forces, torques and springs are {acting}"
+                f"index is {index!r}; the forces, torques and springs are {[*loads]}"
             )
-        values = self._loading.loads[acting.index(index)].value(self.q, self.rates)
+        values = loads[index].value(self.q, self.rates)
         values[~self.reachable] = np.nan
         return values if values.shape[1] > 1 else values[:, 0]
 
@@ -80,13 +79,13 @@ class LinkageMotion(Poses):
 
     @property
     def shaking_force(self) -> Array:
-        """The force of the links' inertia on the frame, (N, 2), in N."""
-        return self._loading.kinetics.shaking(*self._states, np.zeros(2))[0]
+        """The force of the links' inertia on the frame, (N, 2 or 3), in N."""
+        return self._loading.kinetics.shaking(*self._states, 0 * self._gravity)[0]
 
     @property
     def shaking_moment(self) -> Array:
-        """Their moment on the frame about the origin, (N,), in N·m."""
-        return self._loading.kinetics.shaking(*self._states, np.zeros(2))[1]
+        """Their moment on the frame about the origin, (N,) or in space (N, 3), in N·m."""
+        return self._loading.kinetics.shaking(*self._states, 0 * self._gravity)[1]
 
     @property
     def energy(self) -> Array:
@@ -136,11 +135,15 @@ class LinkageMotion(Poses):
     @cached_property
     def _rubbing(self) -> Array:
         known = self._source.rubbing
-        return in_blocks(self._loading.rubbing, *self._states) if known is None else known
+        width = len(self._frame.opened.keys) if self._loading.kinetics.friction else None
+        return (
+            in_blocks(self._loading.rubbing, *self._states, width=width) if known is None else known
+        )
 
     @cached_property
     def _reactions(self) -> Array:
-        return in_blocks(self._loading.reactions, *self._states, self._rubbing)
+        width = len(self._frame.opened.keys)
+        return in_blocks(self._loading.reactions, *self._states, self._rubbing, width=width)
 
     @cached_property
     def _powers(self) -> Array:

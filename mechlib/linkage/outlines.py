@@ -1,7 +1,8 @@
-"""Each link's shape in its own frame: as sketched, except where a length is given."""
+"""A planar link's shape in its own frame: as sketched, except where a length is given."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import scipy
@@ -9,7 +10,8 @@ import scipy
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
 
-Outline = dict[str, complex]
+Outline = dict[str, Any]
+"""Points by name: complex in the plane, and arrays in space."""
 Lengths = Mapping[frozenset[str], float]
 
 _ROUNDING = 1e-12

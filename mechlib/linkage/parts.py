@@ -1,5 +1,6 @@
 """A linkage's description, checked and with every name resolved."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import not_negative, positive, vector
+from mechlib.model.arrays import Array, finite_array, not_negative, positive, show, vector
 from mechlib.naming import GROUND, folded, require_names, resolve
 
 MOST_LINKS = 200
@@ -23,17 +24,20 @@ class Link:
 
     Args:
         points: The names of its points. Its frame has the origin at the first and the x axis
-            toward the second. A link of one point is a point mass, such as a piston.
+            toward the second. In space, y points toward the first that is off that line. A link
+            of one point is a point mass, such as a piston.
         mass: In kg.
         centre: The centre of mass in the link's frame, in m; by default midway between the first
             two points.
-        inertia: About the centre, in kg·m²; by default that of a uniform rod between them.
+        inertia: About the centre, in kg·m²; by default that of a uniform rod between them. In
+            space it is the 3×3 tensor in the link's frame, its three principal values, or one
+            number for a thin rod along x.
     """
 
     points: Sequence[str]
     mass: float = 0.0
     centre: Sequence[float] | None = None
-    inertia: float | None = None
+    inertia: Any = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ Drive = str | Pair | RelativeDrive
 
 
 class Parts:
-    """The arguments of `Linkage`. Points of the plane are complex numbers, in m."""
+    """The arguments of `Linkage`. Points are in m: complex in the plane, and arrays in space."""
 
     def __init__(
         self, points: Any, links: Any, lengths: Any, drives: Any, sliders: Any, unit: str
@@ -64,9 +68,13 @@ class Parts:
         require_names("link", links)
         if len(links) > MOST_LINKS:
             raise MechanismError(f"links has {len(links)} entries; the limit is {MOST_LINKS}")
-        self.sketch = {
-            name: complex(*vector(f"points.{name}", at, 2)) for name, at in points.items()
-        }
+        sizes = [finite_array(f"points.{name}", at).size for name, at in points.items()]
+        self.is_spatial = sizes.count(3) > len(sizes) / 2
+        self.axes = "xyz" if self.is_spatial else "xy"
+        places = {name: vector(f"points.{name}", at, len(self.axes)) for name, at in points.items()}
+        self.sketch: dict[str, Any] = (
+            places if self.is_spatial else {name: complex(*at) for name, at in places.items()}
+        )
         if sum(folded(name) == GROUND for name in links) != 1 or len(links) < 2:
             raise MechanismError('links needs one link named "ground", and at least one other')
         self.links = {
@@ -107,6 +115,10 @@ class Parts:
                 return float(step * LENGTH_UNITS[self.unit])
         return 0.0
 
+    def require_planar(self, what: str) -> None:
+        if self.is_spatial:
+            raise MechanismError(f"{what} is only for planar linkages, and this one is spatial")
+
     def drive_index(self, drive: Any) -> int:
         if not isinstance(drive, int | np.integer) or not 0 <= drive < len(self.drives):
             raise MechanismError(f"drive is {drive!r}; choose from 0 to {len(self.drives) - 1}")
@@ -128,12 +140,16 @@ class Parts:
 
     def _link(self, name: str, given: Any) -> Link:
         link, where = given if isinstance(given, Link) else Link(given), f"links.{name}"
-        for key, value in [("mass", link.mass), ("inertia", link.inertia)]:
-            not_negative(f"{where}.{key}", 0 if value is None else value)
+        not_negative(f"{where}.mass", link.mass)
+        if self.is_spatial and np.iterable(link.inertia):
+            link = replace(link, inertia=_tensor(f"{where}.inertia", link.inertia))
+        elif link.inertia is not None:
+            not_negative(f"{where}.inertia", link.inertia)
         if link.centre is not None:
-            vector(f"{where}.centre", link.centre, 2)
+            vector(f"{where}.centre", link.centre, len(self.axes))
         points = self.point_names(f"{where}.points", link.points)
-        if len(points) == 1 and (link.inertia or any(link.centre or ())) and folded(name) != GROUND:
+        has_extent = any(each is not None and np.any(each) for each in (link.inertia, link.centre))
+        if len(points) == 1 and has_extent and folded(name) != GROUND:
             raise MechanismError(
                 f"{where} has one point, so no centre or inertia; add a second point"
             )
@@ -238,6 +254,30 @@ class Parts:
                 f"{where}.along must be two points of one link that does not hold {point!r}"
             )
         return point, (first, second)
+
+
+def as_vector(place: Any) -> Array:
+    """Return a point's two or three coordinates."""
+    return np.atleast_1d(place).view(float)
+
+
+def norm(place: Any) -> float:
+    """Return the length of a planar or a spatial vector."""
+    return math.hypot(*place) if isinstance(place, np.ndarray) else abs(place)
+
+
+def _tensor(where: str, given: Any) -> tuple[tuple[float, ...], ...]:
+    tensor = finite_array(where, given)
+    tensor = np.diag(tensor) if tensor.shape == (3,) else tensor
+    if tensor.shape != (3, 3) or not np.allclose(tensor, tensor.T, 1e-9, 0):
+        raise MechanismError(f"{where} takes one number, three, or a symmetric 3×3 table")
+    least, middle, most = np.linalg.eigvalsh(tensor)
+    if least < -1e-9 * most or least + middle < 0.99 * most:  # typed values are rounded
+        raise MechanismError(
+            f"{where} has the principal moments {show([least, middle, most])}, which no body has; "
+            "none can be negative, or exceed the other two together"
+        )
+    return tuple(map(tuple, tensor.tolist()))
 
 
 def drive_subject(drive: Drive) -> tuple[str, ...]:

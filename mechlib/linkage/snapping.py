@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from mechlib.kinematics.assembly import damped_step
 from mechlib.linkage.frame import Frame
+from mechlib.linkage.parts import norm
+from mechlib.linkage.spatial import SpatialFrame
 from mechlib.model.arrays import Array, least_singular_value
 
 _STRIDE = 0.2  # between the poses at which the linkage must fit: in rad, or a quarter in sizes
@@ -59,23 +62,26 @@ def snapped(frame: Frame) -> tuple[Frame, str] | None:
 
 def _fitted(frame: Frame, poses: Array, kept: Sequence[Span]) -> Frame | None:
     """Reshape the links as little as will close the loops at all these inputs."""
-    # A link's first point stays at its origin, and its second on its x axis.
     free = [
         (link, point, direction)
         for link, shape in frame.outlines.items()
-        for number, point in enumerate(shape)
-        for direction in (1, 1j)[:number]
+        for point, directions in zip(shape, _directions(frame, link), strict=True)
+        for direction in directions
     ]
+    # A spatial link takes a hinge's axis from its neighbour, so the two must agree on its length.
+    hinges = frame.skeleton.hinges if isinstance(frame, SpatialFrame) else {}
+    twins = [[(pair[side], *ends) for pair, ends in hinges.items()] for side in (0, 1)]
 
     def reshaped(changes: Array) -> Frame:
         outlines = {link: dict(shape) for link, shape in frame.outlines.items()}
         for (link, point, direction), change in zip(free, changes, strict=True):
-            outlines[link][point] += change * direction * frame.size
-        return Frame(frame.parts, outlines)
+            outlines[link][point] = outlines[link][point] + change * direction * frame.size
+        return type(frame)(frame.parts, outlines)
 
     def misses(trial: Frame, poses: Array, stiff: Array) -> Array:
-        stretches = (_distances(trial, kept) - _distances(frame, kept)) / frame.size
-        return np.append(stiff @ trial.scaled.residual(poses)[..., None], stretches)
+        stretches = _distances(trial, [*kept, *twins[0]])
+        stretches -= np.append(_distances(frame, kept), _distances(trial, twins[1]))
+        return np.append(stiff @ trial.scaled.residual(poses)[..., None], stretches / frame.size)
 
     changes, trial, passive = np.zeros(len(free)), frame, poses.shape[1] - frame.drives
     for _ in range(_ITERATIONS):
@@ -86,16 +92,28 @@ def _fitted(frame: Frame, poses: Array, kept: Sequence[Span]) -> Frame | None:
             break
         steps = _DIFFERENCE * np.eye(len(free))
         nudged = np.array([misses(reshaped(changes + step), poses, stiff) for step in steps])
-        damping = max(abs(missed).max() ** 1.5, 1e-14)
+        damping = max(abs(missed).max() ** 1.5, 1e-10)
         changes -= damped_step((nudged - missed).T / _DIFFERENCE, missed, damping)
         trial = reshaped(changes)
         poses = trial.settle(poses)
     return trial if trial.is_closed(poses) else None
 
 
+def _directions(frame: Frame, link: str) -> list[Sequence[Any]]:
+    """Return how each point may move. The first stays at the origin, and the second on x."""
+    count = len(frame.outlines[link])
+    if not isinstance(frame, SpatialFrame):
+        return [(1, 1j)[:number] for number in range(count)]
+    corners, rank = frame.skeleton.corners[link], frame.skeleton.ranks[link]
+    return [
+        list(np.eye(3)[: corners.index(point) if point in corners else rank])
+        for point in frame.outlines[link]
+    ]
+
+
 def _distances(frame: Frame, spans: Sequence[Span]) -> Array:
     shapes = frame.outlines
-    return np.array([abs(shapes[link][a] - shapes[link][b]) for link, a, b in spans])
+    return np.array([norm(shapes[link][a] - shapes[link][b]) for link, a, b in spans])
 
 
 def _moves(frame: Frame) -> Array:

@@ -8,7 +8,7 @@ from mechlib.kinematics.motion import Sweep
 from mechlib.linkage.dyads import DyadChain, Points
 from mechlib.linkage.forms import Linear
 from mechlib.linkage.frame import Frame
-from mechlib.model.arrays import Array, Complex, in_blocks
+from mechlib.model.arrays import Array, in_blocks
 
 
 class FromCoordinates:
@@ -19,15 +19,16 @@ class FromCoordinates:
         """The friction that a simulation found. A stuck joint's does not follow from the motion."""
         self.frame, self.sweep, self.q = frame, sweep, sweep.q
         self.reachable, self.singularities = sweep.reachable, sweep.singularities
-        self._points: dict[int, Points] = {}
+        self._points: dict[int, dict[str, Array]] = {}
 
-    def point(self, name: str, order: int) -> Complex:
+    def point(self, name: str, order: int) -> Array:
         """Return a point's place, or its derivative of this order, as a new array."""
         if order not in self._points:
             places = Linear(np.vstack(list(self.frame.places.values())))
             states = (self.q, self.sweep.rates, self.sweep.accelerations)[: order + 1]
             values = in_blocks((places.value, places.rate, places.acceleration)[order], *states)
-            self._points[order] = dict(zip(self.frame.places, values.view(complex).T, strict=True))
+            each = np.split(values, len(self.frame.places), axis=1)
+            self._points[order] = dict(zip(self.frame.places, each, strict=True))
         return self._points[order][name].copy()
 
 
@@ -46,11 +47,13 @@ class FromDyads:
     def _derivatives(self) -> list[Points]:
         return self._chain.derivatives(self._points, self._rates[:, 0], self._accelerations[:, 0])
 
-    def point(self, name: str, order: int) -> Complex:
+    def point(self, name: str, order: int) -> Array:
         """Return a point's place, or its derivative of this order, as a new array."""
         if name in self._chain.fixed:
-            return np.full(len(self._inputs), 0j if order else self._chain.fixed[name])
-        return (self._derivatives[order - 1] if order else self._points)[name].copy()
+            values = np.full(len(self._inputs), 0j if order else self._chain.fixed[name])
+        else:
+            values = (self._derivatives[order - 1] if order else self._points)[name].copy()
+        return values.view(float).reshape(-1, 2)
 
     @cached_property
     def q(self) -> Array:

@@ -50,13 +50,14 @@ class Symbolic:
     @cached_property
     def bodies(self) -> dict[str, Body]:
         return {
-            link: Body(_exact(mass), self.vector(centre), _exact(inertia), self.angle(link))
-            for link, (mass, centre, inertia) in self.frame.bodies.items()
+            link: Body(_exact(mass), self.vector(centre), _exact(inertia.item()), self.angle(link))
+            for link, (mass, centre, _, inertia) in self.frame.bodies.items()
         }
 
     @cached_property
     def dynamics(self) -> Dynamics:
         parts = self.frame.parts
+        parts.require_planar("dynamics in symbols")
         if parts.loads or any(parts.slider_friction):
             return _Loaded(self)
         return Dynamics(self.mechanism, list(self.bodies.values()), gravity=self.gravity.tolist())
@@ -130,7 +131,7 @@ class _Loaded(Dynamics):
         ):
             name = link or self._source.holder(point or "")
             if point and name != GROUND:
-                x, y = (poses.position(point) - Linear(frame.bodies[name][1]).value(motion.q)).T
+                x, y = (poses.position(point) - Linear(frame.bodies[name].centre).value(motion.q)).T
                 value = np.column_stack([value, x * value[:, 1] - y * value[:, 0]])
             wrenches[:, links.index(name), -value.shape[1] :] += value
         if not np.isfinite(wrenches).all():

@@ -12,7 +12,7 @@ from mechlib.kinematics.resuming import MOST_TURNS
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.gearing import longest_period
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.linkage.parts import drive_subject
+from mechlib.linkage.parts import drive_subject, norm
 from mechlib.naming import GROUND
 
 TURN = 2 * np.pi
@@ -79,8 +79,8 @@ def _longest(frame: Frame, drive: int, here: float) -> float:
     reach = {start: 0.0}
     for shape in [*frame.outlines.values()] * len(frame.outlines):
         for a, b in permutations(shape, 2):
-            reach[b] = min(reach.get(b, np.inf), reach.get(a, np.inf) + abs(shape[a] - shape[b]))
-    everything = sum(max(map(abs, shape.values())) for shape in frame.outlines.values())
+            reach[b] = min(reach.get(b, np.inf), reach.get(a, np.inf) + norm(shape[a] - shape[b]))
+    everything = sum(max(map(norm, shape.values())) for shape in frame.outlines.values())
     return min(1.001 * reach.get(end, np.inf), here + 2 * everything)
 
 
@@ -92,7 +92,12 @@ def grashof_class(frame: Frame) -> str | None:
         link: [p for p in shape if p in pins] for link, shape in outlines.items() if len(shape) > 1
     }
     is_one_loop = GROUND in ends and [len(parts.bars_at(pin)) for pin in pins] == [2] * 4
-    if parts.sliders or not is_one_loop or [len(each) for each in ends.values()] != [2] * 4:
+    if (
+        parts.is_spatial
+        or parts.sliders
+        or not is_one_loop
+        or [len(each) for each in ends.values()] != [2] * 4
+    ):
         return None
     sizes = {link: abs(outlines[link][a] - outlines[link][b]) for link, (a, b) in ends.items()}
     shortest = min(sizes, key=sizes.__getitem__)

@@ -107,8 +107,12 @@ def samples(name: str, value: Any, width: int, count: int | None = None) -> Arra
 def solve(matrices: Array, right: Array) -> Array:
     """Solve (..., m, p) systems for (..., m, k) right sides; a singular system gives NaN.
 
-    With more equations than unknowns, the solution is that of least squares.
+    With more equations than unknowns, the solution is that of least squares. With fewer, it
+    is the shortest.
     """
+    if matrices.shape[-2] < matrices.shape[-1]:
+        orthogonal, triangle = np.linalg.qr(matrices.mT)
+        return orthogonal @ solve(triangle.mT, right)
     if matrices.shape[-2] > matrices.shape[-1]:
         orthogonal, matrices = np.linalg.qr(matrices)
         right = orthogonal.mT @ right
@@ -131,9 +135,14 @@ def block_size(coordinates: int) -> int:
     return min(4096, 1 + 500_000 // coordinates**2)
 
 
-def in_blocks(function: Callable[..., Array], q: Array, *more: Array) -> Array:
-    """Apply a function to (N, n) poses and to further arrays of N rows, a block at a time."""
-    size = block_size(q.shape[-1])
+def in_blocks(
+    function: Callable[..., Array], q: Array, *more: Array, width: int | None = None
+) -> Array:
+    """Apply a function to (N, n) poses and to further arrays of N rows, a block at a time.
+
+    `width` is the number of coordinates with which it works, if that is not n.
+    """
+    size = block_size(width or q.shape[-1])
     starts = range(0, len(q) or 1, size)
     return np.concatenate([function(*(a[i : i + size] for a in (q, *more))) for i in starts])
 

@@ -32,13 +32,17 @@ class Equations(Formulas):
         super().__init__(tuple(_residuals(constraints)), coordinates, parameters)
         self.constraints = self.column
         require_bound("the constraints", self.constraints, known)
-        if len(self.constraints) != len(self.passive):
+        if len(self.constraints) < len(self.passive):
             raise MechanismError(
                 f"got {len(self.constraints)} equation(s) for {len(self.passive)} passive "
-                f"coordinate(s) ({names(self.passive)}); give exactly one equation for each"
+                f"coordinate(s) ({names(self.passive)}); give at least one equation for each"
             )
         self.passive_jacobian = self.jacobian[:, len(self.actuated) :]
         """K* = ∂η/∂φ. It loses rank at a type II singularity."""
+
+    def require_square(self, what: str) -> None:
+        if not self.passive_jacobian.is_square:
+            raise MechanismError(f"{what} needs a determinant; leave out the redundant equations")
 
 
 def _residuals(constraints: Any) -> list[sp.Expr]:

@@ -76,6 +76,8 @@ class Model:
     closure: Closure
     names: tuple[str, ...]
     drives: int
+    units: tuple[Array, Array] | None = None
+    """The natural sizes of the coordinates and of the equations, if they need not be derived."""
 
     def as_poses(self, q: ArrayLike, name: str = "q") -> Array:
         """Return q as (..., n) floats. NaN passes, because it marks an unreachable sample."""

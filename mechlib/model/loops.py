@@ -98,7 +98,7 @@ class Loops:
         return self.model.closure.linearised(self.as_poses(q))[1]
 
     def passive_jacobian(self, q: ArrayLike) -> Array:
-        """Return K* = ∂η/∂φ: (..., n) → (..., m, m)."""
+        """Return K* = ∂η/∂φ: (..., n) → (..., m, passive)."""
         return self.jacobian(q)[..., len(self.actuated) :]
 
     def evaluate(self, expressions: Any, q: ArrayLike) -> Array:

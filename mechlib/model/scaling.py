@@ -85,6 +85,8 @@ def closed_pose(
 
 def scale_at(model: Model, q: Array) -> Scaled:
     """Derive the units from the first and second derivatives of the equations at q."""
+    if model.units:
+        return Scaled(model, *model.units, model.closure.frequencies(q) > 0, q)
     first = np.abs(model.closure.linearised(q)[1])
     second = np.abs(model.closure.bias(q, np.eye(len(q)))).T
     if not np.isfinite(first + second).all():

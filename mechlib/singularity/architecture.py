@@ -20,6 +20,8 @@ def gained_directions(mechanism: Loops, singular: Mapping[sp.Symbol, Any]) -> li
     matrix = mechanism.symbolic.passive_jacobian.subs(pose).applyfunc(as_typed)
     null = matrix.nullspace(simplify=True)
     if not null:
+        if not matrix.is_square:
+            raise MechanismError(f"singular = {pose} leaves K* with full rank; it must lose some")
         determinant = sp.simplify(matrix.det())
         raise MechanismError(f"singular = {pose} leaves det K* = {determinant}; it must give zero")
     return [sp.simplify(direction) for direction in null]
@@ -34,6 +36,7 @@ def persistence_condition(mechanism: Loops, singular: Mapping[sp.Symbol, Any]) -
         mechanism: Its parameters stay symbols.
         singular: Substitutions that make K* lose one rank, such as ``{phi3: pi - phi2}``.
     """
+    mechanism.symbolic.require_square("persistence_condition")
     directions = gained_directions(mechanism, singular)
     if len(directions) > 1:
         raise MechanismError(

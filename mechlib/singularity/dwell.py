@@ -8,7 +8,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.errors import SingularPoseError
-from mechlib.model.arrays import least_singular_value, show, whole
+from mechlib.model.arrays import least_singular_value, show, solve, whole
 from mechlib.model.interface import Model
 from mechlib.model.scaling import closed_pose
 from mechlib.singularity.classification import checked_tolerance
@@ -38,12 +38,12 @@ def dwell(
         )
     drives, passive = model.drives, np.array(symbols)
     jacobian = scaled.jacobian(pose)
-    rates = np.abs(np.linalg.solve(jacobian[:, drives:], jacobian[:, :drives])).max(axis=1)
+    rates = np.abs(solve(jacobian[:, drives:], jacobian[:, :drives])).max(axis=1)
     moving = rates > tolerance
     instantaneous = tuple(passive[~moving])
     # An analytic function that is constant along a generic line is constant.
     direction = np.pad(np.random.default_rng(0).uniform(0.4, 1, drives), (0, len(passive)))
-    solved, slack = np.eye(len(pose))[:, drives:], np.empty((len(passive), 0))
+    solved, slack = np.eye(len(pose))[:, drives:], np.empty((len(jacobian), 0))
     terms = significant_terms(scaled, pose, direction, solved, slack, tolerance, highest)
     for order, sure in enumerate(terms, 1):
         moving |= sure & (order > 1)

@@ -44,7 +44,7 @@ def test_with_parameters_leaves_the_original_alone():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (([circle, x - y], [x], [y], {a1: 1}), "2 equation.* 1 passive"),
+        (([circle], [x], [y, a1]), "1 equation.* 2 passive"),
         (([], [x], [y]), "0 equation.* 1 passive"),
         (([circle], [x], [y]), "unbound symbol a1"),
         (([circle], [x], [y], {sp.Symbol("a1", positive=True): 1}), "different assumptions"),

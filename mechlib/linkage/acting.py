@@ -1,0 +1,125 @@
+"""A linkage's forces, torques and springs, each as a `Load` on a frame."""
+
+from typing import Any
+
+import numpy as np
+
+from mechlib.dynamics.kinetics import Load
+from mechlib.errors import MechanismError
+from mechlib.linkage.forms import Linear
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.loads import Force, PinFriction, Spring, Torque, TorsionSpring, torque_width
+from mechlib.linkage.poses import poses_at
+from mechlib.linkage.schedule import Schedule
+from mechlib.linkage.spatial import SpatialFrame
+from mechlib.model.arrays import Array, real_array, solve
+from mechlib.naming import GROUND
+
+
+class Applied(Load):
+    """A force on a point, or a torque on a planar link or about a hinge with the ground."""
+
+    is_passive = False
+
+    def __init__(self, frame: Frame, load: Force | Torque) -> None:
+        self._frame, self._width = frame, 1
+        self._value: Any
+        if isinstance(load, Force):
+            self._name, self._value, self._width = load.point, load.force, len(frame.parts.axes)
+            self.measure = Linear(frame.places[load.point])
+        else:
+            self._name, self._value = load.link, load.torque
+            self.measure = self._turning(load.link)
+        self.is_arbitrary = callable(self._value)
+        tables = [] if load.table is None else [np.array(load.table)]
+        tables += [np.column_stack([load.during, [1, 1]])] if load.during else []
+        self._schedules = [Schedule(rows, frame.is_angle[0]) for rows in tables]
+
+    def _turning(self, link: str) -> Linear:
+        return Linear(self._frame.turn(link, GROUND)[None])
+
+    def value(self, q: Array, rates: Array) -> Array:
+        """Return the force or the torque, (..., width)."""
+        width, value = self._width, self._value
+        if callable(value):
+            poses = poses_at(self._frame, np.atleast_2d(q), np.atleast_2d(rates))
+            value = real_array(f"the load on {self._name!r}", value(poses))
+            value = value.reshape(-1, 1) if value.ndim < 2 and width == 1 else value
+            if value.shape not in [(len(poses), width), (1, width), (width,)]:
+                form = "a number" if width == 1 else f"an ({', '.join('xyz'[:width])})"
+                raise MechanismError(
+                    f"the load on {self._name!r} has shape {value.shape}; return {form} "
+                    "for each pose"
+                )
+            value = np.broadcast_to(value, (len(poses), width)).reshape(*q.shape[:-1], width)
+        size = np.ones((*q.shape[:-1], width)) * (1 if value is None else value)
+        for schedule in self._schedules:
+            size *= schedule(q[..., 0])
+        return size
+
+    def force(self, q: Array, rates: Array) -> Array:
+        return self.value(q, rates)
+
+    def edges(self, low: float, high: float) -> Array:
+        return np.concatenate([[], *(each.edges(low, high) for each in self._schedules)])
+
+
+class Couple(Applied):
+    """A torque T in space, as forces f on a link's unit vectors e, with Σ e × f = T."""
+
+    def _turning(self, link: str) -> Linear:
+        assert isinstance(self._frame, SpatialFrame)
+        self._width = 3
+        return Linear(np.vstack(list(self._frame.vectors[link])))
+
+    def force(self, q: Array, rates: Array) -> Array:
+        components = self.measure.value(q)
+        vectors = components.reshape(*q.shape[:-1], components.shape[-1] // 3, 3)
+        spread = vectors.shape[-2] * np.eye(3) - vectors.mT @ vectors
+        turn = solve(spread, self.value(q, rates)[..., None]).mT
+        return np.cross(turn, vectors).reshape(components.shape)
+
+
+class Elastic(Load):
+    """A spring, whose measure is the vector between its points or the angle between its links."""
+
+    def __init__(self, frame: Frame, spring: Spring | TorsionSpring) -> None:
+        if isinstance(spring, Spring):
+            first, second = spring.points
+            forms, free = frame.places[first] - frame.places[second], spring.free_length
+        else:
+            forms, free = frame.turn(*spring.links)[None], spring.free_angle
+        self.measure, self._spring, self._free = Linear(forms), spring, free or 0.0
+
+    def _stretch(self, q: Array) -> tuple[Array, Array]:
+        """Return the stretch, (..., 1), and its gradient in the measure."""
+        gap = self.measure.value(q)
+        if isinstance(self._spring, TorsionSpring):
+            return gap - self._free, np.ones_like(gap)
+        length = np.linalg.norm(gap, axis=-1, keepdims=True)
+        return length - self._free, gap / (length + 1e-300)
+
+    def value(self, q: Array, rates: Array) -> Array:
+        """Return the tension, (..., 1)."""
+        spring, (stretch, gradient) = self._spring, self._stretch(q)
+        speed = (gradient * self.measure.rate(q, rates)).sum(axis=-1, keepdims=True)
+        return spring.stiffness * stretch + spring.damping * speed - spring.push
+
+    def force(self, q: Array, rates: Array) -> Array:
+        return -self.value(q, rates) * self._stretch(q)[1]
+
+    def energy(self, q: Array) -> Array:
+        stretch = self._stretch(q)[0][..., 0]
+        return (self._spring.stiffness * stretch / 2 - self._spring.push) * stretch
+
+
+def acting_loads(frame: Frame) -> dict[int, Applied | Elastic]:
+    """Return the loads by their place in the linkage's list, which also holds pins' friction."""
+    loads: dict[int, Applied | Elastic] = {}
+    for index, load in enumerate(frame.parts.loads):
+        if isinstance(load, Spring | TorsionSpring):
+            loads[index] = Elastic(frame, load)
+        elif not isinstance(load, PinFriction):
+            is_couple = isinstance(load, Torque) and torque_width(frame.parts, load) == 3
+            loads[index] = (Couple if is_couple else Applied)(frame, load)
+    return loads
