@@ -1,4 +1,4 @@
-"""A Stewart platform's forward kinematics beside SciPy, and Bricard's linkage beside a planar one."""
+"""A Stewart platform's forward sweep beside SciPy, and Bricard's linkage beside a planar one."""
 
 import numpy as np
 from scipy.optimize import fsolve
@@ -71,6 +71,4 @@ if __name__ == "__main__":
         3, lambda: simulated("double-four-bar", -1), lambda: simulated("bricard", 0)
     )
     assert np.abs(motion.position("P3")[-1] - [0.889079, -0.290679, 1.457753]).max() < 1e-6
-    print(
-        f"Bricard: {spatial:.2f} s, {spatial / planar:.1f} times the double four-bar's {planar:.2f} s"
-    )
+    print(f"Bricard: {spatial:.2f} s, {spatial / planar:.1f} times the four-bars' {planar:.2f} s")

@@ -33,7 +33,7 @@ TOPOLOGIES = {
     "slider": (["AaDd", "ABa", "BC"], ["ABa"], [("C", "Dd")]),
     "cylinder": (["AaDdG", "ABa", "BC", "CEe", "CG"], ["ABa"], [("E", "Dd"), ("e", "Dd")]),
     "ball and rams": (["ADGH", "ABCE"], [["D", "B"], ["G", "C"], ["H", "E"]], []),
-    "flat plate": (["ADGH", "ABC"], [["D", "B"], ["G", "C"], ["H", "C"]], []),
+    "flat plate": (["ADGH", "ABC", "C"], [["D", "B"], ["G", "C"], ["H", "C"]], []),
 }
 
 
