@@ -60,6 +60,10 @@ parts:
         sections:
           - file: notebooks/own/motor
             title: From a sketch to a motor
+          - file: notebooks/own/friction
+            title: Friction and self-locking
+          - file: notebooks/own/machines
+            title: Springs, rams and gears
   - caption: Look-up
     chapters:
       - file: book/results

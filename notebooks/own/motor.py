@@ -9,116 +9,286 @@
 # ---
 
 # %% [markdown]
-# # Which motor does my linkage need?
+# # Which motor does the press need?
 #
-# We take a crank-rocker from a rough sketch to a motor size. Put your own file in its place, and
-# change the names of its points and links to suit.
+# We take a crank press from a rough sketch to a motor and a flywheel. Its masses, its load and its
+# friction are all in its file.
 
 # %%
+import subprocess
+import sys
+from dataclasses import replace
+
 import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
+import sympy as sp
 
 import mechlib
-from mechlib.drawing import COLOURS, Diagram, Player, Scene, linkage_shapes, use_book_style
-from mechlib.notebook import glue_text, show, slider
+from mechlib.drawing import (
+    Diagram,
+    Player,
+    Scene,
+    Shape,
+    angle_mark,
+    linkage_shapes,
+    use_book_style,
+)
+from mechlib.notebook import glue_text, show, show_equation, show_table, slider
 
 use_book_style()
 
 # %% [markdown]
 # ## Load the sketch
 #
-# The file is in millimetres. In Python, everything is in metres and radians.
+# The file is in millimetres and degrees. In Python, everything is in metres and radians.
 
 # %%
-linkage = mechlib.load(mechlib.example("crank-rocker"))
-speed = 240 * 2 * np.pi / 60  # rad/s
-print(f"{linkage.grashof}, mobility {linkage.mobility}")
-print("The crank reaches", np.degrees(linkage.reachable_ranges()).round().tolist(), "degrees.")
+file = mechlib.example("press")
+press = mechlib.load(file)
+(speed,) = press.speeds
+work, bearing = press.loads
+print(f"mobility {press.mobility}, working speed {speed:.3f} rad/s")
 
 # %% [markdown]
 # The same links can be put together in more than one way. The sketch picks the first.
 
 # %%
-modes = linkage.assemblies(np.radians(40))
-np.degrees(modes.angle("rocker")).round(3)
+modes = press.assemblies(np.radians(25))
+print("The ram is at", (1000 * modes.position("C")[:, 1]).round(1), "mm.")
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 panels = {}
 for number, title in enumerate(["As sketched", "The other mode"]):
-    panels[title] = linkage_shapes(linkage, modes)
+    panels[title] = linkage_shapes(press, modes)
     for shape in panels[title]:
         shape.points = shape.at(number)[None]
 show(
     "modes",
-    Diagram(panels, "A four-bar with a triangular coupler, and its crossed twin"),
-    "The two assembly modes at a crank angle of 40°.",
+    Diagram(panels, "A press with its ram below the crank, and the same with its ram above"),
+    "The two assembly modes at a crank angle of 25°.",
 )
 
 # %% [markdown]
-# ## Turn it
+# ## Run the command
 #
-# One turn at a steady 240 rev/min gives every position, force and torque.
+# This is `mechlib analyse`. We keep the first part of its summary.
 
 # %%
-angles = np.radians(np.arange(361))
-motion = linkage.sweep(angles, rates=speed)
-transmission = np.degrees(motion.transmission_angle("C"))
-print(f"{len(motion.singularities)} singularities")
-print(f"transmission angle {transmission.min():.1f}° to {transmission.max():.1f}°")
+command = [sys.executable, "-m", "mechlib", "analyse", file]
+summary = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+findings = summary.partition("Finding")[2].partition("Motor")[0].strip().splitlines()
+rows = [["Finding"], *([line.strip()] for line in findings)]
+show_table("findings", rows, "What the command finds in the press.")
 
 # %% [markdown]
-# ## Add the job
+# ## The torque by hand
 #
-# Suppose that the rocker pushes against 1.5 N·m while it swings anticlockwise, and returns empty.
-# By virtual work, the motor's share is that torque times the ratio of the two speeds.
+# The crank has length $r$ and angle $\theta$. The rod has length $l$, and leans by $\phi$ from the
+# slide. One equation keeps the ram on the slide, and a second gives its height $y$.
+
+# %%
+r, l, F = sp.symbols("r l F", positive=True)  # noqa: E741
+theta, phi = sp.symbols("theta phi", real=True)
+gap = r * sp.cos(theta) + l * sp.sin(phi)
+height = r * sp.sin(theta) - l * sp.cos(phi)
+show_equation("loop", ("0", gap), ("y", height))
+
+# %% [markdown]
+# The gap stays zero, which ties the rod's turn to the crank's. The chain rule then gives the ram's
+# travel for each radian of the crank.
+
+# %%
+turn = -gap.diff(theta) / gap.diff(phi)
+ratio = r * (sp.cos(theta) + sp.sin(theta) * sp.tan(phi))
+assert sp.simplify(height.diff(theta) + height.diff(phi) * turn - ratio) == 0
+show_equation("ratio", (r"\frac{d\phi}{d\theta}", turn), (r"\frac{dy}{d\theta}", ratio))
+
+# %% [markdown]
+# By virtual work, the torque is minus the force times that ratio. We take the second row of the
+# load's table.
+
+# %%
+angle, _, force = work.table[1]
+values = {r: 0.05, l: 0.2, theta: angle}
+values[phi] = lean = float(sp.asin(-r * sp.cos(theta) / l).subs(values))
+lever = float(ratio.subs(values))
+by_hand = -force * lever
+print(f"At {np.degrees(angle):.0f}°: {force:.0f} N × {-1000 * lever:.2f} mm = {by_hand:.1f} N·m")
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+pose = press.sweep(angle)
+A, B, C = (pose.position(point)[0] for point in "ABC")
+shapes = [
+    *linkage_shapes(press, pose),
+    *angle_mark(A, [0.028, 0], angle, "θ"),
+    *angle_mark(C, [0, 0.13], lean, ""),
+    Shape("tag", [C + np.array([0.014, 0.125])], text="ϕ"),
+    Shape("name", [A, B], text="r"),
+    Shape("name", [B, C], text="l"),
+    Shape("label", [C - np.array([0, 0.04])], text="F"),
+]
+show(
+    "symbols",
+    Diagram(shapes, "The press on its way down, with its two angles and two lengths marked"),
+    f"The press at θ = {np.degrees(angle):.0f}°. The height y of C is measured upward from A.",
+)
+
+# %% [markdown]
+# ## The torque from the library
+#
+# To vary the press, we build it in Python. With no arguments, this function gives the file's press.
 
 
 # %%
-def motor_torque(motion, speed):
-    ratio = motion.angular_velocity("rocker") / speed
-    return motion.effort[:, 0] + 1.5 * np.maximum(ratio, 0)
+def variant(radius=0.05, friction=0.1, loads=press.loads, gravity=-9.81, **links):
+    points = {"A": (0, 0), "B": (0, radius), "C": (0, radius - 0.2), "G": (0, -0.3)}
+    return mechlib.Linkage(
+        points,
+        press.links | links,
+        ["crank"],
+        sliders=[("C", ("A", "G"), friction)],
+        gravity=(0, gravity),
+        loads=loads,
+    )
 
 
-torque = motor_torque(motion, speed)
-swing = np.ptp(motion.angle("rocker"))
-mean = torque[:-1].mean()
-# Over a whole turn, inertia and weight give back all that they take.
-assert np.isclose(mean * 2 * np.pi, 1.5 * swing, rtol=1e-3)
+cycle = press.cycle()
+assert np.allclose(variant().sweep(cycle.inputs, speed).effort, cycle.effort)
+
+# %% [markdown]
+# With the load alone, the library must agree with our sum. Then we add one thing at a time.
+
+# %%
+steps = {
+    "The load alone": variant(friction=0, loads=[work], gravity=0).sweep(angle),
+    "With weight": variant(friction=0, loads=[work]).sweep(angle),
+    "With inertia too": variant(friction=0, loads=[work]).sweep(angle, speed),
+    "With the slide's friction too": variant(loads=[work]).sweep(angle, speed),
+    "With the pin's friction too": press.sweep(angle, speed),
+}
+torques = np.array([motion.effort.item() for motion in steps.values()])
+assert np.isclose(torques[0], by_hand, rtol=1e-9)
+changes = ["", *(f"{change:+.1f}" for change in np.diff(torques))]
+rows = zip(steps, (f"{torque:.1f}" for torque in torques), changes, strict=True)
+show_table(
+    "steps",
+    [["Model", "Torque (N·m)", "Change"], *rows],
+    f"The library's torque at {np.degrees(angle):.0f}°. The last row is the file as it stands.",
+)
+
+# %% tags=["hide-input"]
+glue_text(
+    angle=f"{np.degrees(angle):.0f}",
+    force=f"{force:.0f}",
+    lean=f"{np.degrees(lean):.2f}",
+    lever=f"{1000 * lever:.2f}",
+    by_hand=f"{by_hand:.1f}",
+)
+
+# %% [markdown]
+# A longer crank gives a longer stroke, and the same force a longer lever.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+scenes, degrees = {}, np.arange(0, 361, 2)
+for radius in range(30, 71, 10):
+    other = variant(radius / 1000)
+    motion = other.sweep(np.radians(degrees), speed)
+    note = f"Stroke {2 * radius} mm, peak torque {other.cycle(speed).duty().peak:.0f} N·m."
+    shapes = linkage_shapes(other, motion, traced=["B"])
+    scenes[radius] = Scene(shapes, degrees, {"": motion.effort[:, 0]}, note=note)
+player = Player(
+    scenes,
+    "A crank press whose ram meets a large force near the bottom of its stroke",
+    x_label="crank angle (°)",
+    y_label="motor torque (N·m)",
+    parameter="crank length (mm)",
+    start=50,
+)
+show(
+    "player",
+    player,
+    "A crank press at 120 rev/min, and the torque that it needs. The red arrow is the workpiece's "
+    "force on the ram. The second slider changes the crank.",
+)
+
+# %% [markdown]
+# ## Where the power goes
+#
+# The motor's power goes to the load, to heat, or into the links' energy. We take the rate of that
+# energy from two nearby poses, so the balance is a real check.
+
+# %%
+cycle = press.cycle(samples=1441)
+angles, step = cycle.inputs[:, 0], 1e-5
+before, after = (press.sweep(angles + shift, speed).energy for shift in (-step, step))
+powers = {
+    "motor": cycle.effort[:, 0] * speed,
+    "load": cycle.load_power,
+    "heat": cycle.lost_power,
+    "stored": (after - before) / (2 * step) * speed,
+}
+assert abs(powers["motor"] - powers["load"] - powers["heat"] - powers["stored"]).max() < 1e-4
+
+# %% [markdown]
+# Each joint's heat is its friction times its speed of rubbing. The slide's friction follows the
+# side force on the ram, and the pin's follows the force in the pin.
+
+# %%
+side = abs(cycle.reaction("C", "rod")[:, 0])
+thrust = np.hypot(*cycle.reaction("B", "rod").T)
+spin = abs(cycle.angular_velocity("rod") - speed)
+powers["slide"] = 0.1 * side * abs(cycle.velocity("C")[:, 1])
+powers["pin"] = bearing.friction * thrust * spin * bearing.diameter / 2
+assert np.allclose(powers["slide"] + powers["pin"], powers["heat"])
+joules = {name: np.trapezoid(power, angles / speed) for name, power in powers.items()}
+names = {
+    "load": "To the workpiece",
+    "slide": "Heat in the slide",
+    "pin": "Heat in the pin B",
+    "stored": "Left in the links",
+    "motor": "From the motor",
+}
+rows = [[text, f"{joules[name]:z.1f}"] for name, text in names.items()]
+show_table("energy", [["Energy", "In one turn (J)"], *rows], "The press's energy over one turn.")
+
+# %% tags=["hide-input"]
+figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(5, 4.4))
+top.plot(np.degrees(angles), powers["motor"], color="black", label="from the motor")
+top.plot(np.degrees(angles), powers["load"], "--", color="C4", label="to the workpiece")
+bottom.plot(np.degrees(angles), powers["heat"], color="C3", label="to heat")
+bottom.plot(np.degrees(angles), powers["stored"], color="C5", label="into the links")
+top.set(ylabel="power (W)")
+bottom.set(xlabel="crank angle (°)", ylabel="power (W)", xticks=range(0, 361, 90))
+top.legend(loc="upper left")
+bottom.legend(loc="lower left")
+show(
+    "power",
+    figure,
+    "The motor's power is the sum of the other three. The lower plot has a much finer scale.",
+    alt="The motor's and the workpiece's power share one tall pulse. The other two are small.",
+)
 
 # %% [markdown]
 # ## Size the motor
 #
-# The peak torque sets what the drive must deliver, and the RMS torque how hot the motor gets. A
-# flywheel can take the peaks instead. It must store the largest swing of energy within the speed
-# ripple that we allow, here 5%.
+# `duty` sums up one cycle. We allow the speed to ripple by 5%.
 
 # %%
-peak, rms = abs(torque).max(), np.sqrt(np.mean(torque[:-1] ** 2))
-surplus = np.cumsum(mean - torque[:-1]) * np.radians(1)
-flywheel = np.ptp(surplus) / (0.05 * speed**2)
-pin = max(np.hypot(*motion.reaction(point, "coupler").T).max() for point in "BC")
-print(f"peak {peak:.2f} N·m, RMS {rms:.2f} N·m, mean {mean:.2f} N·m or {mean * speed:.1f} W")
-print(f"flywheel {flywheel:.4f} kg·m²; largest coupler pin force with no job {pin:.0f} N")
+duty = cycle.duty(ripple=0.05)
+print(f"peak {duty.peak:.0f} N·m, RMS {duty.rms:.0f} N·m, mean {duty.mean:.1f} N·m")
+print(f"mean power {duty.mean_power:.0f} W, flywheel {duty.flywheel:.1f} kg·m²")
 
+# %% [markdown]
+# We work the flywheel out for ourselves too. A motor that gives only the mean torque is at times
+# ahead of the press, and at times behind. The flywheel holds that surplus of work.
 
-# %% tags=["hide-input"]
-def plot_torque(axes, speed):
-    motion = linkage.sweep(angles, rates=speed)
-    axes.plot(np.degrees(angles), motor_torque(motion, speed), label="with the job")
-    axes.plot(np.degrees(angles), motion.effort, label="inertia and weight alone")
-    axes.set(xlabel="crank angle (°)", ylabel="motor torque (N·m)", xticks=range(0, 361, 90))
-    axes.legend()
-
-
-figure, axes = plt.subplots()
-plot_torque(axes, speed)
-show(
-    "torque",
-    figure,
-    "The motor's torque over one turn at 240 rev/min. Where it is negative, the motor brakes.",
-    alt="Two torque curves with a sharp swing near a crank angle of zero.",
-)
+# %%
+spare = duty.mean - cycle.effort[:, 0]
+surplus = np.append(0, np.cumsum(np.diff(angles) * (spare[1:] + spare[:-1]) / 2))
+swing = np.ptp(surplus)
+assert np.isclose(swing / (0.05 * speed**2), duty.flywheel)
+print(f"The surplus swings by {swing:.0f} J.")
 
 # %% [markdown]
 # In JupyterLab, this slider changes the speed.
@@ -126,137 +296,127 @@ show(
 
 # %% tags=["hide-input", "skip-execution", "remove-output", "nbval-ignore-output"]
 def explore(rpm):
-    plot_torque(plt.subplots()[1], rpm * 2 * np.pi / 60)
+    motion = press.cycle(rpm * np.pi / 30)
+    axes = plt.subplots()[1]
+    axes.plot(np.degrees(motion.inputs), motion.effort)
+    axes.set(xlabel="crank angle (°)", ylabel="motor torque (N·m)")
+    axes.set_title(f"flywheel {motion.duty().flywheel:.1f} kg·m²")
     plt.show()
 
 
-ipywidgets.interactive(explore, rpm=slider("speed (rev/min)", 240, 20, 600, 20))
+ipywidgets.interactive(explore, rpm=slider("speed (rev/min)", 120, 30, 900, 30))
 
 # %% [markdown]
 # ## Check the flywheel
 #
-# That formula assumes a steady speed. So we add the flywheel to the crank, apply only the mean
-# torque, and simulate. This is also how a linkage is built in Python.
+# That formula takes its torques from a steady speed. So we give the crank that inertia, apply only
+# the mean torque, and simulate two turns.
 
 
 # %%
-def variant(lengths=None, **links):
-    pose = linkage.sweep(linkage.start[0])
-    points = {name: pose.position(name)[0] for name in linkage.points}
-    return mechlib.Linkage(
-        points, linkage.links | links, ["crank"], lengths=lengths, gravity=(0, -9.81)
-    )
+def run_on_mean_torque(machine):
+    run = machine.simulate(np.linspace(0, 1, 401), rates=speed, effort=duty.mean, tolerance=1e-7)
+    rates = run.angular_velocity("crank")
+    return run, np.ptp(rates) / rates.mean()
 
 
-heavy = variant(crank=mechlib.Link(["A", "B"], mass=0.2, inertia=flywheel))
-
-
-def net_torque(t, inputs, rates):
-    ratio = linkage.sweep(inputs, rates=1).angular_velocity("rocker")
-    return mean - 1.5 * np.maximum(ratio, 0)
-
-
-run = heavy.simulate(np.linspace(0, 0.26, 200), rates=speed, effort=net_torque, tolerance=1e-7)
-ripple = np.ptp(run.angular_velocity("crank")) / run.angular_velocity("crank").mean()
+run, ripple = run_on_mean_torque(
+    variant(crank=replace(press.links["crank"], inertia=duty.flywheel))
+)
+assert np.isclose(ripple, 0.05, rtol=0.05)
 print(f"The speed ripples by {ripple:.1%}.")
 
+# %% tags=["hide-input"]
+figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(5, 4.4))
+for turns in range(3):
+    top.plot(np.degrees(angles) + 360 * turns, surplus, color="black")
+top.annotate("", (450, surplus.min()), (450, surplus.max()), arrowprops={"arrowstyle": "<->"})
+top.text(440, surplus.max() - 0.2 * swing, "ΔE", ha="right")
+top.hlines([surplus.min(), surplus.max()], 90, 810, color="C6", linestyle=":")
+top.set(ylabel="surplus work (J)")
+bottom.plot(np.degrees(run.inputs), run.angular_velocity("crank") * 30 / np.pi)
+bottom.set(xlabel="crank angle (°)", ylabel="speed (rev/min)")
+bottom.set(xticks=range(90, 811, 180), xlim=(90, 810))
+show(
+    "flywheel",
+    figure,
+    "Above: the surplus of work at a steady speed. Below: the crank's simulated speed, with the "
+    "flywheel and a constant torque.",
+    alt="Two saw-tooth curves of one shape. Each climbs slowly, and drops during the pressing.",
+)
+
 # %% [markdown]
-# ## Balance and play
+# ## Shaking and play
 #
-# The analyses of the other chapters take the same linkage.
+# The analyses of the other chapters take the same linkage. Play in two pins adds up along the rod.
 
 # %%
-weights = linkage.counterweights({"crank": 1.0, "rocker": 1.0})
-for link, place in weights.items():
-    print(f"1 kg on the {link} at {(1000 * place).round(1)} mm")
-error = linkage.clearance("P", play=2e-5).worst_case(motion.q)
-print(f"With 0.02 mm of play in each pin, P can be out by {1000 * error.max():.2f} mm.")
+shaking = np.hypot(*cycle.shaking_force.T).max()
+error = press.clearance("C", play={"A": 5e-5, "B": 5e-5}).worst_case(cycle.q[::8]).max()
+assert np.isclose(error, 2 * 5e-5 / np.cos(np.arcsin(0.05 / 0.2)))
+print(f"The frame shakes with {shaking:.0f} N. The ram can be out by {1000 * error:.2f} mm.")
+
+# %% tags=["hide-input"]
 glue_text(
-    transmission=f"{transmission.min():.0f}",
-    peak=f"{peak:.2f}",
-    rms=f"{rms:.2f}",
-    power=f"{mean * speed:.1f}",
-    flywheel=f"{flywheel:.3f}",
+    efficiency=f"{joules['load'] / joules['motor']:.0%}",
+    peak=f"{duty.peak:.0f}",
+    rms=f"{duty.rms:.0f}",
+    mean=f"{duty.mean:.1f}",
+    mean_power=f"{duty.mean_power:.0f}",
+    peak_power=f"{duty.peak_power / 1000:.1f}",
+    speed=f"{speed:.2f}",
+    swing=f"{swing:.0f}",
+    inertia=f"{duty.flywheel:.1f}",
+    disc=f"{2 * duty.flywheel / 0.5**2:.0f}",
     ripple=f"{ripple:.1%}",
-    shaking=f"{np.hypot(*motion.shaking_force.T).max():.0f}",
-    error=f"{1000 * error.max():.2f}",
+    shaking=f"{shaking:.0f}",
+    error=f"{1000 * error:.2f}",
 )
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-scenes = {}
-for crank in range(20, 46, 5):
-    other = variant({"A-B": crank / 1000})
-    turn = other.sweep(angles[::3], rates=speed)
-    shapes = linkage_shapes(other, turn, traced=["P"])
-    needed = motor_torque(turn, speed)
-    note = f"Peak torque {np.nanmax(abs(needed)):.1f} N·m."
-    scenes[crank] = Scene(shapes, np.degrees(angles[::3]), {"": needed}, note=note)
-player = Player(
-    scenes,
-    "A crank-rocker whose coupler point traces a closed curve",
-    x_label="crank angle (°)",
-    y_label="motor torque (N·m)",
-    parameter="crank length (mm)",
-    start=40,
-    seconds=4,
-)
-show("player", player, "A crank-rocker from a file of twenty lines, and the torque that it needs.")
-
-# %% [markdown]
-# ## Other linkages
-#
-# Nothing above is special to a four-bar. These are three more of the example files.
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-scenes = {}
-for name, point in [("jansen", "F"), ("quick-return", "R"), ("slider-crank", "C")]:
-    other = mechlib.load(mechlib.example(name))
-    turn = other.sweep(angles[::5], rates=1)
-    shapes = linkage_shapes(other, turn, traced=[point], labels=False)
-    cloud = np.concatenate([turn.position(each) for each in other.points])
-    for shape in shapes:
-        shape.points = (shape.points - (cloud.min(0) + cloud.max(0)) / 2) / np.ptp(
-            cloud, axis=0
-        ).max()
-        if shape.kind in ("link", "plate"):  # there are more links than colours
-            is_crank = shape.text in other.drives
-            shape.colour, shape.text = (
-                (COLOURS["blue"], "crank") if is_crank else (COLOURS["orange"], "other links")
-            )
-    shapes.sort(key=lambda shape: shape.text == "crank")
-    scenes[other.name] = Scene(shapes, np.degrees(angles[::5]), {"": turn.velocity(point)[:, 0]})
-player = Player(
-    scenes,
-    "A walking leg, a shaper or an engine, turning",
-    x_label="crank angle (°)",
-    y_label="output speed along x (m/s)",
-    parameter="Linkage",
-)
-show("gallery", player, "Three example files at 1 rad/s, each drawn to its own scale.")
 
 # %% [markdown]
 # ## Solutions to the exercises
 #
-# **Twice the speed.** Inertia torque grows as the square of the speed, and the job's does not.
+# **Twice the speed.** The load does not change with the speed, but inertia does.
 
 # %% tags=["hide-cell"]
-faster = abs(motor_torque(linkage.sweep(angles, 2 * speed), 2 * speed)).max()
-print(f"{faster:.1f} N·m")
-glue_text(faster=f"{faster:.1f}")
+faster = press.cycle(2 * speed).duty()
+print(f"peak {faster.peak:.0f} N·m, {faster.mean_power:.0f} W, {faster.flywheel:.1f} kg·m²")
+glue_text(
+    faster_peak=f"{faster.peak:.0f}",
+    faster_power=f"{faster.mean_power:.0f}",
+    faster_inertia=f"{faster.flywheel:.1f}",
+)
 
 # %% [markdown]
-# **A longer crank.**
+# **A geared flywheel.** It turns on the ground at G, and its second point only gives it an angle.
 
 # %% tags=["hide-cell"]
-longer = variant({"A-B": 0.07})
-((low, high),) = np.degrees(longer.reachable_ranges())
-print(f"{longer.grashof}: from {low:.1f}° to {high:.1f}°")
-glue_text(grashof=longer.grashof, low=f"{low:.1f}", high=f"{high:.1f}")
+small = duty.flywheel / 5**2
+geared = mechlib.Linkage(
+    {"A": (0, 0), "B": (0, 0.05), "C": (0, -0.15), "G": (0, -0.3), "W": (0.1, -0.3)},
+    press.links | {"wheel": mechlib.Link(["G", "W"], centre=(0, 0), inertia=small)},
+    ["crank"],
+    sliders=[("C", ("A", "G"), 0.1)],
+    gravity=(0, -9.81),
+    loads=press.loads,
+    meshes=[mechlib.Mesh(("crank", "wheel"), (100, 20))],
+)
+geared_ripple = run_on_mean_torque(geared)[1]
+assert np.isclose(geared_ripple, ripple, rtol=1e-2)
+print(f"{small:.2f} kg·m² leaves a ripple of {geared_ripple:.1%}.")
+glue_text(small=f"{small:.2f}", geared_ripple=f"{geared_ripple:.1%}")
 
 # %% [markdown]
-# **Six assemblies.**
+# **A crank longer than the rod.**
 
 # %% tags=["hide-cell"]
-platform = mechlib.load(mechlib.example("3-rpr")).assemblies([0.1498, 0.1538, 0.12])
-print(np.sort(np.degrees(platform.angle("platform"))).round(1))
-glue_text(assemblies=str(len(platform)))
+longer = mechlib.Linkage(
+    {"A": (0, 0), "B": (0, -0.25), "C": (0, -0.45), "G": (0, -0.3)},
+    press.links,
+    ["crank"],
+    sliders=press.sliders,
+)
+low, high = np.degrees(longer.reachable_ranges()[0])
+assert np.isclose((high - low) / 2, np.degrees(np.arcsin(0.2 / 0.25)))
+print(f"The crank swings {(high - low) / 2:.1f}° to each side of the slide.")
+glue_text(reach=f"{(high - low) / 2:.1f}")
