@@ -46,12 +46,12 @@ use_book_style()
 tilt = np.radians(35)
 rod = np.array([-np.sin(tilt), np.cos(tilt)])
 arrows = {
-    "P": (1.5 * rod, 0.22 * rod, "orange"),
-    "F": ((0, -1.2), (0, -0.25), "red"),
+    "P": (1.6 * rod, 0.22 * rod, "orange"),
+    "F": ((0, -0.9), (0, -0.25), "red"),
     "N": ((1.1, 0), (0.2, 0), "grey"),
     "μN": ((0.3, 0.15), (0.3, 0.7), "purple"),
 }
-shapes = [Shape("slider", [(0, 0), (0, -1)]), *angle_mark((0, 0), (0, 0.9), tilt, "ϕ")]
+shapes = [Shape("slider", [(0, 0), (0, -1)]), *angle_mark((0, 0), (0, 0.55), tilt, "ϕ")]
 for name, (tail, tip, colour) in arrows.items():
     shapes += [Shape("arrow", [tail, tip], colour), Shape("name", [tail, tip], colour, name)]
 show(

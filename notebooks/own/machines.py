@@ -99,11 +99,14 @@ player = Player(
     start=300,
 )
 show(
-    "lid", player, "A lid on a gas strut. Where the hand's lift is negative, it holds the lid down."
+    "lid",
+    player,
+    "A lid on a gas strut, held still at each angle. The motor stands for the hand. Where its "
+    "lift is negative, the hand holds the lid down.",
 )
 
 # %% [markdown]
-# ## Three rams
+# ## Three hydraulic rams
 #
 # An excavator has one linear drive for each of its three freedoms. First we check the boom's ram at
 # rest: its moment about the boom's pivot A must carry the weights and the load.
@@ -203,13 +206,15 @@ for name, point in traced.items():
             )
     shapes.sort(key=lambda shape: name == "jansen" and shape.text == "crank")
     scenes[other.name] = Scene(
-        shapes, np.degrees(turn.inputs[:, 0]), {"": 1000 * turn.velocity(point)[:, 0]}
+        shapes,
+        np.degrees(turn.inputs[:, 0]),
+        {"": 1000 * turn.velocity(point)[:, 0]},
+        y_label=f"traced point {point}: speed along x (mm/s)",
     )
 player = Player(
     scenes,
     "A geared five-bar, a four-bar, a walking leg or a shaper, turning",
     x_label="crank angle (°)",
-    y_label="traced point's speed along x (mm/s)",
     parameter="Linkage",
 )
 show("gallery", player, "Four example files at 1 rad/s, each drawn to its own scale.")
@@ -244,8 +249,14 @@ assert abs(run.energy - run.energy[0] - work).max() < 1e-7
 glue_text(revolutions=f"{(angle[-1] - angle[0]) / (2 * np.pi):.1f}")
 
 # %% tags=["hide-input", "nbval-ignore-output"]
+shapes = linkage_shapes(squeezer, run, traced=["F"])
+for shape in shapes:  # more links than colours
+    if shape.text.endswith("_tie"):
+        shape.colour, shape.text = COLOURS["purple"], "ties"
+    elif shape.text.endswith("_jaw"):
+        shape.colour, shape.text = COLOURS["gold"], "jaws"
 player = Player(
-    Scene(linkage_shapes(squeezer, run, traced=["F"]), 1000 * times, {"crank": rate}),
+    Scene(shapes, 1000 * times, {"crank": rate}),
     "Seven small links and a spring, driven by a crank that speeds up",
     x_label="time (ms)",
     y_label="speed (rad/s)",

@@ -119,15 +119,26 @@ print(f"At {np.degrees(angle):.0f}°: {force:.0f} N × {-1000 * lever:.2f} mm = 
 # %% tags=["hide-input", "nbval-ignore-output"]
 pose = press.sweep(angle)
 A, B, C = (pose.position(point)[0] for point in "ABC")
+right, down = np.array([0.01, 0]), np.array([0, -0.01])
 shapes = [
-    *linkage_shapes(press, pose),
-    *angle_mark(A, [0.028, 0], angle, "θ"),
-    *angle_mark(C, [0, 0.13], lean, ""),
-    Shape("tag", [C + np.array([0.014, 0.125])], text="ϕ"),
-    Shape("name", [A, B], text="r"),
-    Shape("name", [B, C], text="l"),
-    Shape("label", [C - np.array([0, 0.04])], text="F"),
+    Shape("guide", [A, C]),
+    Shape("slider", [C, A]),
+    Shape("link", [A, B], "blue", "crank"),
+    Shape("link", [B, C], "orange", "rod"),
+    Shape("joint", [A, B, C]),
+    Shape("arrow", [C + 6 * down, C + 1.8 * down], "red", "load"),
+    *angle_mark(A, 2.6 * right, angle, "θ"),
+    *angle_mark(C, -15 * down, lean, "ϕ")[1:],
 ]
+letters = {
+    "A": A + 1.3 * (right + down),
+    "B": B - 1.8 * right,
+    "C": C + 2.2 * right,
+    "F": C + 4.5 * down + 1.2 * right,
+    "r": (A + B) / 2 + 0.9 * right + 1.1 * down,
+    "l": (B + C) / 2 - 1.5 * right,
+}
+shapes += [Shape("tag", [place], text=letter) for letter, place in letters.items()]
 show(
     "symbols",
     Diagram(shapes, "The press on its way down, with its two angles and two lengths marked"),
@@ -362,6 +373,7 @@ glue_text(
     peak=f"{duty.peak:.0f}",
     rms=f"{duty.rms:.0f}",
     mean=f"{duty.mean:.1f}",
+    times=f"{duty.peak / duty.mean:.0f}",
     mean_power=f"{duty.mean_power:.0f}",
     peak_power=f"{duty.peak_power / 1000:.1f}",
     speed=f"{speed:.2f}",
