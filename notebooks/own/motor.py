@@ -206,7 +206,8 @@ for radius in range(30, 71, 10):
     other = variant(radius / 1000)
     motion = other.sweep(np.radians(degrees), speed)
     note = f"Stroke {2 * radius} mm, peak torque {other.cycle(speed).duty().peak:.0f} N·m."
-    shapes = linkage_shapes(other, motion, traced=["B"])
+    body = motion.position("C")[:, None] + np.array([[-3, 2], [3, 2], [3, -3], [-3, -3]]) / 100
+    shapes = [Shape("plate", body, "green", "ram"), *linkage_shapes(other, motion, traced=["B"])]
     scenes[radius] = Scene(shapes, degrees, {"": motion.effort[:, 0]}, note=note)
 player = Player(
     scenes,
