@@ -22,6 +22,7 @@ Effort = Callable[[float, Array, Array], ArrayLike]
 
 _STEEPEST_SLOPE = 2.5  # beyond it the integrated coordinates are nearing one of their limits
 _WIDEST_STAGE = 100.0  # scaled; a trial stage further out belongs to a step that is far too long
+_CLEAR = 0.01  # a trusted radius at which no change point blurs the rates
 _NEARLY_SINGULAR = 300.0  # an entry of the scaled inverse at which rounding spoils the rates
 
 
@@ -58,6 +59,7 @@ class ReducedSystem:
         """The way in which each contact slips, or zero if it may stick."""
         self.anchor = self.latest = anchor
         self.leaps = True
+        self._last_bend = self._unbent = 0 * anchor.inputs, 0 * anchor.q
         self._require_inertia()
         self._effort = Servo(effort, self.drives) if isinstance(effort, PID) else effort
         self._integrals = self.drives * (isinstance(effort, PID) + bool(self.friction))
@@ -75,6 +77,14 @@ class ReducedSystem:
         """Go through N states in trusted steps. If one is out of reach, all are NaN."""
         run = Run(self.anchor, states[:, : self.drives])
         if run.complete and not run.at_limit.any():
+            if (
+                len(states) == 1
+                and (end := run.anchor).radius > _CLEAR
+                and run.anchors[0][1].radius > _CLEAR
+            ):
+                return run, Derivatives(
+                    end.q[None], end.slope[None], end.bend(self.speeds(states)[0])[None]
+                )
             return run, differentiate(run, self.speeds(states))
         lost = np.full(run.q.shape, np.nan)
         return run, Derivatives(lost, np.stack([lost] * self.drives, axis=-1), lost)
@@ -132,15 +142,19 @@ class ReducedSystem:
         return np.append(now.states[1:, 0, chart.driven], now.integrands)
 
     def _leap(self, state: Array) -> Derivatives | None:
+        inputs, speeds, before = state[: self.drives], self.speeds(state), self.latest.slope.T
         with np.errstate(all="ignore"):
-            here, before = self.latest.leap(state[: self.drives]), self.latest.slope.T
+            # The last stage's bend predicts the path to second order, if it goes on the same way.
+            heading, bend = self._last_bend
+            ahead = (inputs - self.latest.inputs) @ heading / (heading @ heading + 1e-300)
+            here = self.latest.leap(inputs, ahead**2 / 2 * bend)
         if here is None or np.abs(here.inverse).max() > _NEARLY_SINGULAR:
             return None
         length = here.chart.scaled.length
         if (length(here.slope.T - before) > length(before) / 2).any():
             return None
-        self.latest = here
-        return Derivatives(here.q[None], here.slope[None], here.bend(self.speeds(state))[None])
+        self.latest, self._last_bend = here, (speeds, bend := here.bend(speeds))
+        return Derivatives(here.q[None], here.slope[None], bend[None])
 
     def advance(self, run: Run, found: Derivatives, state: Array) -> Array:
         """Move the anchor to an accepted state; return the state, in new coordinates if needed."""
@@ -149,6 +163,7 @@ class ReducedSystem:
         if np.abs(steepness).max() <= _STEEPEST_SLOPE:
             self._require_inertia()
             return state
+        self._last_bend = self._unbent
         best = np.sort(scipy.linalg.qr(steepness.T, pivoting=True)[-1][: self.drives])
         self.anchor = self.latest = Anchor(Chart(chart.scaled, best.tolist()), self.anchor.q)
         return self.state(found.q[-1, best], (found.slope[-1] @ self.speeds(state))[best], state)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from mechlib.errors import SingularPoseError
-from mechlib.kinematics.chart import SINGULAR_TOLERANCE, Chart
+from mechlib.kinematics.chart import CLOSURE_TOLERANCE, SINGULAR_TOLERANCE, Chart
 from mechlib.model.arrays import Array, Mask, least_singular_value, row_sum_norm, show, solve
 
 LONGEST_STEP = 0.3
@@ -16,6 +16,8 @@ _AIMED_CHANGE = 0.3
 _ACCEPTED_CHANGE = 0.6
 _DIFFERENCE_STEP = 1e-7
 _LEAP_ITERATIONS = 6
+_KNOT_SPACING = 32  # among dense samples, one in so many gets Newton's method in full
+_CHORD_ITERATIONS = 6
 # A length runs to infinity once it is this many units out, and grows by itself this many times
 # for one unit of the input.
 _FARTHEST = 1e3
@@ -25,16 +27,24 @@ _STEEPEST = 1e9
 class Anchor:
     """A closed, regular pose `q` with its slope dq/du and a trusted step `radius` (scaled)."""
 
-    def __init__(self, chart: Chart, q: Array) -> None:
+    def __init__(self, chart: Chart, q: Array, near: "Anchor | None" = None) -> None:
         self.chart = chart = chart.near(q)
         self.q = q
         self.inputs = q[chart.driven]
-        self._residual, jacobian = chart.scaled.linearised(q)
-        self._block = jacobian[:, chart.free]
-        self.inverse = solve(self._block, np.eye(len(self._block)))
+        self._residual, self._jacobian = chart.scaled.linearised(q)
+        self._block = self._jacobian[:, chart.free]
+        if near and near.rows is not None:
+            self.inverse = solve(near.rows @ self._block, near.rows)
+        else:
+            self.inverse = solve(self._block, np.eye(len(self._block)))
+        self.rows: Array | None = self.inverse if len(self._block) > len(self.inverse) else None
+        """Combinations of redundant equations that are independent nearby, and quicker to solve."""
         self._lift = chart.units[:, None] * chart.free_axes @ self.inverse
-        moves = chart.driven_axes
-        self.slope = moves - self._lift @ (jacobian / chart.units) @ moves
+
+    @cached_property
+    def slope(self) -> Array:
+        moves = self._jacobian[:, self.chart.driven] / self.chart.units[self.chart.driven]
+        return self.chart.driven_axes - self._lift @ moves
 
     @cached_property
     def steepness(self) -> Array:
@@ -71,24 +81,64 @@ class Anchor:
         """Return q̈ when ü = 0, at input rates (d,)."""
         return -self._lift @ self.chart.scaled.bias(self.q, self.slope @ rates)
 
-    def leap(self, inputs: Array) -> "Anchor | None":
-        """Anchor at other inputs by Newton's method alone, which may land on another branch."""
-        guess = self.q + self.slope @ (inputs - self.inputs)
+    def leap(self, inputs: Array, curve: Array) -> "Anchor | None":
+        """Anchor at other inputs by Newton's method alone, which may land on another branch.
+
+        `curve` is what is known of the pose's departure from the tangent.
+        """
+        guess, there = self.q + self.slope @ (inputs - self.inputs) + curve, self
         for _ in range(_LEAP_ITERATIONS):
-            there = Anchor(self.chart, guess)
+            there = Anchor(self.chart, guess, there)
             correction = there._lift @ there._residual
             size = self.chart.scaled.length(correction)
             if not 1e-12 < size < LONGEST_STEP:
                 return there if size < LONGEST_STEP else None
             guess = guess - correction
+            if size > 1e-6:  # a second step with the same Jacobian often saves a third anchor
+                guess -= there._lift @ there.chart.scaled.residual(guess)
         return None
 
     def step(self, inputs: Array) -> tuple[Array, Mask]:
         """Solve for (N, d) nearby inputs; say which poses are surely on this branch."""
+        if len(inputs) < 3 * _KNOT_SPACING:
+            return self._newton(inputs)
+        q, trusted = self._from_knots(inputs)
+        if not trusted.all():
+            q[~trusted], trusted[~trusted] = self._newton(inputs[~trusted])
+        return q, trusted
+
+    def _from_knots(self, inputs: Array) -> tuple[Array, Mask]:
+        """Solve a few of many samples in full, and the others with the Jacobian of the nearest."""
+        chart, count, scaled = self.chart, len(inputs), self.chart.scaled
+        rows = np.minimum(np.arange(count + -count % _KNOT_SPACING), count - 1)
+        groups = inputs[rows].reshape(-1, _KNOT_SPACING, inputs.shape[1])
+        knots, is_sure = self._newton(groups[:, _KNOT_SPACING // 2])
+        with np.errstate(all="ignore"):
+            jacobian = scaled.jacobian(knots)
+            lifts = solve(jacobian[..., chart.free], np.eye(jacobian.shape[1])).mT @ (
+                chart.free_axes.T * chart.units
+            )
+            slopes = chart.driven_axes.T - (jacobian / chart.units)[..., chart.driven].mT @ lifts
+            move = (groups - knots[:, None, chart.driven]) @ slopes
+            q = knots[:, None] + move
+            q[..., chart.driven] = groups
+            for _ in range(_CHORD_ITERATIONS):
+                residual = scaled.residual(q.reshape(-1, q.shape[-1])).reshape(*q.shape[:2], -1)
+                q -= (correction := residual @ lifts)
+                if not np.abs(correction / chart.units).max() > 1e-13:
+                    break
+            sizes = [
+                np.square(each / chart.units) @ np.ones(len(self.q)) for each in (move, correction)
+            ]
+            trusted = (sizes[0] < (self.radius / 2) ** 2) & (sizes[1] < 1e-24) & is_sure[:, None]
+            trusted &= np.square(residual) @ np.ones(residual.shape[-1]) < CLOSURE_TOLERANCE**2
+        return q.reshape(len(rows), -1)[:count], trusted.ravel()[:count]
+
+    def _newton(self, inputs: Array) -> tuple[Array, Mask]:
         move = (inputs - self.inputs) @ self.slope.T
         guess = self.q + move
         guess[:, self.chart.driven] = inputs
-        q, converged = self.chart.close(guess)
+        q, converged = self.chart.close(guess, rows=self.rows)
         length = self.chart.scaled.length
         with np.errstate(invalid="ignore", over="ignore"):
             predicted = length(q - guess) <= length(move) + 1e-8

@@ -65,16 +65,21 @@ class Chart:
         """Return the scaled Jacobian's columns for the free coordinates, (..., m, p)."""
         return self.scaled.jacobian(q)[..., self.free]
 
-    def close(self, guess: Array, axes: Array | None = None) -> tuple[Array, Mask]:
+    def close(
+        self, guess: Array, axes: Array | None = None, rows: Array | None = None
+    ) -> tuple[Array, Mask]:
         """Close the loops by Newton's method; return the poses and which of them converged.
 
-        Only the free coordinates move, or else the p scaled directions in `axes`, (n, p).
+        Only the free coordinates move, or else the p scaled directions in `axes`, (n, p). The
+        steps use all equations, or else the p combinations in `rows`, (p, m).
         """
         axes = self.free_axes if axes is None else axes
         q = guess.copy()
         with np.errstate(all="ignore"):
             for _ in range(_NEWTON_ITERATIONS):
                 residual, jacobian = self.scaled.linearised(q)
+                if rows is not None:
+                    residual, jacobian = residual @ rows.T, rows @ jacobian
                 step = solve(jacobian @ axes, residual[..., None])[..., 0]
                 q -= step @ axes.T * self.units
                 size = np.abs(step).max(axis=-1)

@@ -36,6 +36,13 @@ def differentiate(run: Run, rates: Array) -> Derivatives:
     return result
 
 
+def smoothed(run: Run) -> Array:
+    """Return the poses that `differentiate` gives, quickly where they are the run's own."""
+    if all(anchor.radius >= _BRIDGED_RADIUS for _, anchor in run.anchors):
+        return run.q[: run.count]
+    return differentiate(run, 0 * run.targets[: run.count]).q
+
+
 def _bridge_change_point(anchor: Anchor, near: Derivatives, rates: Array) -> None:
     """Overwrite `near` with the smooth branch's values, where there is such a branch."""
     chart, length = anchor.chart, anchor.chart.scaled.length

@@ -1,6 +1,8 @@
 """A sweep: runs of continuation joined across unreachable stretches, with their singularities."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +12,7 @@ from mechlib.kinematics.chart import SINGULAR_TOLERANCE, Chart
 from mechlib.kinematics.continuation import Run
 from mechlib.kinematics.crossings import locate_crossings
 from mechlib.kinematics.motion import Singularity, Sweep
-from mechlib.kinematics.rates import differentiate
+from mechlib.kinematics.rates import differentiate, smoothed
 from mechlib.kinematics.resuming import find_reentry
 from mechlib.model.arrays import Array, apply, least_singular_value, samples
 from mechlib.model.interface import Model
@@ -42,36 +44,52 @@ def sweep(
     resume: bool = True,
 ) -> Sweep:
     """Implement `Mechanism.sweep`. Without `resume`, all rows after a limit are NaN."""
-    chart = anchor.chart
-    width = len(chart.driven)
-    targets = samples("inputs", inputs, width)
-    speeds, changes = input_rates(targets, rates, accelerations)
-    q, q_rates, q_accelerations = np.full((3, len(targets), len(anchor.q)), np.nan)
-    ratios = np.full((*q.shape, width), np.nan)
-    log = _SingularityLog(chart, np.vstack([anchor.inputs, targets]))
-    first, start = 0, anchor.q
-    while True:
-        run = Run(anchor, targets[first:])
-        rows = slice(first, first + run.count)
-        q[rows], slope, bend = differentiate(run, speeds[rows])
-        ratios[rows] = slope
-        q_rates[rows] = apply(slope, speeds[rows])
-        q_accelerations[rows] = apply(slope, changes[rows]) + bend
-        log.add_run(anchor, run, first)
-        if run.complete or not resume:
-            break
-        solved = q[: rows.stop]
-        visited = np.vstack([start, solved[np.isfinite(solved[:, 0])], run.anchor.q])
-        # A pose on the way to infinity is no guess for any other.
-        end = run.meetings[-1]
-        left = run.last_near if end.at_infinity else run.anchor
-        reentry = find_reentry(left, end.q, targets[rows.stop :], visited)
-        if reentry is None:
-            break
-        first, anchor = rows.stop + reentry.leg, reentry.anchor
-        outward = 2 * anchor.inputs - targets[first]
-        log.add("limit", first, reentry.limit, anchor.runs_away(outward))
-    return Sweep(q, q_rates, q_accelerations, targets, log.in_order(), ratios)
+    return Course(anchor, inputs, rates, accelerations, resume).sweep
+
+
+class Course:
+    """A sweep's poses and singularities. Its rates are computed when first asked for."""
+
+    def __init__(
+        self, anchor: Anchor, inputs: ArrayLike, rates: Any, accelerations: Any, resume: bool
+    ) -> None:
+        self.inputs = targets = samples("inputs", inputs, len(anchor.inputs))
+        self._speeds, self._changes = input_rates(targets, rates, accelerations)
+        self.q = q = np.full((len(targets), len(anchor.q)), np.nan)
+        self._runs: list[tuple[slice, Run]] = []
+        log = _SingularityLog(anchor.chart, np.vstack([anchor.inputs, targets]))
+        first, start = 0, anchor.q
+        while True:
+            run = Run(anchor, targets[first:])
+            rows = slice(first, first + run.count)
+            q[rows] = smoothed(run)
+            self._runs.append((rows, run))
+            log.add_run(anchor, run, first)
+            if run.complete or not resume:
+                break
+            solved = q[: rows.stop]
+            visited = np.vstack([start, solved[np.isfinite(solved[:, 0])], run.anchor.q])
+            # A pose on the way to infinity is no guess for any other.
+            end = run.meetings[-1]
+            left = run.last_near if end.at_infinity else run.anchor
+            reentry = find_reentry(left, end.q, targets[rows.stop :], visited)
+            if reentry is None:
+                break
+            first, anchor = rows.stop + reentry.leg, reentry.anchor
+            outward = 2 * anchor.inputs - targets[first]
+            log.add("limit", first, reentry.limit, anchor.runs_away(outward))
+        self.singularities = log.in_order()
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        ratios = np.full((*self.q.shape, self.inputs.shape[1]), np.nan)
+        accelerations = np.full(self.q.shape, np.nan)
+        for rows, run in self._runs:
+            _, ratios[rows], accelerations[rows] = differentiate(run, self._speeds[rows])
+        self._runs.clear()
+        accelerations += apply(ratios, self._changes)
+        rates = apply(ratios, self._speeds)
+        return Sweep(self.q, rates, accelerations, self.inputs, self.singularities, ratios)
 
 
 class _SingularityLog:

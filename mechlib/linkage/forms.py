@@ -16,6 +16,8 @@ from mechlib.model.interface import Closure, Measure, Series
 Products = Sequence[tuple[Array, Array]]
 """A sum of products of two forms."""
 
+_LARGEST_TABLE = 1000  # entries of a Jacobian
+
 
 def features(q: Array) -> Array:
     """Return w, (..., 1 + 3n)."""
@@ -30,34 +32,42 @@ class Linear(Measure):
         noise = 1e-15 * np.abs(matrix[:, 1:]).max(axis=1, keepdims=True)
         self.matrix = np.where(np.abs(matrix) > noise, matrix, 0)
         plain, cosines, sines = np.hsplit(self.matrix[:, 1:], 3)
-        self._constant, self._plain, self._waves = (
-            self.matrix[:, 0],
-            plain.copy(),
-            cosines - 1j * sines,
-        )
+        self._constant, self._plain, waves = self.matrix[:, 0], plain.copy(), cosines - 1j * sines
+        (turning,) = np.nonzero(waves.any(axis=0))
+        # Only the span of coordinates that turn needs sines and cosines.
+        self._turning = slice(*turning[[0, -1]] + [0, 1]) if len(turning) else slice(0)
+        self._waves = waves[:, self._turning].copy()
+
+    def _turns(self, q: Array) -> Any:
+        return np.exp(1j * q[..., self._turning])
 
     def _combined(self, plain: Array, turns: Any) -> Array:
-        return plain @ self._plain.T + (turns @ self._waves.T).real
+        values = plain @ self._plain.T
+        return values + (turns @ self._waves.T).real if self._waves.size else values
 
     def value(self, q: Array) -> Array:
-        return self._constant + self._combined(q, np.exp(1j * q))
+        return self._constant + self._combined(q, self._turns(q))
 
     def linearised(self, q: Array) -> tuple[Array, Array]:
-        turns = np.exp(1j * q)
-        jacobian = self._plain - (self._waves * turns[..., None, :]).imag
+        turns, jacobian = self._turns(q), np.empty((*q.shape[:-1], *self._plain.shape))
+        jacobian[...] = self._plain
+        jacobian[..., self._turning] -= (self._waves * turns[..., None, :]).imag
         return self._constant + self._combined(q, turns), jacobian
 
     def bias(self, q: Array, rates: Array) -> Array:
-        return -((np.exp(1j * q) * rates**2) @ self._waves.T).real
+        return -((self._turns(q) * rates[..., self._turning] ** 2) @ self._waves.T).real
 
     def rate(self, q: Array, rates: Array) -> Array:
-        return self._combined(rates, 1j * np.exp(1j * q) * rates)
+        return self._combined(rates, 1j * self._turns(q) * rates[..., self._turning])
 
     def acceleration(self, q: Array, rates: Array, accelerations: Array) -> Array:
-        return self._combined(accelerations, np.exp(1j * q) * (1j * accelerations - rates**2))
+        swing = 1j * accelerations[..., self._turning] - rates[..., self._turning] ** 2
+        return self._combined(accelerations, self._turns(q) * swing)
 
     def pull(self, q: Array, forces: Array) -> Array:
-        return forces @ self._plain - (forces @ self._waves * np.exp(1j * q)).imag
+        pulls = forces @ self._plain + 0 * q
+        pulls[..., self._turning] -= (forces @ self._waves * self._turns(q)).imag
+        return pulls
 
 
 class Quadratic(Closure):
@@ -88,18 +98,49 @@ class Quadratic(Closure):
         """Return the equations' values from those of their forms."""
         if not self.sums.size:
             return forms
-        linear, left, right = self.split(forms)
-        return linear + (left * right) @ self.sums.T
+        count, products = self.sums.shape
+        left, right = forms[..., count:-products], forms[..., -products:]
+        return forms[..., :count] + (left * right) @ self.sums.T
 
     def value(self, q: Array) -> Array:
         return self.combine(self.forms.value(q))
 
     def linearised(self, q: Array) -> tuple[Array, Array]:
+        if not self.sums.size:
+            return self.forms.linearised(q)
+        if self._table is not None:
+            (first, second), table = self._table
+            w = features(q)
+            slopes = (w[..., first] * w[..., second]) @ table
+            return self.combine(w @ self.forms.matrix.T), slopes.reshape(
+                *q.shape[:-1], len(self.sums), q.shape[-1]
+            )
         forms, slopes = self.forms.linearised(q)
-        if self.sums.size:
-            (_, a, b), (linear, da, db) = self.split(forms[..., None], -2), self.split(slopes, -2)
-            slopes = linear + self.sums @ (a * db + b * da)
-        return self.combine(forms), slopes
+        (_, a, b), (linear, da, db) = self.split(forms[..., None], -2), self.split(slopes, -2)
+        return self.combine(forms), linear + self.sums @ (a * db + b * da)
+
+    @cached_property
+    def _table(self) -> tuple[Indices, Array] | None:
+        """The Jacobian as one matrix on products of two features, if that is small."""
+        count, forms = len(self._is_angle), self.forms.matrix
+        if count * len(self.sums) > _LARGEST_TABLE:
+            return None
+        linear, left, right = self.split(forms, -2)
+        weights = np.einsum("et,ti,tj->ije", self.sums, left, right, optimize=True)
+        weights[0] += linear.T
+        weights += weights.swapaxes(0, 1)
+        # Feature j changes with one coordinate, by plus or minus another feature.
+        own, plain = np.arange(count), np.zeros(count, dtype=int)
+        partners = np.concatenate([plain, 1 + 2 * count + own, 1 + count + own])
+        i, j, row = np.nonzero(weights[:, 1:])
+        pairs, which = np.unique(np.sort([i, partners[j]], axis=0), axis=1, return_inverse=True)
+        table = np.zeros((pairs.shape[1], len(self.sums), count))
+        np.add.at(
+            table,
+            (which.ravel(), row, j % count),
+            np.where(j // count == 1, -1, 1) * weights[i, 1 + j, row],
+        )
+        return pairs, table.reshape(len(table), -1)
 
     def bias(self, q: Array, rates: Array) -> Array:
         linear, dda, ddb = self.split(self.forms.bias(q, rates))

@@ -205,6 +205,11 @@ class Frame(ABC):
         return np.sort(scipy.linalg.qr(block.T, pivoting=True)[-1][: block.shape[1]])
 
     @cached_property
+    def points(self) -> Linear:
+        """All the `places`, one after another."""
+        return Linear(np.vstack(list(self.places.values())))
+
+    @cached_property
     def opened(self) -> Self:
         return type(self)(self.parts, self.outlines, self)
 

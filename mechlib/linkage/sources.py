@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from mechlib.kinematics.motion import Sweep
+from mechlib.kinematics.sweeping import Course
 from mechlib.linkage.dyads import DyadChain, Points
-from mechlib.linkage.forms import Linear
 from mechlib.linkage.frame import Frame
 from mechlib.model.arrays import Array, in_blocks
 
@@ -14,18 +14,22 @@ from mechlib.model.arrays import Array, in_blocks
 class FromCoordinates:
     """A motion that the general solver or the simulator found."""
 
-    def __init__(self, frame: Frame, sweep: Sweep, rubbing: Array | None = None) -> None:
+    def __init__(self, frame: Frame, found: Sweep | Course, rubbing: Array | None = None) -> None:
+        self.frame, self._found, self.q = frame, found, found.q
+        self.reachable, self.singularities = ~np.isnan(found.q[:, 0]), found.singularities
         self.rubbing = rubbing
         """The friction that a simulation found. A stuck joint's does not follow from the motion."""
-        self.frame, self.sweep, self.q = frame, sweep, sweep.q
-        self.reachable, self.singularities = sweep.reachable, sweep.singularities
         self._points: dict[int, dict[str, Array]] = {}
+
+    @property
+    def sweep(self) -> Sweep:
+        return self._found if isinstance(self._found, Sweep) else self._found.sweep
 
     def point(self, name: str, order: int) -> Array:
         """Return a point's place, or its derivative of this order, as a new array."""
         if order not in self._points:
-            places = Linear(np.vstack(list(self.frame.places.values())))
-            states = (self.q, self.sweep.rates, self.sweep.accelerations)[: order + 1]
+            places = self.frame.points
+            states = [self.q, *(getattr(self.sweep, k) for k in ("rates", "accelerations")[:order])]
             values = in_blocks((places.value, places.rate, places.acceleration)[order], *states)
             each = np.split(values, len(self.frame.places), axis=1)
             self._points[order] = dict(zip(self.frame.places, each, strict=True))

@@ -15,7 +15,7 @@ from machines import (
     x,
     y,
 )
-from mechlib import Mechanism, MechanismError, SingularPoseError
+from mechlib import Mechanism, MechanismError, SingularPoseError, example, load
 
 TURN = np.radians(np.arange(361.0))
 
@@ -198,3 +198,15 @@ def test_a_limit_of_an_output_is_not_type_ii():
 def test_bad_sweeps_name_their_cause(changes, error, message):
     with pytest.raises(error, match=message):
         four_bar(4, 1, 4, 1).sweep(**{"inputs": [0.5, 1], "start": [0.5, 0, 0.5]} | changes)
+
+
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_dense_samples_give_the_poses_of_sparse_ones(rng, is_shuffled):
+    stewart = load(example("stewart"))
+    phases = np.outer(np.linspace(0, 1, 3000), rng.uniform(1, 3, 6))
+    legs = stewart.start[:6] + (0.02 if is_shuffled else 0.2) * np.sin(phases)
+    legs = rng.permutation(legs) if is_shuffled else legs
+    dense, sparse = stewart.sweep(legs), stewart.sweep(legs[::97])
+    assert_allclose(dense.q[::97], sparse.q, atol=1e-11)
+    lengths = np.linalg.norm(dense.position("T3") - dense.position("B3"), axis=1)
+    assert_allclose(lengths, legs[:, 2], atol=1e-11)
