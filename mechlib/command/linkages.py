@@ -80,10 +80,13 @@ def examine_linkage(
         return inputs[:, index], linkage.sweep(inputs, rate * np.eye(linkage.mobility)[[index]])
 
     table = fine if len(cycle) == samples else tabulate(linkage, sampled(samples)[1])
+    assumptions += sentences.doubts(linkage, cycle)
     ends, duty = sentences.extremes(table), None
     found = [_reach(linkage, index, ranges, turns), _singular(axis, met)]
     span = f"from {axis.show(places[0])} to {axis.show(places[-1])}"
-    found += [f"The rest covers its stroke, {span}."] * bool(linkage.strokes[index])
+    found += [f"Its stroke is {span}, and all that follows is for that."] * bool(
+        linkage.strokes[index]
+    )
     found += _locking(linkage, cycle, index) + sentences.worst_joints(linkage, fine, axis, places)
     lines = [("Finding", sentence) for sentence in found]
     if is_loaded(linkage) and rate:
@@ -94,7 +97,7 @@ def examine_linkage(
     lines += [("Assumed", sentence) for sentence in assumptions]
     lines.append(("Linkage", f"{len(linkage.links)} links, mobility {linkage.mobility}"))
     lines += [("Grashof class", linkage.grashof)] if linkage.grashof else []
-    reach = "; ".join(f"{axis.show(low)} to {axis.show(high)}" for low, high in ranges)
+    reach = "; ".join(_range(axis, *each) for each in ranges)
     lines.append(("Drive", f"{axis.name}: {'turns fully' if turns else reach}"))
     singular = [
         f"{each['kind']} at {each['input']:z.5g} {axis.unit}{each.pop('motion')}" for each in met
@@ -141,13 +144,16 @@ def _reach(linkage: Linkage, index: int, ranges: list[tuple[float, float]], turn
     if turns:
         after = f", and the motion repeats after {turns} turns" * (turns > 1)
         if not linkage.cycle_turns(index):
-            after = "; the motion does not soon repeat, so one turn is analysed"
+            after = ", and the motion does not soon repeat"
         return f"The {name} turns fully{after}."
-    low, high = ranges[0]
-    span = f"from {axis.show(low)} " + (f"to {axis.show(high)}" if high < np.inf else "without end")
+    span = f"from {_range(axis, *ranges[0])}"
     if axis.unit == "deg":
         return f"The {name} cannot turn fully: it reaches {span}."
     return f"The {axis.name} reaches {span}."
+
+
+def _range(axis: Axis, low: float, high: float) -> str:
+    return f"{axis.show(low)} " + (f"to {axis.show(high)}" if high < np.inf else "without end")
 
 
 def _singular(axis: Axis, met: list[dict[str, Any]]) -> str:
@@ -170,10 +176,13 @@ def _locking(linkage: Linkage, cycle: LinkageMotion, index: int) -> list[str]:
             f"It is self-locking {where}: friction jams it, and no effort can drive it on."
         )
     rates = _CREEPING * np.eye(linkage.mobility)[[index]]
-    ahead, still, back = (linkage.sweep(cycle.inputs, way * rates) for way in (1, 0, -1))
-    up, load, down = (each.effort[:, index] for each in (ahead, still, back))
-    is_pushed = abs(load) > 1e-9 * np.fmax.reduce(abs(load))
-    if (holds := is_pushed & ((up > 0) | ahead.locked) & ((down < 0) | back.locked)).any():
+    ahead, back = (linkage.sweep(cycle.inputs, way * rates) for way in (1, -1))
+    up, down = (each.effort[:, index] for each in (ahead, back))
+    noise = 1e-9 * np.fmax.reduce(np.abs([up, down]), None)
+    holds = ((up > noise) | ahead.locked) & ((down < -noise) | back.locked)
+    # Any friction at all holds a dead centre, so a lone pose does not count.
+    pairs = holds[1:] & holds[:-1] & (np.diff(places) > 1e-5 * np.ptp(places))
+    if (holds := np.append(pairs, False) | np.append(False, pairs)).any():
         where = sentences.stretches(holds, axis, places)
         found.append(f"With the drive let go, friction holds it still {where}.")
     return found or ["Friction locks it nowhere."]

@@ -7,6 +7,8 @@ import numpy as np
 from mechlib.command.columns import Axis, Table, columns, is_loaded, transmission_angles
 from mechlib.linkage.duty import Duty
 from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.loads import Force, Torque
+from mechlib.linkage.motion import LinkageMotion
 from mechlib.model.arrays import Array, Mask
 
 Lines = list[tuple[str, str]]
@@ -50,7 +52,7 @@ def worst_joints(linkage: Linkage, table: Table, axis: Axis, places: Array) -> l
             f"{axis.show(places[row], 4)}.{warning if is_poor else ''}"
         )
     forces = columns(table, "pin force at")
-    if is_loaded(linkage) and (found := _greatest(forces)):
+    if (found := _greatest(forces)) and forces[found[0]][found[1]] > 1e-9:
         point, row = found
         sentences.append(
             f"The most loaded pin is {point}, with {amount(forces[point][row], 'N')} when the "
@@ -66,6 +68,20 @@ def _greatest(curves: Table) -> tuple[str, int] | None:
     # Of equal values, such as those at both ends of a massless rod, the first is named.
     which, row = np.argwhere(values >= values.max() * (1 - 1e-9))[0]
     return list(curves)[which], int(row)
+
+
+def doubts(linkage: Linkage, motion: LinkageMotion) -> list[str]:
+    """Point out what is allowed, but is more often a slip."""
+    notes, gravity = [], np.linalg.norm(linkage._gravity)
+    if any(link.mass for link in linkage.links.values()) and not 0 < gravity < 100:
+        notes.append(
+            f"gravity is {gravity:g} m/s^2" if gravity else "there is no gravity, so no weight"
+        )
+    for index, load in enumerate(linkage.loads):
+        if isinstance(load, Force | Torque) and not np.nan_to_num(motion.load(index)).any():
+            name = f"force at {load.point}" if isinstance(load, Force) else f"torque on {load.link}"
+            notes.append(f"the {name} is zero throughout this motion")
+    return notes
 
 
 def motor_lines(duty: Duty, is_rotary: bool, ripple: float = 0) -> Lines:

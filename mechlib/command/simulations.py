@@ -13,6 +13,7 @@ from mechlib.command.progress import Announce
 from mechlib.errors import MechanismError
 from mechlib.linkage.duty import duty_over
 from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.loads import PinFriction
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.model.arrays import Array, finite_array, positive
 
@@ -48,7 +49,15 @@ def simulate_linkage(
         return efforts
 
     times, rates = np.linspace(0, duration, samples), (rate or 0) * np.eye(linkage.mobility)[index]
-    motion = linkage.simulate(times, rates, supplied)
+    # Every jump of a force costs steps, and friction is never known to ten digits.
+    is_rough = any(linkage._parts.slider_friction) or any(
+        isinstance(load, PinFriction)
+        or getattr(load, "during", None)
+        or getattr(load, "table", None)
+        for load in linkage.loads
+    )
+    motion = linkage.simulate(times, rates, supplied, tolerance=1e-7 if is_rough else 1e-10)
+    assumptions += sentences.doubts(linkage, motion)
     table = {_TIME.label: times} | tabulate(linkage, motion) | {"energy (J)": motion.energy}
     ends, (plain, pace) = sentences.extremes(table), plain_speed(axis, rate or 0)
     found = [_ending(linkage, motion, times, each) for each in range(linkage.mobility)]
@@ -61,6 +70,11 @@ def simulate_linkage(
         f"The drives do {sentences.amount(work, 'J')} of work, and the energy of motion, weight "
         f"and springs changes by {sentences.amount(gain, 'J')}."
     )
+    if np.nan_to_num(abs(motion.load_power) + motion.lost_power).any():
+        found[-1] += f" The loads and losses take {sentences.amount(work - gain, 'J')}."
+    found += [
+        text for each in range(linkage.mobility) for text in _events(linkage, motion, times, each)
+    ]
     found += sentences.worst_joints(linkage, table, _TIME, times)
     lines, duty = [("Finding", sentence) for sentence in found], None
     if efforts[index]:
@@ -85,6 +99,24 @@ def simulate_linkage(
     data = {name: column.tolist() for name, column in table.items()}
     film = Film(_TIME, lambda count: (times, motion))
     return Findings(summary, lines + sentences.range_lines(linkage, ends), data, film=film)
+
+
+def _events(linkage: Linkage, motion: LinkageMotion, times: Array, index: int) -> list[str]:
+    """Say when a drive first does something that the real machine may not."""
+    inputs, rates = motion.inputs[:, index], motion.rates[:, index]
+    low, high = linkage.strokes[index] or (-np.inf, np.inf)
+    events = {
+        "turns back": rates * rates[0] < 0,
+        "is outside its stroke, which has no end stops,": (inputs < low) | (inputs > high),
+        "passes through zero, and counts as negative,": (inputs <= 0)
+        & isinstance(linkage.drives[index], tuple),
+    }
+    name = drive_axis(linkage, index).name
+    return [
+        f"The {name} {event} by {_TIME.show(times[happens.argmax()], 3)}."
+        for event, happens in events.items()
+        if happens.any()
+    ]
 
 
 def _ending(linkage: Linkage, motion: LinkageMotion, times: Array, index: int) -> str:

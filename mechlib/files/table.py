@@ -53,7 +53,7 @@ class Table:
 
     def size(self, key: str) -> float:
         """Return a length, checked before its unit is changed so that an error quotes it."""
-        return not_negative(self.path(key), self.number(key))
+        return not_negative(self.path(key), number(self.path(key), self.get(key, object, "20")))
 
     def one_of(self, **forms: str) -> str:
         """Return the one of these keys that is given. Each comes with an example of its value."""

@@ -45,7 +45,8 @@ def duty_over(times: Array, effort: Array, rates: Array, ripple: float | None) -
     flywheel = None
     if ripple and known.all():
         surplus = np.cumsum(np.append(0, areas((mean - effort) * rates)))
-        flywheel = float(np.ptp(surplus) / (ripple * rates[0] ** 2))
+        swing = np.ptp(surplus) * (np.ptp(effort) > 1e-9 * peak)
+        flywheel = float(swing / (ripple * rates[0] ** 2))
     peak, rms, mean, power, peak_power = map(
         float, (peak, np.sqrt(square), mean, power, peak_power)
     )

@@ -1,7 +1,7 @@
 """Gears, belts and racks within a linkage. Their teeth engage as the links are sketched."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import prod
 from typing import Any, NamedTuple
@@ -66,6 +66,11 @@ def checked_gearing(parts: Parts, meshes: Any) -> tuple[list[Wheels | Rolling], 
         for rack, found in zip(racks, rolls, strict=True)
         if rack.radius is None
     ]
+    for rack, found in zip(racks, rolls, strict=True):
+        sketched = abs(_rolling(parts, "", replace(rack, radius=None)).height)
+        if abs(sketched - abs(found.height)) > 0.02 * sketched:
+            away = parts.in_unit(sketched, 4)
+            notes.append(f"{found.links[0]} has its given radius, though its rack is {away} away")
     if racks or not all(each.is_belt for each in pairs):
         notes.append("pin forces include the teeth's tangential force, but not their thrust apart")
     if any(each.is_belt for each in pairs):

@@ -20,7 +20,7 @@ from mechlib.gears.graph import Mesh
 from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.continuation import LONGEST_TRAVEL
 from mechlib.kinematics.motion import Singularity, Sweep
-from mechlib.kinematics.sweeping import input_rates, start_at, sweep
+from mechlib.kinematics.sweeping import Course, input_rates, start_at
 from mechlib.linkage.assemblies import assemblies
 from mechlib.linkage.closing import close_sketch
 from mechlib.linkage.counterweights import place_counterweights
@@ -29,7 +29,7 @@ from mechlib.linkage.gearing import Rack, checked_gearing
 from mechlib.linkage.loading import Loading
 from mechlib.linkage.loads import AnyLoad, checked_loads
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.linkage.parts import Link, Parts, RelativeDrive, default_inertias
+from mechlib.linkage.parts import Link, Parts, RelativeDrive, as_vector, default_inertias
 from mechlib.linkage.poses import poses_at
 from mechlib.linkage.sources import FromCoordinates, FromDyads
 from mechlib.linkage.symbolic import Symbolic
@@ -127,11 +127,42 @@ class Linkage:
         """The true number of freedoms. Unlike Grübler's count, it allows for redundant joints."""
         self.is_redundant = self._frame.is_overconstrained
         """True if some joints only repeat what the others enforce."""
+        self._arguments: dict[str, Any] = {
+            "points": {point: as_vector(at) for point, at in parts.sketch.items()},
+            "links": dict(parts.links),
+            "drives": self.drives,
+            "lengths": {tuple(sorted(pair)): size for pair, size in parts.lengths.items()},
+            "sliders": [
+                (*s, mu) for s, mu in zip(self.sliders, parts.slider_friction, strict=True)
+            ],
+            "gravity": self._gravity,
+            "name": name,
+            "length_unit": parts.unit,
+            "loads": list(loads),
+            "meshes": list(meshes),
+            "speeds": self.speeds,
+            "strokes": self.strokes,
+        }
         self.assumptions = (*adjustments, *default_inertias(parts), *about_loads, *about_gears)
         """A sentence for each thing that was adjusted or assumed, such as a straightened link."""
 
     def __repr__(self) -> str:
         return f"<Linkage {self.name!r}: {len(self.links)} links, mobility {self.mobility}>"
+
+    def replace(self, **changes: Any) -> "Linkage":
+        """Return a linkage with some of the arguments changed, and all the others as they are.
+
+        `points`, `links` and `lengths` change only the entries that they name.
+        """
+        for key in changes:
+            resolve("argument", key, self._arguments)
+        lengths = changes.get("lengths", {})
+        if isinstance(lengths, Mapping):
+            changes["lengths"] = {self._parts.length_ends(key): lengths[key] for key in lengths}
+        for key in ("points", "links", "lengths"):
+            if isinstance(changes.get(key), Mapping):
+                changes[key] = self._arguments[key] | dict(changes[key])
+        return Linkage(**self._arguments | changes)
 
     def sweep(
         self,
@@ -341,9 +372,9 @@ class Linkage:
         ):
             source = FromDyads(chain, inputs, *input_rates(inputs, rates, accelerations))
             return LinkageMotion(source, inputs, self._gravity)
-        return self._motion(sweep(self._anchor, inputs, rates, accelerations, resume=resume))
+        return self._motion(Course(self._anchor, inputs, rates, accelerations, resume))
 
-    def _motion(self, found: Sweep) -> LinkageMotion:
+    def _motion(self, found: Sweep | Course) -> LinkageMotion:
         return LinkageMotion(FromCoordinates(self._frame, found), found.inputs, self._gravity)
 
     def _path(self, drive: int, values: ArrayLike) -> Array:

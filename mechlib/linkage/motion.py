@@ -119,6 +119,8 @@ class LinkageMotion(Poses):
             raise MechanismError("duty needs a sweep that goes one way at a steady, non-zero rate")
         ends = self._frame.comparable(self.q[[0, -1]])
         repeats = self._frame.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < 1e-6
+        # A spring that winds up on every turn gives no steady cycle.
+        repeats &= np.ptp(self.energy[[0, -1]]) <= 1e-6 * np.fmax.reduce(np.abs(self.energy))
         times, allowed = np.abs((inputs - inputs[0]) / speed), positive("ripple", ripple)
         return duty_over(
             times, self.effort[:, drive], speed + 0 * times, allowed if repeats else None

@@ -189,9 +189,14 @@ class Parts:
         lines += [along for name, along in self.sliders if name == point and lines]
         return (lines[0], lines[1]) if len(lines) > 1 else None
 
+    def length_ends(self, key: Any) -> tuple[str, ...]:
+        """Return the two points that a key of `lengths` names, in the order of the alphabet."""
+        where = _length_name(key)
+        ends = self._split(where, key) if isinstance(key, str) else key
+        return tuple(sorted(self.point_names(where, ends, 2)))
+
     def _add_length(self, key: Any, length: Any) -> None:
-        where = f"lengths.{key if isinstance(key, str) else '-'.join(map(str, key))}"
-        pair = self.point_names(where, self._split(where, key) if isinstance(key, str) else key, 2)
+        where, pair = _length_name(key), self.length_ends(key)
         if self.shared_link(pair) is None:
             raise MechanismError(f"{where}: no link holds both points; give lengths within a link")
         if frozenset(pair) in self.lengths:
@@ -254,6 +259,10 @@ class Parts:
                 f"{where}.along must be two points of one link that does not hold {point!r}"
             )
         return point, (first, second)
+
+
+def _length_name(key: Any) -> str:
+    return f"lengths.{key if isinstance(key, str) else '-'.join(map(str, key))}"
 
 
 def as_vector(place: Any) -> Array:

@@ -199,14 +199,9 @@ glue_text(
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 scenes, degrees = {}, np.arange(68, 13.9, -0.5) - 1e-6
-start, (workpiece, *pins) = clamp.sweep(clamp.start[0]), clamp.loads
+workpiece, *pins = clamp.loads
 for friction in (0.05, 0.1, 0.15, 0.2, 0.25, 0.3):
-    other = mechlib.Linkage(
-        {point: start.position(point)[0] for point in clamp.points},
-        clamp.links,
-        clamp.drives,
-        loads=[workpiece, *(replace(pin, friction=friction) for pin in pins)],
-    )
+    other = clamp.replace(loads=[workpiece, *(replace(pin, friction=friction) for pin in pins)])
     shut, opened = (other.sweep(np.radians(degrees), rates=rate) for rate in (-1, 1))
     ends = np.degrees([zero_of_torque(other, rate) for rate in (-1, 1)])
     scenes[friction] = Scene(

@@ -38,8 +38,7 @@ length = np.hypot(*points["E"])
 
 
 def with_push(push):
-    loads = [replace(strut, push=push)]
-    return mechlib.Linkage(points, lid.links, lid.drives, gravity=(0, -9.81), loads=loads)
+    return lid.replace(loads=[replace(strut, push=push)])
 
 
 degrees = np.arange(81)

@@ -148,16 +148,15 @@ show(
 # %% [markdown]
 # ## The torque from the library
 #
-# To vary the press, we build it in Python. With no arguments, this function gives the file's press.
+# To vary the press, `replace` changes some of its parts. With no arguments, this is the file's.
 
 
 # %%
 def variant(radius=0.05, friction=0.1, loads=press.loads, gravity=-9.81, **links):
-    points = {"A": (0, 0), "B": (0, radius), "C": (0, radius - 0.2), "G": (0, -0.3)}
-    return mechlib.Linkage(
-        points,
-        press.links | links,
-        ["crank"],
+    return press.replace(
+        lengths={"A-B": radius},
+        points={"B": (0, radius), "C": (0, radius - 0.2)},
+        links=links,
         sliders=[("C", ("A", "G"), friction)],
         gravity=(0, gravity),
         loads=loads,

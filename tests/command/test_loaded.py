@@ -118,6 +118,20 @@ def test_a_simulation_says_what_it_assumed(capsys):
     assert "goes from" in out
 
 
+def test_a_simulation_says_what_the_real_machine_would_not_do(capsys):
+    out = run(capsys, "simulate", example("lid"), "--speed=-20deg/s", "--time", 3, "--samples", 61)
+    assert "turns back by" in out
+    assert "outside its stroke" in out
+    assert "The loads and losses take" in out
+
+
+def test_a_load_that_never_acts_and_a_spring_that_winds_up_are_noticed(capsys, tmp_path):
+    spring = '[[springs]]\nlinks = ["crank", "ground"]\nstiffness = 1\n[[forces]]'
+    assert "flywheel" not in run(capsys, "analyse", changed(tmp_path, "[[forces]]", spring))
+    short = changed(tmp_path, 'link = "crank"', 'link = "crank"\nstroke = [0.1, 90]')
+    assert "the force at C is zero throughout" in run(capsys, "analyse", short)
+
+
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [

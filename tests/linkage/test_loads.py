@@ -194,3 +194,18 @@ def test_loads_press_the_pins_to_the_side_of_their_reactions():
     offset = rattle.offsets[-1, np.hypot(*rattle.offsets[-1].T).argmax()]
     force = motion.reaction("D", "rocker")[0]
     assert_allclose(offset, -force * (1e-4 / np.hypot(*force) + 1e-6), rtol=2e-2)
+
+
+@pytest.mark.parametrize("name", ["press", "geared-five-bar", "double-wishbone", "crank-rocker"])
+def test_a_copy_keeps_all_that_is_not_replaced(name):
+    linkage = load(example(name))
+    copy = linkage.replace(name="Another")
+    assert (copy.name, copy.assumptions) == ("Another", linkage.assumptions)
+    assert_allclose(copy.cycle(2).effort, linkage.cycle(2).effort, rtol=0, atol=0)
+
+
+def test_a_copy_changes_one_length_and_keeps_the_others():
+    longer = load(example("press")).replace(lengths={"B-A": 0.06})
+    assert_allclose(longer.sweep(1.5 * np.pi).position("C"), [[0, -0.26]], atol=1e-12)
+    with pytest.raises(MechanismError, match="did you mean 'loads'"):
+        longer.replace(load=[])
