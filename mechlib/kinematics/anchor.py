@@ -16,6 +16,7 @@ _AIMED_CHANGE = 0.3
 _ACCEPTED_CHANGE = 0.6
 _DIFFERENCE_STEP = 1e-7
 _LEAP_ITERATIONS = 6
+_CLOSED = 1e-12  # a scaled correction that ends a leap
 _KNOT_SPACING = 32  # among dense samples, one in so many gets Newton's method in full
 _CHORD_ITERATIONS = 6
 # A length runs to infinity once it is this many units out, and grows by itself this many times
@@ -87,16 +88,25 @@ class Anchor:
         `curve` is what is known of the pose's departure from the tangent.
         """
         guess, there = self.q + self.slope @ (inputs - self.inputs) + curve, self
+        if np.abs(curve / self.chart.units).max() > _CLOSED:
+            guess = self._corrected(guess)
         for _ in range(_LEAP_ITERATIONS):
             there = Anchor(self.chart, guess, there)
-            correction = there._lift @ there._residual
-            size = self.chart.scaled.length(correction)
-            if not 1e-12 < size < LONGEST_STEP:
+            size = self.chart.scaled.length(correction := there._lift @ there._residual)
+            if not _CLOSED < size < LONGEST_STEP:
                 return there if size < LONGEST_STEP else None
-            guess = guess - correction
-            if size > 1e-6:  # a second step with the same Jacobian often saves a third anchor
-                guess -= there._lift @ there.chart.scaled.residual(guess)
+            guess = there._corrected(guess - correction) if size > 1e-6 else guess - correction
         return None
+
+    def _corrected(self, q: Array) -> Array:
+        """Step with this Jacobian while that gains digits, which costs less than a new one."""
+        scaled, allowed = self.chart.scaled, LONGEST_STEP
+        while allowed > _CLOSED:
+            step = self._lift @ scaled.residual(q)
+            if not (size := scaled.length(step)) < allowed:
+                break
+            q, allowed = q - step, size / 5
+        return q
 
     def step(self, inputs: Array) -> tuple[Array, Mask]:
         """Solve for (N, d) nearby inputs; say which poses are surely on this branch."""

@@ -34,13 +34,14 @@ class Chart:
         )
         self.growth = np.ones(len(self.units))
         """How many times its first unit each coordinate's unit is."""
+        self._same_within = np.where(scaled.is_angle, np.inf, _FAR * self.units)
 
     def near(self, q: Array) -> "Chart":
         """Return this chart, with larger units for the free lengths that have gone far at q.
 
         A point that runs to infinity is then followed in a number of steps that ends.
         """
-        if self.scaled.is_angle.all():
+        if (np.abs(q - self.scaled.home) < self._same_within).all():
             return self
         first_units = self.units / self.growth
         far = np.abs(q - self.scaled.home) / first_units * ~self.scaled.is_angle
@@ -50,6 +51,7 @@ class Chart:
             return self
         chart = copy.copy(self)
         chart.growth, chart.units = growth, first_units * growth
+        chart._same_within = 0 * growth
         # An equation's rounding grows with the lengths in it.
         holds = self.scaled.model.closure.incidence
         before, after = (np.where(holds, each, 1).max(axis=1) for each in (self.growth, growth))

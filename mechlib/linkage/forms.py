@@ -64,6 +64,12 @@ class Linear(Measure):
         swing = 1j * accelerations[..., self._turning] - rates[..., self._turning] ** 2
         return self._combined(accelerations, self._turns(q) * swing)
 
+    def jet(self, q: Array, rates: Array) -> tuple[Array, Array, Array]:
+        """Return the value, the rate and the bias, which share their sines and cosines."""
+        turns, spin = self._turns(q), 1j * rates[..., self._turning]
+        bias = ((swing := turns * spin) * spin @ self._waves.T).real
+        return self._constant + self._combined(q, turns), self._combined(rates, swing), bias
+
     def pull(self, q: Array, forces: Array) -> Array:
         pulls = forces @ self._plain + 0 * q
         pulls[..., self._turning] -= (forces @ self._waves * self._turns(q)).imag
@@ -143,10 +149,9 @@ class Quadratic(Closure):
         return pairs, table.reshape(len(table), -1)
 
     def bias(self, q: Array, rates: Array) -> Array:
-        linear, dda, ddb = self.split(self.forms.bias(q, rates))
         if not self.sums.size:
-            return linear
-        (_, a, b), (_, da, db) = map(self.split, (self.forms.value(q), self.forms.rate(q, rates)))
+            return self.forms.bias(q, rates)
+        (_, a, b), (_, da, db), (linear, dda, ddb) = map(self.split, self.forms.jet(q, rates))
         return linear + (a * ddb + 2 * da * db + b * dda) @ self.sums.T
 
     @cached_property

@@ -113,7 +113,7 @@ def test_a_simulation_has_the_same_outputs(capsys, tmp_path):
 
 
 def test_a_simulation_says_what_it_assumed(capsys):
-    out = run(capsys, "simulate", example("press"), "--speed", 0, "--effort", -1, "--samples", 3)
+    out = run(capsys, "simulate", example("lid"), "--speed", 0, "--effort", 9, "--samples", 3)
     assert "no --time was given" in out
     assert "goes from" in out
 
