@@ -64,6 +64,8 @@ parts:
             title: Friction and self-locking
           - file: notebooks/own/machines
             title: Springs, rams and gears
+          - file: notebooks/own/spatial
+            title: In space
   - caption: Look-up
     chapters:
       - file: book/results

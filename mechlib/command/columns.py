@@ -130,8 +130,10 @@ def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
     table["shaking moment (N m)"] = sizes(motion.shaking_moment)
     for index, load in enumerate(linkage.loads):
         if isinstance(load, Spring | TorsionSpring):
-            ends, per = (load.points, "N") if isinstance(load, Spring) else (load.links, "N m")
-            heading = f"spring tension {'-'.join(ends)} ({per})"
+            if isinstance(load, Spring):
+                heading = f"spring tension {'-'.join(load.points)} (N)"
+            else:
+                heading = f"spring torque {'-'.join(load.links)} (N m)"
             table[heading] = table.get(heading, 0) + motion.load(index)
     if linkage.loads or np.nan_to_num(motion.lost_power).any():
         table |= {"load power (W)": motion.load_power, "lost power (W)": motion.lost_power}

@@ -1,5 +1,6 @@
 """The shapes of a spatial linkage's links, hinges and loads."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,23 +8,30 @@ import numpy as np
 from mechlib.drawing.fittings import COILS, extent, shares
 from mechlib.drawing.shapes import Shape
 from mechlib.linkage.linkage import Linkage
-from mechlib.linkage.loads import Force, Spring, Torque
+from mechlib.linkage.loads import Force, Spring, Torque, TorsionSpring
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import drive_subject
-from mechlib.linkage.skeleton import Skeleton
+from mechlib.linkage.skeleton import Skeleton, triad
 from mechlib.model.arrays import Array
+
+_SPIRAL = np.linspace(0.03, 0.1, 40) * np.exp(4j * np.pi * np.linspace(0, 1, 40))
 
 
 def body_shapes(
     linkage: Linkage, motion: LinkageMotion, colours: Mapping[str, str], labels: bool
 ) -> list[Shape]:
-    """Draw each hinge as a barrel at one of its two points; the other only gives its axis."""
+    """Draw each hinge as a barrel at one of its two points; the other only gives its axis.
+
+    An undriven link with a single hinge, such as a wishbone, is drawn to both.
+    """
     parts, size, at = linkage._parts, extent(linkage, motion), motion.position
     rotary = [
         {*(*drive_subject(d), "ground")[:2]} for d in linkage.drives if not isinstance(d, tuple)
     ]
     shapes, seats, hidden = [], set[str](), set[tuple[str, str]]()
-    for pair, ends in Skeleton(parts).hinges.items():
+    hinges = Skeleton(parts).hinges
+    counts = Counter(link for pair in hinges for link in pair if link != "ground")
+    for pair, ends in hinges.items():
         # The centre of a spherical mechanism lies on many axes, and is the seat of none.
         seat, other = sorted(ends, key=lambda point: len(parts.owners[point]))
         axis = _unit(at(other) - at(seat))[:, None] * size
@@ -32,7 +40,11 @@ def body_shapes(
         kind, text = ("motor", "motor") if is_driven else ("axis", "hinge")
         shapes.append(Shape(kind, at(seat)[:, None] + reach * axis, text=text))
         seats.add(seat)
-        hidden |= {(other, link) for link in pair}
+        if not is_driven and 1 in (counts[link] for link in pair):
+            shapes.append(Shape(kind, at(other)[:, None] + reach * axis, text=text))
+            seats.add(other)
+        else:
+            hidden |= {(other, link) for link in pair}
     shown = set[str]()
     for name, link in linkage.links.items():
         points = [p for p in link.points if p in seats or (p, name) not in hidden]
@@ -75,6 +87,12 @@ def spatial_loads(linkage: Linkage, motion: LinkageMotion, colour: str) -> list[
             across = 0.03 * size * _unit(np.cross(end - start, aside))
             coil = start + (end - start) * COILS.real[:, None] + across * COILS.imag[:, None]
             shapes.append(Shape("trace", coil, colour, "spring" if load.stiffness else "strut"))
+        elif isinstance(load, TorsionSpring):
+            pair = next(pair for pair in hinges if {*pair} == {*load.links})
+            hub, tip = (linkage._parts.sketch[point] for point in hinges[pair])
+            turns = size * _SPIRAL[:, None].view(float) @ triad(tip - hub)[1:]
+            coil = motion.position(hinges[pair][0])[:, None] + turns @ motion.rotation(pair[0]).mT
+            shapes.append(Shape("trace", coil, colour, "spring"))
     return [shape for shape in shapes if np.isfinite(shape.points).any()]
 
 

@@ -108,7 +108,8 @@ class Poses(Motion):
     def orientation(self, link: str) -> Array:
         """Return that `rotation` as turns about the fixed x, then y, then z axis, (N, 3).
 
-        For a car with x ahead and z up, a wheel's camber is the first and its toe the last.
+        For a car with x ahead and z up, a left wheel's camber is minus the first, and its toe-in
+        minus the last.
         """
         matrix = self.rotation(link)
         roll, yaw = (

@@ -24,6 +24,7 @@ from mechlib import (
     example,
     load,
 )
+from mechlib.drawing import linkage_shapes
 
 TOPOLOGIES = {
     "RSSR": (["AaDd", "ABa", "BC", "DCd"], ["ABa"], []),
@@ -372,3 +373,17 @@ def test_a_mistake_in_a_spatial_file_names_its_key(tmp_path, name, old, new, mes
     (tmp_path / "a.toml").write_text(text.replace(old, new), "utf-8")
     with pytest.raises(MechanismError, match=message):
         load(tmp_path / "a.toml")
+
+
+def test_a_torsion_spring_is_drawn_round_its_hinge():
+    sprung = door(loads=[TorsionSpring(["ground", "door"], 2)])
+    (coil,) = (s for s in linkage_shapes(sprung, sprung.sweep([0, 1])) if s.text == "spring")
+    assert_allclose(coil.points[..., 2], 0, atol=1e-12)
+    assert (np.diff(np.linalg.norm(coil.points, axis=2)) > 0).all()
+
+
+def test_a_wishbone_is_drawn_to_both_ends_of_its_hinge():
+    suspension = load(example("double-wishbone"))
+    shapes = linkage_shapes(suspension, suspension.cycle(samples=2))
+    assert [s.points.shape[1] for s in shapes if s.text == "upper"] == [3]
+    assert sum(s.text == "hinge" for s in shapes) == 4
