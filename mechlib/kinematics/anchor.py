@@ -103,7 +103,7 @@ class Anchor:
         scaled, allowed = self.chart.scaled, LONGEST_STEP
         while allowed > _CLOSED:
             step = self._lift @ scaled.residual(q)
-            if not (size := scaled.length(step)) < allowed:
+            if not (size := float(scaled.length(step))) < allowed:
                 break
             q, allowed = q - step, size / 5
         return q
