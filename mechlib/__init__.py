@@ -8,6 +8,11 @@ from mechlib.clearance.analysis import Clearance
 from mechlib.clearance.contact import Rattle
 from mechlib.clearance.joints import Joint
 from mechlib.design.firefly import firefly
+from mechlib.design.functions import fit_function
+from mechlib.design.guidance import guide_body
+from mechlib.design.improving import improve
+from mechlib.design.paths import trace_path
+from mechlib.design.search import Design
 from mechlib.dynamics.balancing import Shaking, force_balance_conditions, shaking
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.consistency import Consistency, consistency_conditions, symbolic_consistency
@@ -23,6 +28,8 @@ from mechlib.errors import (
     UnreachableError,
     UnrealisableError,
 )
+from mechlib.files import saving as _saving  # noqa: F401 - it gives Linkage its save
+from mechlib.files.exporting import export
 from mechlib.files.reading import example, load
 from mechlib.gears.graph import Mesh
 from mechlib.gears.losses import PowerFlow
@@ -58,6 +65,7 @@ __all__ = [
     "Clearance",
     "Consistency",
     "CrossingPlanner",
+    "Design",
     "Duty",
     "Dwell",
     "Dynamics",
@@ -96,10 +104,14 @@ __all__ = [
     "consistency_conditions",
     "eliminate_angles",
     "example",
+    "export",
     "firefly",
+    "fit_function",
     "force_balance_conditions",
     "gained_directions",
+    "guide_body",
     "identity_conditions",
+    "improve",
     "inverse_condition",
     "load",
     "map_workspace",
@@ -110,4 +122,5 @@ __all__ = [
     "spherical_leg",
     "static_effort",
     "symbolic_consistency",
+    "trace_path",
 ]

@@ -4,20 +4,30 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from mechlib.command import output
+from mechlib.command.arguments import parse
 from mechlib.command.book import build_book
+from mechlib.command.designs import describe_designs, find_designs
 from mechlib.command.findings import Findings
 from mechlib.command.gears import examine_gears
 from mechlib.command.linkages import examine_linkage
 from mechlib.command.progress import Announce, progress
 from mechlib.command.simulations import simulate_linkage
 from mechlib.errors import MechanismError
+from mechlib.files.exporting import DRAWERS
+from mechlib.files.plates import lay_out
+from mechlib.files.points import read_points
 from mechlib.files.reading import load
+from mechlib.files.saving import as_toml
+from mechlib.files.whole import require_targets, write_whole
 from mechlib.gears.train import GearTrain
+from mechlib.linkage.parts import LENGTH_UNITS
+from mechlib.model.arrays import positive
 from mechlib.naming import printable
 
 _LINKAGE_OPTIONS = ("speed", "samples", "drive", "ripple", "time", "effort")
@@ -26,12 +36,17 @@ _GEAR_OPTIONS = ("given", "locked", "output")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0 on success, 2 for a mistake, and 1 if a build fails."""
-    options = _parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
+    options = parse(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        return build_book(options.folder) if options.task == "book" else _analyse(options)
+        if options.task == "book":
+            return build_book(options.folder)
+        findings = {"design": _design, "export": _export}.get(options.task, _analyse)(options)
+        is_json = getattr(options, "json", False)
+        print(output.as_json(findings) if is_json else output.as_text(findings), flush=True)
+        return 0
     except MechanismError as error:
         print(f"mechlib: {printable(str(error))}", file=sys.stderr)
         return 2
@@ -41,14 +56,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
 
 
-def _analyse(options: argparse.Namespace) -> int:
-    output.require_targets(options.file, [path for path in (options.csv, options.report) if path])
+def _analyse(options: argparse.Namespace) -> Findings:
+    require_targets(options.file, [path for path in (options.csv, options.report) if path])
     with progress() as announce:
         machine = load(options.file)
-        try:
+        with _about(options.file):
             findings = _examine(machine, options, announce)
-        except MechanismError as error:
-            raise MechanismError(f"{options.file}: {error}") from None
         findings.title = machine.name or options.file.stem
         files = {options.csv: output.as_csv(findings)} if options.csv else {}
         if options.report:
@@ -56,9 +69,65 @@ def _analyse(options: argparse.Namespace) -> int:
             from mechlib.command.report import as_html  # matplotlib is slow to load
 
             files[options.report] = as_html(machine, findings).encode()
-        output.write_whole(files)
-    print(output.as_json(findings) if options.json else output.as_text(findings), flush=True)
-    return 0
+        write_whole(files)
+    return findings
+
+
+def _design(options: argparse.Namespace) -> Findings:
+    file = options.out or _beside(options.file, "toml", "--out")
+    report = options.report or _beside(options.file, "html", "--report")
+    require_targets(options.file, [file, report])
+    with progress() as announce, _about(options.file):
+        targets = read_points(options.file)
+        announce("searching")
+        designs, points, unit = find_designs(targets, options)
+        if not 1 <= options.choose <= len(designs):
+            raise MechanismError(f"--choose is {options.choose}; there are {len(designs)} designs")
+        findings = describe_designs(designs, targets, unit, options)
+        announce("drawing the report")
+        from mechlib.command.report import designs_as_html
+
+        chosen = designs[options.choose - 1].linkage
+        text = as_toml(chosen.replace(name=options.file.stem, length_unit=unit))
+        page = designs_as_html(designs, points, findings).encode(errors="replace")
+    write_whole({file: text, report: page})
+    findings.lines += [("Wrote", f"design {options.choose} to {file}"), ("Wrote", str(report))]
+    return findings
+
+
+def _export(options: argparse.Namespace) -> Findings:
+    targets = {kind: getattr(options, kind) for kind in DRAWERS if getattr(options, kind)}
+    targets = targets or {kind: _beside(options.file, kind, f"--{kind}") for kind in DRAWERS}
+    require_targets(options.file, list(targets.values()))
+    machine = load(options.file)
+    with _about(options.file):
+        scale = LENGTH_UNITS[getattr(machine, "length_unit", "m")]
+        sizes = [(f"--{key}", getattr(options, key)) for key in ("hole", "width")]
+        sheet = lay_out(machine, *(v if v is None else scale * positive(k, v) for k, v in sizes))
+    write_whole({path: DRAWERS[kind](sheet) for kind, path in targets.items()})
+    unit, size = sheet.unit, f"{sheet.size.real:.4g} by {sheet.size.imag:.4g} {sheet.unit}"
+    lines = [
+        ("Plates", f"{len(machine.links)}, on a sheet of {size}"),
+        ("Sizes", f"holes of {sheet.hole:.6g} {unit}, in bars {sheet.width:.6g} {unit} wide"),
+        *(("Note", note) for note in sheet.notes),
+        *(("Wrote", str(path)) for path in targets.values()),
+    ]
+    return Findings({}, lines, {}, machine.name or options.file.stem)
+
+
+def _beside(source: Path, ending: str, option: str) -> Path:
+    """Name an output after its input. Only a name that was typed may replace a file."""
+    if (target := source.parent / f"{source.stem}.{ending}").exists():
+        raise MechanismError(f"{target}: exists; to replace it, or for another name, give {option}")
+    return target
+
+
+@contextmanager
+def _about(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except MechanismError as error:
+        raise MechanismError(f"{file}: {error}") from None
 
 
 def _examine(machine: Any, options: argparse.Namespace, announce: Announce) -> Findings:
@@ -73,66 +142,3 @@ def _examine(machine: Any, options: argparse.Namespace, announce: Announce) -> F
         return examine_gears(machine, **chosen)
     examine: Any = simulate_linkage if options.task == "simulate" else examine_linkage
     return examine(machine, announce, **chosen)
-
-
-def _joined(arguments: Sequence[str]) -> list[str]:
-    """Join a value such as -240rpm to its option, or it would be taken for another."""
-    joined: list[str] = []
-    for argument in arguments:
-        is_value = joined[-1:] in (["--speed"], ["--effort"]) and not argument.startswith("--")
-        joined.append(f"{joined.pop()}={argument}" if is_value else argument)
-    return joined
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version  # slow to load
-
-        print(f"mechlib {version('mechlib-book')}")
-        parser.exit()
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="mechlib", description="Closed-loop and geared mechanisms."
-    )
-    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
-    shared = argparse.ArgumentParser(add_help=False)
-    shared.add_argument("file", type=Path, metavar="FILE")
-    shared.add_argument(
-        "--json", action="store_true", help="print the summary and the data as JSON"
-    )
-    shared.add_argument("--csv", type=Path, metavar="OUT", help="write the data for a spreadsheet")
-    shared.add_argument(
-        "--report", type=Path, metavar="OUT.html", help="write a self-contained page"
-    )
-    shared.add_argument("--speed", help="of a linkage's drive, such as 240rpm, 30deg/s or 10mm/s")
-    shared.add_argument("--samples", type=int, help="poses of a linkage (default 361)")
-    shared.add_argument("--drive", type=int, help="the drive that has that speed, from 1")
-    tasks = parser.add_subparsers(dest="task", required=True)
-    analyse = tasks.add_parser(
-        "analyse", parents=[shared], help="analyse a mechanism file, in the file's units"
-    )
-    analyse.add_argument(
-        "--ripple", type=float, metavar="PERCENT", help="of speed, for the flywheel (default 5)"
-    )
-    simulate = tasks.add_parser(
-        "simulate", parents=[shared], help="follow a linkage in time, from its sketch"
-    )
-    simulate.add_argument("--time", type=float, metavar="SECONDS", help="how long (default 1)")
-    simulate.add_argument(
-        "--effort", type=float, action="append", help="in N m or N; once for each drive (default 0)"
-    )
-    gears = analyse.add_argument_group("gear trains")
-    gears.add_argument(
-        "--given", action="append", metavar="LINK=SPEED", help="a known speed; may be repeated"
-    )
-    gears.add_argument(
-        "--locked", action="append", nargs=2, metavar="LINK", help="two links held by a clutch"
-    )
-    gears.add_argument("--output", metavar="LINK", help="the loaded link, for the efficiency")
-    book = tasks.add_parser(
-        "book", help="write the book's sources to a folder, and build them there"
-    )
-    book.add_argument("folder", type=Path, metavar="DIR")
-    return parser

@@ -13,12 +13,14 @@ from mechlib.command.columns import (
     transmission_angles,
 )
 from mechlib.command.findings import Findings
+from mechlib.design.search import Design
 from mechlib.drawing import COLOURS, Player, Scene, Shape, linkage_shapes
 from mechlib.drawing.linkage import link_colours
 from mechlib.drawing.style import colour_for
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import drive_subject
+from mechlib.model.arrays import Array
 
 _FRAMES = 121
 _MOST_FRAMES = 400
@@ -133,6 +135,32 @@ def _largest(curves: Table, kept: slice) -> Table:
     }
     chosen = sorted(curves, key=lambda name: -spans[name])[:_MOST_CURVES]
     return {name: curve[kept] for name, curve in curves.items() if name in chosen}
+
+
+def design_player(designs: list[Design], points: Array) -> Player:
+    """Show each candidate through one turn, drawn so that all fill the picture alike."""
+    scenes, turn = {}, np.linspace(0, 360, 91)
+    for number, design in enumerate(designs, 1):
+        way = np.sign(design.inputs[-1] - design.inputs[0])
+        motion = design.linkage.sweep(design.inputs[0] + way * np.radians(turn))
+        shapes = linkage_shapes(design.linkage, motion, ["P"])
+        shapes.append(Shape("dot", points, "red", "targets"))
+        cloud = np.vstack([shape.points.reshape(-1, 2) for shape in shapes])
+        for shape in shapes:
+            shape.points = (shape.points - cloud.min(0) / 2 - cloud.max(0) / 2) / np.ptp(
+                cloud, 0
+            ).max()
+        scenes[str(number)] = Scene(
+            shapes, turn, {"at C": np.degrees(motion.transmission_angle("C"))}
+        )
+    return Player(
+        scenes,
+        "A four-bar whose point P passes the targets",
+        x_label="crank's turn from the first target (deg)",
+        y_label="transmission angle (deg)",
+        y_limits=(0, 180),
+        parameter="Design",
+    )
 
 
 def gear_player(findings: Findings) -> Player:

@@ -4,9 +4,11 @@ from html import escape
 from importlib.resources import files
 
 from mechlib.command.findings import Findings
-from mechlib.command.players import gear_player, linkage_player
+from mechlib.command.players import design_player, gear_player, linkage_player
+from mechlib.design.search import Design
 from mechlib.gears.train import GearTrain
 from mechlib.linkage.linkage import Linkage
+from mechlib.model.arrays import Array
 
 
 def as_html(machine: Linkage | GearTrain, findings: Findings) -> str:
@@ -32,14 +34,33 @@ def as_html(machine: Linkage | GearTrain, findings: Findings) -> str:
         "The machine": player.html(),
         "Assumptions": _bullets(under("Assumed")),
     }
+    details = f"<summary>The full table</summary>{_table(findings)}"
+    return _page(findings.title, sections, f"<details{' open' * is_gears}>{details}</details>")
+
+
+def designs_as_html(designs: list[Design], points: Array, findings: Findings) -> str:
+    head = "".join(f"<th>{number}</th>" for number in range(1, len(designs) + 1))
+    rows = "".join(
+        f"<tr><th>{_typeset(name)}</th>{''.join(f'<td>{each:z.5g}</td>' for each in values)}</tr>"
+        for name, values in findings.table.items()
+    )
+    sections = {
+        "Findings": _bullets(findings.summary["findings"]),
+        "The candidates": design_player(designs, points).html(),
+        "Their sizes": f'<table class="wide"><tr><th>Design</th>{head}</tr>{rows}</table>',
+        "Assumptions": _bullets(findings.summary["assumptions"]),
+    }
+    return _page(findings.title, sections)
+
+
+def _page(title: str, sections: dict[str, str], ending: str = "") -> str:
     body = "".join(f"<h2>{name}</h2>{content}" for name, content in sections.items() if content)
-    title, style = escape(findings.title), files("mechlib.command").joinpath("report.css")
+    style = files("mechlib.command").joinpath("report.css").read_text("utf-8")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{style.read_text('utf-8')}</style></head>"
-        f"<body><h1>{title}</h1>{body}<details{' open' * is_gears}>"
-        f"<summary>The full table</summary>{_table(findings)}</details></body></html>\n"
+        f"<title>{escape(title)}</title><style>{style}</style></head>"
+        f"<body><h1>{escape(title)}</h1>{body}{ending}</body></html>\n"
     )
 
 
@@ -49,7 +70,7 @@ def _bullets(sentences: list[str]) -> str:
 
 
 def _typeset(amount: str) -> str:
-    return escape(amount.replace("N m", "N·m").replace("kg m^2", "kg·m²"))
+    return escape(amount.replace("N m", "N·m").replace("kg m", "kg·m").replace("^2", "²"))
 
 
 def _table(findings: Findings) -> str:

@@ -14,7 +14,7 @@ from mechlib.model.arrays import Array, Mask
 Lines = list[tuple[str, str]]
 
 _MOST_LISTED = 4
-_GOOD_TRANSMISSION = 40  # degrees, the usual rule of thumb
+GOOD_TRANSMISSION = 40  # degrees, the usual rule of thumb
 _RANGES = ("x of", "y of", "z of", "transmission")
 _LOAD_RANGES = ("effort", "pin force", "shaking", "spring")
 
@@ -45,8 +45,8 @@ def worst_joints(linkage: Linkage, table: Table, axis: Axis, places: Array) -> l
     if found := _greatest({point: abs(each - 90) for point, each in angles.items()}):
         point, row = found
         angle = angles[point][row]
-        is_poor = min(angle, 180 - angle) < _GOOD_TRANSMISSION
-        warning = f" Designers keep it from {_GOOD_TRANSMISSION} to {180 - _GOOD_TRANSMISSION} deg."
+        is_poor = min(angle, 180 - angle) < GOOD_TRANSMISSION
+        warning = f" Designers keep it from {GOOD_TRANSMISSION} to {180 - GOOD_TRANSMISSION} deg."
         sentences.append(
             f"The worst transmission angle is {angle:.1f} deg, at {point}, when the {axis.name} is "
             f"{axis.show(places[row], 4)}.{warning if is_poor else ''}"

@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, not_negative, whole
+from mechlib.model.arrays import Array, generator_from, not_negative, vector, whole
 
 _RULES = ("standard", "yavuz")
 _FINAL_RANDOMNESS = 1e-3  # as a share of the first
@@ -35,6 +35,7 @@ def firefly(
     vectorized: bool = False,
     workers: Callable[..., Iterable[Any]] = map,
     callback: Callable[[scipy.optimize.OptimizeResult], bool | None] | None = None,
+    x0: ArrayLike | None = None,
 ) -> scipy.optimize.OptimizeResult:
     """Minimise a function of n variables within bounds.
 
@@ -68,6 +69,7 @@ def firefly(
             given one firefly at a time.
         callback: Called with the result so far after each generation. It ends the run by
             returning True or raising StopIteration.
+        x0: Where one of the fireflies starts, such as a design that is to be improved.
 
     Returns:
         ``x``, ``fun``, ``nit``, ``nfev``, ``success``, ``message``, the last ``population``, and
@@ -91,13 +93,10 @@ def firefly(
     if cooling is None:
         cooling = _FINAL_RANDOMNESS ** (1 / max(maxiter, 1)) if rule == "standard" else 1.0
     cooling = not_negative("cooling", cooling)
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise MechanismError(
-            f"rng is {rng!r}; give a whole number from 0, or a Generator"
-        ) from None
+    generator = generator_from(rng)
     swarm = generator.uniform(low, high, (population, len(low)))
+    if x0 is not None:
+        swarm[0] = np.clip(vector("x0", x0, len(low)), low, high)
     result = scipy.optimize.OptimizeResult(
         x=None, fun=np.inf, nfev=0, success=True, message="maxiter reached"
     )
@@ -207,8 +206,7 @@ class _Judge:
         if self.objective.vectorized and self.workers is map:
             found = self.objective.func(swarm.T, *self.objective.args)
         else:
-            answers = self.workers(self.objective, list(swarm))
-            found = [each.result() if hasattr(each, "result") else each for each in answers]
+            found = gathered(self.workers(self.objective, list(swarm)))
         values = np.asarray(found, dtype=float)
         if values.size != len(swarm):
             raise MechanismError(
@@ -226,6 +224,11 @@ class _Judge:
             values = np.array([np.ravel(constraint.fun(x.copy())) for x in swarm], dtype=float)
         with np.errstate(invalid="ignore"):
             return np.abs(values - np.clip(values, constraint.lb, constraint.ub)).sum(axis=1)
+
+
+def gathered(answers: Iterable[Any]) -> list[Any]:
+    """Return what a map gave. Dask's gives futures."""
+    return [each.result() if hasattr(each, "result") else each for each in answers]
 
 
 def _stops(

@@ -9,7 +9,8 @@ from mechlib.errors import MechanismError
 from mechlib.files.gears import GEAR_KEYS, read_gears
 from mechlib.files.linkages import LINKAGE_KEYS, read_linkage
 from mechlib.files.table import Table
-from mechlib.files.text import read_toml
+from mechlib.files.text import parse_toml, read_text
+from mechlib.files.whole import as_path
 from mechlib.naming import folded, resolve
 
 FORMAT = 1
@@ -26,14 +27,18 @@ def load(path: str | PathLike[str]) -> Any:
     Raises:
         MechanismError: In one line, which names the file, the key and the mend.
     """
-    if not isinstance(path, str | PathLike):
-        raise MechanismError(f"path is {path!r}; expected the name of a file")
+    source = as_path(path)
     try:
-        data = read_toml(Path(path))
-        keys, read = _KINDS[_kind(data)]
-        return read(Table(data, (*_COMMON_KEYS, *keys)))
+        return machine_in(read_text(source))
     except MechanismError as error:
         raise type(error)(f"{path}: {error}") from None
+
+
+def machine_in(text: str) -> Any:
+    """Return the machine that a file's text describes."""
+    data = parse_toml(text)
+    keys, read = _KINDS[_kind(data)]
+    return read(Table(data, (*_COMMON_KEYS, *keys)))
 
 
 def example(name: str) -> Path:

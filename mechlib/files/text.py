@@ -1,4 +1,4 @@
-"""From the bytes of a file, as people save it, to TOML data."""
+"""From the bytes of a file, as people save it, to text and to TOML data."""
 
 import codecs
 import locale
@@ -36,8 +36,8 @@ _QUOTED = "|".join(
 _TOKEN = re.compile(rf"(?P<quoted>{_QUOTED})|(?P<word>[\w-]+)|(?P<other>[^\x00-\x7f])")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Parse a file. It is data, and nothing in it is evaluated."""
+def read_text(path: Path) -> str:
+    """Return a file's text, with plain line ends."""
     try:
         with path.open("rb") as file:
             raw = file.read(LARGEST_FILE + 1)
@@ -45,7 +45,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise MechanismError(f"cannot be read ({error.strerror}); check the path") from None
     if len(raw) > LARGEST_FILE:
         raise MechanismError(f"is larger than {LARGEST_FILE:,} bytes, the limit for this format")
-    text = _decode(raw)
+    return _decode(raw)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Parse a file's text. It is data, and nothing in it is evaluated."""
     try:
         return tomllib.loads(_TOKEN.sub(_plain, text))
     except tomllib.TOMLDecodeError as error:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence, Sized
 from functools import cached_property
 from inspect import Parameter, signature
-from typing import Any
+from os import PathLike
+from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
@@ -79,6 +80,8 @@ class Linkage:
         speeds: Each drive's working speed, or None.
         strokes: Each drive's working range (low, high), or None for all that it can reach.
     """
+
+    _save: ClassVar[Callable[["Linkage", str | PathLike[str]], None]]
 
     def __init__(
         self,
@@ -163,6 +166,16 @@ class Linkage:
             if isinstance(changes.get(key), Mapping):
                 changes[key] = self._arguments[key] | dict(changes[key])
         return Linkage(**self._arguments | changes)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a mechanism file, whole or not at all, that `load` reads as the same machine.
+
+        A file lists the loads by their kind, so their order may change.
+
+        Raises:
+            MechanismError: A load is a function, or the file cannot be written.
+        """
+        self._save(path)
 
     def sweep(
         self,

@@ -100,23 +100,24 @@ class PinFriction:
 
 
 AnyLoad = Force | Torque | Spring | TorsionSpring | PinFriction
-_KEYS = {
+KEYS = {
     Force: "forces",
     Torque: "torques",
     Spring: "springs",
     TorsionSpring: "springs",
     PinFriction: "pins",
 }
+"""The table of a file in which each kind stands."""
 
 
 def checked_loads(frame: Frame, loads: Any, start: Poses) -> tuple[list[AnyLoad], list[str]]:
     """Resolve a caller's loads, and fill in their defaults; also return a sentence for each."""
     checked, notes, counts = list[AnyLoad](), list[str](), Counter[str]()
     for _, load in numbered("loads", loads):
-        if type(load) not in _KEYS:
-            kinds = ", ".join(kind.__name__ for kind in _KEYS)
+        if type(load) not in KEYS:
+            kinds = ", ".join(kind.__name__ for kind in KEYS)
             raise MechanismError(f"loads holds {load!r:.60}; expected one of {kinds}")
-        counts[key := _KEYS[type(load)]] += 1
+        counts[key := KEYS[type(load)]] += 1
         where = f"{key}[{counts[key]}]"
         if isinstance(load, Spring | TorsionSpring):
             checked.append(_spring(frame, where, load, start, notes))

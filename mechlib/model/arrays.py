@@ -79,6 +79,16 @@ def whole(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+def generator_from(rng: Any) -> "np.random.Generator":
+    """Return the generator for a caller's seed."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise MechanismError(
+            f"rng is {rng!r}; give a whole number from 0, or a Generator"
+        ) from None
+
+
 def increasing(name: str, value: Any) -> Array:
     """Return a list of finite numbers, each above the one before."""
     array = finite_array(name, value)

@@ -1,0 +1,172 @@
+"""Varying a linkage's dimensions, to make its motion better."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechlib.design.firefly import firefly, gathered
+from mechlib.design.measures import Measure, named_measure
+from mechlib.design.trials import Trials
+from mechlib.errors import MechanismError, UnreachableError
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.model.arrays import Array, number
+
+_SAMPLES = 181
+# A feasible trial's score is within ±710, the range of a logarithm.
+_BROKEN, _JAMMED = 1e3, 3e3
+
+
+def improve(
+    linkage: Linkage,
+    vary: Mapping[Any, ArrayLike],
+    objective: str | Callable[[LinkageMotion], float] = "peak_effort",
+    *,
+    keep: Mapping[Any, float] | None = None,
+    path: Mapping[str, ArrayLike] | None = None,
+    motion: LinkageMotion | None = None,
+    optimiser: Callable[..., Any] = firefly,
+    workers: Callable[..., Iterable[Any]] = map,
+    rng: int | np.random.Generator | None = 0,
+    progress: bool | None = None,
+    **options: Any,
+) -> Linkage:
+    """Return the linkage with the dimensions that serve an objective best, among those tried.
+
+    A trial is infeasible if it jams, locks, meets a singularity, changes its assembly mode or
+    breaks a bound in `keep`. The result is no worse than a feasible `linkage` within the bounds.
+
+    Args:
+        linkage: Any planar or spatial linkage. Its masses and loads stay as they are.
+        vary: (low, high) in m, for lengths such as ``"A-B"`` and coordinates such as ``"D.x"``.
+            They change as in a file: given lengths win, and the others follow the points.
+        objective: ``"peak_effort"`` or ``"rms_effort"`` of the drive that needs most,
+            ``"path_error"``, or a function of a `LinkageMotion`, to make least. Or else
+            ``"transmission"``, to keep the worst transmission angle far from 0 and π.
+        keep: For any such measures, the worst value that is allowed.
+        path: For ``"path_error"``, targets (N, 2 or 3) by a point's name. The error sums their
+            squared distances from that point's path.
+        motion: The inputs and rates for every trial. By default they are those of
+            ``linkage.cycle``, with 181 samples.
+        optimiser: `firefly`, or one of SciPy's, such as ``differential_evolution`` or ``minimize``.
+        workers: A map-like callable, as for `firefly`. It does not change the result.
+        rng: A seed or a generator.
+        progress: Whether to show a line that counts the trials; by default in a terminal or a
+            notebook.
+        options: For the optimiser, such as ``maxiter``.
+
+    Raises:
+        UnreachableError: No trial was feasible.
+    """
+    if not isinstance(linkage, Linkage):
+        raise MechanismError(f"linkage is {linkage!r:.60}; expected a Linkage")
+    if not isinstance(keep := {} if keep is None else keep, Mapping):
+        raise MechanismError(f'keep is {keep!r:.60}; write it like {{"transmission": 0.7}}')
+    if motion is None:
+        needs_speed = any("effort" in str(each).lower() for each in (objective, *keep))
+        speed = linkage.speeds[0] if needs_speed else linkage.speeds[0] or 1.0
+        if speed is None:
+            raise MechanismError(
+                "the efforts depend on the speed; give the linkage a working one, or pass "
+                "motion=linkage.cycle(speed)"
+            )
+        motion = linkage.cycle(speed, samples=_SAMPLES)
+    if not isinstance(motion, LinkageMotion) or not motion.reachable.all():
+        raise MechanismError(f"motion is {motion!r:.60}; give a sweep that is in reach throughout")
+    measure, sense = named_measure(linkage, objective, path)
+    bounds = [(*named_measure(linkage, key, path), number("keep", keep[key])) for key in keep]
+    unit = abs(float(np.nan_to_num(measure(motion), posinf=0, neginf=0))) or 1.0
+    score = _Score(Trials(linkage, vary, motion), measure, sense * unit, bounds)
+    is_watched = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+    study = _Study(score, workers, is_watched if progress is None else progress)
+    try:
+        study.run(optimiser, rng, options)
+    finally:
+        study.report(is_last=True)
+    if study.least >= _BROKEN:
+        cause = "all of them jam, lock, meet a singularity or change their assembly mode"
+        if (nearest := score.trials.motion(study.best)) and study.least < _JAMMED:
+            excess = zip(keep, score.excess(nearest), strict=True)
+            names = [getattr(key, "__name__", key) for key, each in excess if each > 0]
+            cause = f"the nearest breaks the bound on {' and '.join(map(str, names))}"
+        raise UnreachableError(f"none of {study.count} trials is feasible: {cause}")
+    return score.trials.linkage(study.best)
+
+
+@dataclass(frozen=True)
+class _Score:
+    """Ranks a trial by one finite number, so that any optimiser can take it."""
+
+    trials: Trials
+    measure: Measure
+    unit: float
+    bounds: list[tuple[Measure, int, float]]
+
+    def excess(self, motion: LinkageMotion) -> Array:
+        return np.array([s * (m(motion) - most) / (abs(most) or 1) for m, s, most in self.bounds])
+
+    def __call__(self, x: Array) -> float:
+        x = np.ravel(x)
+        if not ((x >= 0) & (x <= 1)).all() or (motion := self.trials.motion(x)) is None:
+            return _JAMMED
+        value, excess = self.measure(motion), np.maximum(self.excess(motion), 0).sum()
+        if not np.isfinite([value, excess]).all() or motion.locked.any():
+            return _JAMMED
+        return float(_BROKEN + np.log1p(excess) if excess else np.arcsinh(value / self.unit))
+
+
+class _Study:
+    """Runs an optimiser, and keeps the best of all its trials."""
+
+    def __init__(self, score: _Score, workers: Any, is_shown: bool) -> None:
+        self._score, self._workers, self._is_shown = score, workers, is_shown
+        self.best, self.least, self.count = np.clip(score.trials.original, 0, 1), np.inf, 0
+        self._line, self._next_report = "", time.monotonic() + 0.5
+
+    def run(self, optimiser: Any, rng: Any, options: dict[str, Any]) -> None:
+        if not callable(optimiser) or not callable(self._workers):
+            raise MechanismError("optimiser and workers must be functions, as firefly and map are")
+        takes = signature(optimiser).parameters
+        is_mapped = "workers" in takes
+        if not is_mapped and self._workers is not map:
+            raise MechanismError("this optimiser takes no workers; use firefly, or leave them out")
+        settings = {"x0": self.best, "workers": self._map, "rng" if "rng" in takes else "seed": rng}
+        settings |= {"population": 20, "updating": "deferred", "polish": False}
+        settings |= {"maxiter": 40} if {"population", "popsize"} & {*takes} else {}
+        chosen = getattr(optimiser, "keywords", {})  # by functools.partial
+        settings = {key: settings[key] for key in settings if key in takes and key not in chosen}
+        self._one(self.best)
+        bounds = [(0.0, 1.0)] * len(self.best)
+        optimiser(self._one, bounds=bounds, **settings | options)
+
+    def _one(self, x: Array) -> float:
+        return self._noted(x, self._score(x))
+
+    def _map(self, _: Any, points: Iterable[Array]) -> list[float]:
+        """Send the score alone to the workers, and count its results here."""
+        points = list(points)
+        values = gathered(self._workers(self._score, points))
+        return [self._noted(x, value) for x, value in zip(points, values, strict=True)]
+
+    def _noted(self, x: Array, value: float) -> float:
+        self.count += 1
+        if value < self.least:
+            self.best, self.least = np.array(x).ravel(), value
+        if time.monotonic() > self._next_report:
+            self.report()
+        return value
+
+    def report(self, is_last: bool = False) -> None:
+        if self._is_shown:
+            best = "none is feasible"
+            if self.least < _BROKEN:
+                best = f"the best has {np.sinh(self.least) * self._score.unit:.5g}"
+            self._line = f"improve: {self.count} trials; {best}".ljust(len(self._line))
+            print(f"\r{self._line}", end="\n" * is_last, file=sys.stderr, flush=True)
+        self._next_report = time.monotonic() + 0.5

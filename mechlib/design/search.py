@@ -1,0 +1,227 @@
+"""From a task to several distinct four-bars, each swept as a `Linkage`."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from mechlib.design.fitting import Residuals, cost, in_order, refined
+from mechlib.design.fourbars import START, TURN, FourBars
+from mechlib.design.limits import MARGIN, Limits, rounded
+from mechlib.errors import MechanismError, UnreachableError
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.model.arrays import (
+    Array,
+    Complex,
+    Indices,
+    finite_array,
+    generator_from,
+    positive,
+    whole,
+)
+
+# In each round: the trials that go on, their steps, and the weight of the limits.
+_ROUNDS = [(1500, 8, 1.0), (400, 16, 1.0), (120, 40, 2.0), (40, 60, 5.0)]
+_LAST_ROUNDS = [(60, 30.0), (40, 1000.0)]
+_MOST_TARGETS = 20  # more are thinned out until the last rounds
+_MOST_DESIGNS = 20
+_DISTINCT = 0.2  # of the longest link; how far some joint lies from that of every better design
+EXACT = 1e-10
+"""In widths of the task: a miss that is only rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A four-bar that was found for a task, and what a sweep through its targets showed."""
+
+    linkage: Linkage
+    """Sketched at the first target: ``crank`` A-B, ``coupler`` B-C, and ``rocker`` D-C."""
+    inputs: Array = field(repr=False)
+    """The crank's angles at the targets, in their order, (N,). No singularity lies between."""
+    error: float
+    """The sum of the squared `misses`, or zero if they are only rounding."""
+    misses: Array = field(repr=False)
+    """How far it is from each target, (N,), in m; for a function, in rad."""
+    transmission: float
+    """How near the transmission angle comes to 0 or π, in rad. That is over a full turn, or else
+    from the first target to the last if no full turn was asked for."""
+    longest: float
+    """The longest side of any link, the ground included, in m."""
+    binding: tuple[str, ...]
+    """The names of the limits that it has reached."""
+
+
+class Task(ABC):
+    """Targets for a four-bar, measured from their `middle` in units of their `width`."""
+
+    targets: Complex
+    """(N, k)."""
+    progress: Array
+    """The crank's turn at each target if it is timed, and otherwise a rising guess at it, (N,)."""
+    varied: list[int]
+    is_timed: bool
+    middle: complex = 0
+    width: float = 1.0
+
+    @abstractmethod
+    def starts(self, rng: np.random.Generator, rows: Indices) -> FourBars:
+        """Return first guesses, for these of the targets."""
+
+    @abstractmethod
+    def misses(self, bars: FourBars, targets: Complex) -> Array:
+        """Return what should be zero at each target, (..., N, j)."""
+
+    @abstractmethod
+    def sketch(self, bar: FourBars) -> dict[str, complex]:
+        """Return the points of one trial, with the coupler's in their order."""
+
+    @abstractmethod
+    def measured(self, motion: LinkageMotion) -> Array:
+        """Return a swept linkage's miss at each target, in the caller's units."""
+
+    def relatives(self, bars: FourBars) -> FourBars:
+        """Return the trials, with any others that are known to do as well."""
+        return bars
+
+    def bulk(self, lengths: Array) -> Array:
+        """Return how large each trial is, from its `FourBars.lengths`."""
+        return np.maximum(lengths.max(axis=1), 1)
+
+
+def designs_for(task: Task, limits: Limits, tolerance: Any, count: Any, rng: Any) -> list[Design]:
+    """Return the best designs that keep the limits, or raise an error that says which one binds."""
+    allowed = np.inf if tolerance is None else positive("tolerance", tolerance)
+    count, seed = whole("count", count, 1), generator_from(rng).integers(2**32)
+    if count > _MOST_DESIGNS:
+        raise MechanismError(f"count is {count}; the limit is {_MOST_DESIGNS}")
+
+    def within(limits: Limits) -> tuple[list[Design], float]:
+        with np.errstate(all="ignore"):
+            bars = _search(task, limits, np.random.default_rng(seed))
+        rows = np.argsort(-_merits(task, limits, bars).round(6), kind="stable")
+        found = [each for row in rows if (each := _swept(task, limits, bars[[row]]))]
+        good = sorted(
+            (each for each in found if each.misses.max() <= allowed), key=attrgetter("error")
+        )
+        return good[:count], min((each.misses.max() for each in found), default=np.inf)
+
+    designs, nearest = within(limits)
+    if designs:
+        return designs
+    free = Limits(longest=max(limits.longest, 20 * limits.ratio), ratio=max(limits.ratio, 1000))
+    names = ["transmission", "longest", "pivots", "ratio", "full_turn"]
+    eased = {name: replace(limits, **{name: getattr(free, name)}) for name in names}
+    binding = [
+        name
+        for name in names
+        if not np.array_equal(getattr(limits, name), getattr(free, name)) and within(eased[name])[0]
+    ]
+    found = "none keeps the limits"
+    if nearest < np.inf:
+        found = (
+            f"within the limits, the nearest misses by {nearest / allowed:.3g} times the tolerance"
+        )
+    if binding:
+        mend = f"What binds is the limit on {' or on '.join(binding)}; ease it"
+    elif within(free)[0]:
+        mend = "No one limit binds alone; ease several"
+    else:
+        mend = "No limit binds; allow a larger tolerance, or change the targets or their order"
+    raise UnreachableError(f"no four-bar was found: {found}. {mend}")
+
+
+def _search(task: Task, limits: Limits, rng: np.random.Generator) -> FourBars:
+    """Refine many starts a little, and ever fewer of them further. Return the best first."""
+
+    def residuals(targets: Complex, weight: float) -> Residuals:
+        scale = weight * np.sqrt(len(targets) / 10)
+        return lambda bars: (task.misses(bars, targets), scale * limits.penalties(bars))
+
+    count, settings = len(task.targets), (task.varied, task.is_timed)
+    rows = np.linspace(0, count - 1, min(count, _MOST_TARGETS)).round().astype(int)
+    bars, targets = task.starts(rng, rows), rounded(task.targets)
+    costs = cost(*residuals(targets[rows], 0.3)(bars))
+    for kept, steps, weight in _ROUNDS:
+        bars = _distinct(task, limits, bars, costs, _DISTINCT / 4, kept)
+        bars, costs = refined(bars, residuals(targets[rows], weight), *settings, steps)
+    turns = np.tile(task.progress, (len(bars), 1))
+    if not task.is_timed:
+        turns = np.array([np.interp(task.progress, task.progress[rows], at) for at in bars.turns])
+        turns = in_order(turns.reshape(len(bars), count), bars.turns)
+    bars = task.relatives(replace(bars, turns=turns))
+    for steps, weight in _LAST_ROUNDS:
+        bars, costs = refined(bars, residuals(targets, weight), *settings, steps)
+    costs[~(limits.penalties(bars).max(axis=1) <= MARGIN)] = np.inf
+    bars = _distinct(task, limits, bars, costs, _DISTINCT, 2 * _MOST_DESIGNS)
+    return refined(bars, residuals(task.targets, _LAST_ROUNDS[-1][1]), *settings, 4)[0]
+
+
+def _merits(task: Task, limits: Limits, bars: FourBars) -> Array:
+    """Rank equally good fits: a large transmission angle and a small size are best."""
+    cosines = bars.transmission_cosines(limits.full_turn).max(axis=1)
+    return np.sqrt(np.maximum(1 - cosines**2, 0)) / task.bulk(bars.lengths)
+
+
+def _distinct(
+    task: Task, limits: Limits, bars: FourBars, costs: Array, apart: float, count: int
+) -> FourBars:
+    """Return the best trials that are unlike each other."""
+    order = np.lexsort((-_merits(task, limits, bars), np.maximum(costs, 1e-15)))
+    order, longest = order[: min(np.isfinite(costs).sum(), 5 * count)], bars.lengths.max(axis=1)
+    joints, chosen = bars[order].joints, list[int]()
+    is_open = np.ones(len(order), dtype=bool)
+    while is_open.any() and len(chosen) < count:
+        chosen.append(order[best := is_open.argmax()])
+        is_open &= np.abs(joints - joints[best]).max(axis=1) > apart * longest[order[best]]
+    return bars[np.array(chosen, dtype=int)]
+
+
+def _swept(task: Task, limits: Limits, bar: FourBars) -> Design | None:
+    """Build one trial as a linkage, and take every figure from its own sweep."""
+    places = {name: task.middle + task.width * at for name, at in task.sketch(bar).items()}
+    coupler = [name for name in places if name not in "AD"]
+    links = {"ground": ["A", "D"], "crank": ["A", "B"], "coupler": coupler, "rocker": ["D", "C"]}
+    (turns,) = bar.turns - bar.turns[:, :1]
+    inputs = np.angle(places["B"] - places["A"]) + turns
+    low, high = (inputs[0], inputs[0] + TURN) if limits.full_turn else (min(inputs), max(inputs))
+    # The transmission angle is extreme at the ends, or where the crank lies along the ground.
+    flat = low + -(bar.sizes[0, START] + bar.turns[0, 0] + low - inputs[0]) % np.pi
+    try:
+        linkage = Linkage(
+            {name: (places[name].real, places[name].imag) for name in sorted(places)},
+            links,
+            ["crank"],
+            strokes=None if limits.full_turn else [(low, high)],
+        )
+        motion = linkage.sweep(inputs)
+        whole_way = linkage.sweep(np.clip([low, flat, flat + np.pi, high], low, high))
+    except MechanismError:
+        return None
+    if whole_way.singularities or not whole_way.reachable.all():
+        return None
+    misses, angles = task.measured(motion), whole_way.transmission_angle("C")
+    # Cognates are equally good, so rounding must not decide their order.
+    error = float(f"{misses @ misses:.10g}") if misses.max() > EXACT * task.width else 0.0
+    longest = max(abs(places[a] - places[b]) for ends in links.values() for a in ends for b in ends)
+    binding = [name for name, excess in limits.excess(bar).items() if excess.max() > -10 * MARGIN]
+    least = float(np.minimum(angles, np.pi - angles).min())
+    return Design(linkage, inputs, error, misses, least, float(longest), tuple(binding))
+
+
+def centred(name: str, places: Complex) -> tuple[Complex, complex, float]:
+    """Return places from their middle in units of their width, and that middle and width."""
+    width = float(np.abs(places - places[:, None]).max())
+    if not width > 1e-9 * np.abs(places).max():
+        raise MechanismError(f"{name} are all at one place; give some that lie apart")
+    return (places - places.mean()) / width, complex(places.mean()), width
+
+
+def checked_targets(name: str, given: Any, columns: str) -> Array:
+    """Return a caller's 3 to 200 rows of these columns."""
+    values = finite_array(name, given)
+    if values.shape[1:] != (columns.count(",") + 1,) or not 3 <= len(values) <= 200:
+        raise MechanismError(f"{name} has shape {values.shape}; give 3 to 200 rows ({columns})")
+    return values

@@ -1,0 +1,116 @@
+"""One linkage with other dimensions, put through the same motion."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mechlib.errors import MechanismError
+from mechlib.linkage.linkage import Linkage
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.parts import Parts
+from mechlib.model.arrays import Array, vector
+from mechlib.model.groups import solved_together
+from mechlib.naming import resolve
+
+
+class Dimension(NamedTuple):
+    """A length between two points, or else one coordinate of one point."""
+
+    points: tuple[str, ...]
+    axis: int = 0
+
+
+class Trials:
+    """Builds and sweeps variants. It holds only plain data, so it can go to another process.
+
+    A variant is described by x, in which each dimension goes from 0 to 1 across its bounds.
+    """
+
+    def __init__(self, linkage: Linkage, vary: Any, motion: LinkageMotion) -> None:
+        if not isinstance(vary, Mapping) or not vary:
+            raise MechanismError(
+                f'vary is {vary!r:.60}; give bounds, as in {{"A-B": (0.04, 0.06)}}'
+            )
+        self._dimensions = [_dimension(linkage._parts, name) for name in vary]
+        if len(set(self._dimensions)) < len(vary):
+            raise MechanismError(f"vary is {list(vary)}, which repeats a dimension; keep each once")
+        bounds = np.array([vector(f"vary[{name!r}]", vary[name], 2) for name in vary])
+        for name, each, (low, high) in zip(vary, self._dimensions, bounds, strict=True):
+            if low >= high or (len(each.points) == 2 and low <= 0):
+                raise MechanismError(
+                    f"vary[{name!r}] is {vary[name]}; give the lower bound first, and keep a "
+                    "length above zero"
+                )
+        self._low, self._span = bounds[:, 0], bounds[:, 1] - bounds[:, 0]
+        # The closed pose is the variants' sketch, and a spring keeps the free length that it has.
+        start = linkage.sweep([linkage.start[: linkage.mobility]])
+        places = np.vstack([start.position(name) for name in linkage.points])
+        places[np.abs(places) < 1e-14 * np.abs(places).max()] = 0
+        self._points = dict(zip(linkage.points, places, strict=True))
+        self._arguments: dict[str, Any] = linkage._arguments | {"loads": linkage.loads}
+        states = motion.inputs, motion.rates, motion.accelerations
+        self._path = [each[:, : linkage.mobility] for each in states]
+        self.original = (np.array([*map(self._size, self._dimensions)]) - self._low) / self._span
+        """The x of the linkage as it is, which may be out of bounds."""
+        self._branches = [_Branch(linkage)]
+        # A flat link that is varied out of its plane gets other coordinates.
+        nudge = 1e-3 * np.sqrt(np.arange(2, 2 + len(vary)))
+        with suppress(MechanismError):
+            self._branches.append(_Branch(self.linkage(self.original + nudge)))
+
+    def _size(self, dimension: Dimension) -> float:
+        first, *second = (self._points[name] for name in dimension.points)
+        return float(np.linalg.norm(first - second[0]) if second else first[dimension.axis])
+
+    def linkage(self, x: Array) -> Linkage:
+        points = {name: place.copy() for name, place in self._points.items()}
+        lengths = dict(self._arguments["lengths"])
+        for (names, axis), value in zip(self._dimensions, self._low + self._span * x, strict=True):
+            if len(names) == 2:
+                lengths[names] = value
+            else:
+                points[names[0]][axis] = value
+        return Linkage(**dict(self._arguments, points=points, lengths=lengths))
+
+    def motion(self, x: Array) -> LinkageMotion | None:
+        """Return a variant's motion, or None if it jams, is singular or is on another branch."""
+        inputs, rates, accelerations = self._path
+        try:
+            linkage = self.linkage(x)
+            motion = linkage._sweep(inputs, rates, accelerations, resume=False)
+        except MechanismError:
+            return None
+        if motion.singularities or not motion.reachable.all():
+            return None
+        branch = _Branch(linkage)
+        return motion if any(branch.matches(each) for each in self._branches) else None
+
+
+class _Branch:
+    """The Jacobian of a linkage's starting pose, in groups that are solved together."""
+
+    def __init__(self, linkage: Linkage) -> None:
+        self._keys, frame = list(linkage._frame.keys), linkage._frame
+        self._jacobian = frame.scaled.passive_jacobian(linkage.start)
+
+    def matches(self, other: "_Branch") -> bool:
+        """Say whether no group's determinant has changed its sign."""
+        if self._keys != other._keys or self._jacobian.shape != other._jacobian.shape:
+            return False
+        holds = (np.abs(self._jacobian) > 1e-12) | (np.abs(other._jacobian) > 1e-12)
+        blocks = (np.ix_(rows, own) for rows, own in solved_together(holds))
+        return all(np.linalg.det(self._jacobian[at].T @ other._jacobian[at]) > 0 for at in blocks)
+
+
+def _dimension(parts: Parts, name: Any) -> Dimension:
+    if isinstance(name, str) and name[-2:].lower() in (".x", ".y", ".z"):
+        axis = resolve("axis", name[-1], list(parts.axes), f"vary[{name!r}]")
+        return Dimension((resolve("point", name[:-2], parts.sketch, "vary"),), "xyz".index(axis))
+    if not isinstance(name, str | tuple) or (isinstance(name, str) and "-" not in name):
+        raise MechanismError(f'vary has {name!r}; name a length as "A-B", or a coordinate as "A.x"')
+    ends = parts.length_ends(name)
+    if parts.shared_link(ends) is None:
+        raise MechanismError(f"vary[{name!r}]: no link holds both points; vary a length within one")
+    return Dimension(ends)

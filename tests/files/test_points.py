@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from mechlib import MechanismError
+from mechlib.files.points import read_points
+
+POINTS = [(0.5, -1.25), (12, 3), (1234.5, 0.125)]
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    (path := tmp_path / "points.csv").write_bytes(text.encode(encoding))
+    return read_points(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5,-1.25\n12,3\n1234.5,0.125",
+        "x,y\r\n.5, -1.25\r\n\r\n12., +3\r\n,\r\n1.2345E3,0.125\r\n",
+        "Fuß, 3 Punkte;;\n;;\n;X;Y\n;0,5;–1,25\n;12;3\n;1.234,5;0,125\n",
+        "sep=;\n0,5;-1,25\n12;3\n1\xa0234,5;0,125\n",
+        '"x","y"\n"0,5","-1,25"\n"12","3"\n"1234,5","0,125"\n',
+        'Path,2026,12\nNo.,y,x,note\n1,-1.25,0.5\n2,3,12,top\n3,0.125,"1,234.5"\n',
+        "x and y,\nlabel\tacross\tup\nP1\t0.5\t-1.25\nP2\t12\t3\nP3\t1234.5\t0.125\n",
+        "# a comment\n  0,5   -1,25\n 12 3\n1234,5 0,125\n",
+        "x,y,z\n0.5,-1.25,0\n12,3,0\n1234.5,0.125,0\n",
+    ],
+)
+def test_a_spreadsheets_forms_give_the_same_points(text, encoding, tmp_path):
+    targets = read(tmp_path, text, encoding)
+    assert_allclose(targets.points, POINTS, rtol=0)
+    assert (targets.inputs, targets.unit) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "turn", "notes"),
+    [
+        ("x (in),y [in],crank angle (°)", "in", np.pi / 60, []),
+        ("X in mm,Y in mm,theta_rad", "mm", 3, []),
+        ("Title\nx_m,y,Angle", "m", np.pi / 60, ["line 1 is taken as a title", "in degrees"]),
+        ("x,y,time", None, None, ["'time' is not used"]),
+    ],
+)
+def test_a_header_gives_the_units_and_the_timing(header, unit, turn, notes, tmp_path):
+    targets = read(tmp_path, f"{header}\n1,2,3\n4,5,6\n")
+    assert targets.unit == unit
+    assert targets.inputs is None if turn is None else targets.inputs[0] == pytest.approx(turn)
+    assert all(part in note for part, note in zip(notes, targets.notes, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no row with two numbers"),
+        ("0,5,1,25\n1,5,2,75\n", "line 1 has 4 numbers"),
+        ("1,2,3\n2,5,6\n", "name the columns x, y and angle"),
+        ("x,y\n1,2\n1,5,2\n", "line 3 has 3 cells"),
+        ("1,2\n3,4,5\n", "line 2 has 3 cells"),
+        ("x;y\n1.234;2.345\n", "'1.234' is ambiguous"),
+        ('x,y\n"1,234",2\n', "'1,234' is ambiguous"),
+        ("x;y\n0,5;1\n2.5;3\n", "line 3: '2.5' is ambiguous"),
+        ("0.5,l.1\n1,2\n3,4\n", "line 1 has one number"),
+        ("x,y\n1,2\n3,\n", "line 3: y is missing"),
+        ("x,y\n1,2\n#DIV/0!,3\n", "line 3: x is '#DIV/0!'"),
+        ("x,y\n1,2\nnan,3\n", "line 3: x is 'nan'"),
+        ("x,y\n1,2\n1e999,3\n", "too large"),
+        ("x1 x,y,x\n1,2,3\n", "two columns for x"),
+        ("x (mm),y (m)\n1,2\n", "different units"),
+        ("x (ft),y (ft)\n1,2\n", "'ft' is unknown"),
+        ("x,y,z\n1,2,3\n4,5,6\n", "z varies"),
+        ("1,2\n3,4\nx,y\n", "no points below"),
+        ("1,2\n3,4\n5,6\nx,y\n7,8\n", "line 1"),
+    ],
+)
+def test_what_is_ambiguous_names_its_cause(text, message, tmp_path):
+    with pytest.raises(MechanismError, match=message):
+        read(tmp_path, text)
