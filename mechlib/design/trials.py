@@ -72,7 +72,8 @@ class Trials:
                 lengths[names] = value
             else:
                 points[names[0]][axis] = value
-        return Linkage(**dict(self._arguments, points=points, lengths=lengths))
+        changes: dict[str, Any] = {"points": points, "lengths": lengths}
+        return Linkage(**self._arguments | changes)
 
     def motion(self, x: Array) -> LinkageMotion | None:
         """Return a variant's motion, or None if it jams, is singular or is on another branch."""
