@@ -360,7 +360,10 @@ for scene in scenes.values():
         shape.points = (shape.points - middle) / size
     scene.x = np.linspace(0, 100, len(scene.x))
 player = Player(
-    scenes, "Four spatial machines, moving", x_label="share of the run (%)", parameter="Machine"
+    scenes,
+    "Two loops of hinges, a Delta robot or a Stewart platform, moving",
+    x_label="share of the run (%)",
+    parameter="Machine",
 )
 show(
     "gallery",
