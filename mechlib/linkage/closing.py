@@ -22,6 +22,7 @@ _STAGES = 8
 _IN_LINE = 1e-6
 _GUESSES = 12
 _DRIVE_SHIFTS = (0, 0.1, 0.3, 1)  # scaled
+_NUDGES = (0.02, -0.02, 0.002, -0.002)  # scaled; the drives may have a limit nearby on each side
 
 
 def close_sketch(parts: Parts) -> tuple[Frame, Array, list[str]]:
@@ -129,7 +130,7 @@ def _require_mobility(frame: Frame, q: Array) -> None:
     freedoms, counted = len(q) - _rank(jacobian), len(q) - len(jacobian)
     if freedoms == drives > 0 and _is_regular(frame, q):
         # An equation that is redundant only at this pose would stop the first small step.
-        nudges = np.outer([0.02, -0.02], frame.units * (np.arange(len(q)) < drives))
+        nudges = np.outer(_NUDGES, frame.units * (np.arange(len(q)) < drives))
         if not frame.is_redundant or any(map(frame.is_closed, frame.settle(q + nudges))):
             return
         freedoms = max(counted, 0)

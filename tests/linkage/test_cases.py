@@ -199,3 +199,12 @@ def test_a_redundant_crank_holds_the_flat_assembly():
     linkage = Linkage(pivots | tips, {"ground": list(pivots), **links}, ["AB"], gravity=(0, -10))
     for angle in (0, np.arctan2(1.5, 2), np.arctan2(-1.5, 2)):
         assert_allclose(linkage.assemblies(angle).effort, [[25 * np.cos(angle)]], atol=1e-9)
+
+
+def test_a_redundant_linkage_may_have_a_limit_close_on_each_side():
+    points = {"A": (0, 0), "B": (1, 0), "C": (1.008, 0.006), "D": (1.016, 0)}
+    links = {"ground": "AD", "crank": "AB", "coupler": "BC", "rocker": "DC", "twin": "DC"}
+    linkage = Linkage(points, {name: [*ends] for name, ends in links.items()}, ["crank"])
+    reach = np.arccos((1 + 1.016**2 - 0.02**2) / (2 * 1.016))
+    assert linkage.is_redundant
+    assert_allclose(linkage.reachable_ranges()[0], (-reach, reach), rtol=1e-6)
