@@ -245,7 +245,8 @@ class Linkage:
         """Return the (low, high) intervals of one drive that the sketch's mode reaches.
 
         The other drives stay as sketched. The sketch's own interval comes first, and a crank that
-        turns fully gives (0, 2π).
+        turns fully gives (0, 2π). With several drives and over 60 coordinates, a rotary drive gives
+        only the sketch's own.
         """
         return list(self._travel(drive).ranges)
 

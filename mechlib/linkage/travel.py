@@ -17,6 +17,7 @@ from mechlib.naming import GROUND
 
 TURN = 2 * np.pi
 _MOST_GEARED_TURNS = 400
+_MOST_SEARCHED = 60  # coordinates; with several drives, further ranges take thousands of guesses
 
 Move = Callable[[ArrayLike, bool], LinkageMotion]
 """Sweeps one drive from the sketch through values, and resumes after a limit or does not."""
@@ -55,6 +56,7 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
             sides.append(motion.singularities)
         high, low = (limits(side)[0] for side in sides)
         has_gap = high - low < TURN - 1e-6
+        has_gap &= frame.drives == 1 or len(frame.keys) <= _MOST_SEARCHED
         others = limits(move(low + TURN - 1e-6, True).singularities)[1:] if has_gap else []
         edges = [low, high, *others[: len(others) // 2 * 2]]
     else:

@@ -69,3 +69,15 @@ def test_lengths_that_put_a_limit_at_the_sketched_angle_start_nearby():
     )
     assert_allclose(linkage.reachable_ranges()[0], [-np.pi / 2, np.pi / 2])
     assert np.sin(linkage.start[2] - linkage.start[1]) > 0  # the elbow bends as sketched
+
+
+def test_a_large_linkage_with_several_drives_is_not_searched_for_further_ranges(monkeypatch):
+    points = {"A": (0, 0), "B": (0, 2), "C": (1.5, 3), "D": (3, 2), "E": (3, 0)}
+    links = {name: [*name] for name in ("AB", "BC", "CD", "ED")} | {"ground": [*"AE"]}
+    monkeypatch.setattr("mechlib.kinematics.resuming._probes", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        Linkage(points, links, ["AB", "ED"]).reachable_ranges()
+    monkeypatch.setattr("mechlib.linkage.travel._MOST_SEARCHED", 3)
+    ((low, high),) = Linkage(points, links, ["AB", "ED"]).reachable_ranges()
+    half = np.arccos((2**2 + 13 - 13) / (2 * 2 * np.sqrt(13)))  # B is then √13 from D
+    assert_allclose((low, high), np.arctan2(2, 3) + np.array([-half, half]))
