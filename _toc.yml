@@ -56,6 +56,8 @@ parts:
             title: The test runs
           - file: notebooks/rehab/design
             title: Statics and a better design
+          - file: notebooks/rehab/whole
+            title: The whole machine in motion
       - file: book/own
         sections:
           - file: notebooks/own/motor

@@ -208,7 +208,7 @@ show(
 # the motors so, with assumed inertias of 0.005 kg·m² for the spherical joints and 0.1, 0.1, 0.1,
 # 0.3 and 0.05 kg·m² for the real motors. This shows whether the gains can follow the commands. It
 # cannot show a singularity, which acts through the links that it leaves out. The thesis simulated
-# the links too, with masses that it does not give.
+# the links too, with masses that it does not give. So does [our last notebook](whole.ipynb).
 
 
 # %%
