@@ -253,11 +253,12 @@ def scene(name, case, note):
     shapes.append(Shape("tag", np.hstack([centre, centre + 0.06 * Z]), text="P"))
     sines = {"leg 1": found[name, case][3], "wanted": robot.solve(swing(times)).coupling[:, 0]}
     plots = {
-        "sine from c to b": sines,
+        "sine from c to b": sines | {"singular": 0 * times},
         "motor's torque (N·m)": {f"leg {leg + 1}": motion.effort[:, leg] for leg in range(3)},
     }
     errors = {"hand": wrist_error(poses, swing(times))}
-    return Scene(shapes, times, errors, colours={"wanted": "red"}, note=note, plots=plots)
+    colours = {"wanted": "red", "singular": "grey"}
+    return Scene(shapes, times, errors, colours=colours, note=note, plots=plots)
 
 
 scenes = {
@@ -282,7 +283,7 @@ show(
     "player",
     player,
     "All 20 joints under PID control. The green arrow is fixed in the platform, and should stay on "
-    "the red one. The singularity is where the sine is zero. Each curved link is drawn straight.",
+    "the red one. The singularity is where the sine is zero. The arcs are straight tubes here.",
 )
 
 # %% [markdown]
