@@ -33,7 +33,7 @@ def body_shapes(
     counts = Counter(link for pair in hinges for link in pair if link != "ground")
     for pair, ends in hinges.items():
         # The centre of a spherical mechanism lies on many axes, and is the seat of none.
-        seat, other = sorted(ends, key=lambda point: len(parts.owners[point]))
+        seat, other = sorted(ends, key=lambda point: len(parts.bars_at(point)))
         axis = _unit(at(other) - at(seat))[:, None] * size
         is_driven = {*pair} in rotary
         reach = np.array([[-0.05], [0.02]] if is_driven else [[-0.025], [0.025]])

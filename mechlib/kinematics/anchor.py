@@ -14,6 +14,7 @@ LONGEST_STEP = 0.3
 # branch while ‖A₀⁻¹A − I‖ < 1, where A is the free block. We aim at 0.3 and accept 0.6.
 _AIMED_CHANGE = 0.3
 _ACCEPTED_CHANGE = 0.6
+_SMALL_GROUP = 8  # coordinates
 _DIFFERENCE_STEP = 1e-7
 _LEAP_ITERATIONS = 6
 _CLOSED = 1e-12  # a scaled correction that ends a leap
@@ -50,11 +51,21 @@ class Anchor:
     @cached_property
     def steepness(self) -> Array:
         """For each input, about 1 / (scaled distance to a singularity)."""
-        return row_sum_norm(self.change_rate(self.slope.T))
+        return self._size(self.change_rate(self.slope.T))
 
     @cached_property
     def radius(self) -> float:
         return _AIMED_CHANGE / max(self.steepness.max(), _AIMED_CHANGE / LONGEST_STEP)
+
+    def _size(self, changes: Array) -> Array:
+        """Bound the eigenvalues of (..., p, p) changes.
+
+        In a large group the norm can exceed them a hundredfold. The norm of a power is tighter.
+        """
+        if self.chart.largest_group <= _SMALL_GROUP:
+            return row_sum_norm(changes)
+        squares = changes @ changes
+        return row_sum_norm(squares @ squares) ** 0.25
 
     def change(self, q: Array) -> Array:
         """Return A₀⁻¹A(q) − I, the free block's change relative to itself.
@@ -152,7 +163,7 @@ class Anchor:
         length = self.chart.scaled.length
         with np.errstate(invalid="ignore", over="ignore"):
             predicted = length(q - guess) <= length(move) + 1e-8
-            similar = row_sum_norm(self.change(q)) < _ACCEPTED_CHANGE
+            similar = self._size(self.change(q)) < _ACCEPTED_CHANGE
         return q, converged & predicted & similar
 
 

@@ -122,6 +122,10 @@ class Chart:
         members = np.array([np.isin(self.free, own) for _, own in self.groups])
         return members.T @ members
 
+    @cached_property
+    def largest_group(self) -> int:
+        return max((len(own) for _, own in self.groups), default=0)
+
     def mode(self, q: Array) -> Array:
         """Return the sign of each group's determinant, (..., groups).
 

@@ -69,3 +69,12 @@ def test_the_first_motor_meets_its_limit_where_b_and_c_are_in_line(robot):
     ).singularities
     assert (met.kind, met.type_ii) == ("limit", True)
     assert_allclose(met.input, singular, atol=1e-8)
+
+
+def test_a_motor_is_followed_to_a_far_limit_where_the_closed_forms_are_singular(robot):
+    motion = robot._sweep(robot._path(ORDER.index(0), [0, 1]), None, None, resume=False)
+    (met,) = motion.singularities
+    near = robot.sweep(met.input * np.array([[0], [1 - 1e-8]]))
+    home, limit = np.linalg.det(THESIS.solve(poses_of(near)).jx)
+    assert met.input[ORDER.index(0)] > 0.3
+    assert abs(limit) < 1e-2 * abs(home)
