@@ -68,6 +68,14 @@ parts:
             title: Springs, rams and gears
           - file: notebooks/own/spatial
             title: In space
+      - file: book/design
+        sections:
+          - file: notebooks/design/path
+            title: A four-bar for a path
+          - file: notebooks/design/load
+            title: A smaller motor, and the parts
+          - file: notebooks/design/tasks
+            title: Poses and functions
   - caption: Look-up
     chapters:
       - file: book/results

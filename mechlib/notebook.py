@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy as sp
 from IPython.core.formatters import format_display_data
-from IPython.display import display
+from IPython.display import HTML, display
 from ipywidgets import FloatSlider
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -44,7 +44,7 @@ def glue_text(**texts: str) -> None:
         _glue(name, {_HIDDEN + "text/plain": repr(typeset(text))}, {}, _HIDDEN)
 
 
-def show(name: str, picture: Figure | Player | Diagram, caption: str, alt: str = "") -> None:
+def show(name: str, picture: Figure | Player | Diagram | HTML, caption: str, alt: str = "") -> None:
     """Show a picture with its caption, and offer both to the pages under `name`.
 
     `alt` describes a matplotlib figure for those who cannot see it; the others describe themselves.

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from mechlib.naming import folded
 _SEPARATORS = ";\t| ,"  # a comma comes last, since it may be a decimal one
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d+)*|[.,]\d+|\d+\.)(e[-+]?\d+)?", re.ASCII)
 _COMMENT = re.compile(r"#(?![A-Z#])")  # a spreadsheet's #N/A is none
+_TYPESET = str.maketrans("−–－＋．０１２３４５６７８９", "---+.0123456789")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}({}\d{{3}})+"
 _ROLES = {"x": {"x", "px"}, "y": {"y", "py"}, "z": {"z", "pz"}}
 _ROLES["angle"] = {"angle", "crank", "input", "inputs", "theta", "θ", "timing"}
@@ -27,6 +29,7 @@ _UNITS |= {
     for prefix, unit in [("", "m"), ("centi", "cm"), ("milli", "mm")]
     for ending in ("metre", "metres", "meter", "meters")
 }
+_RADIANS, _DEGREES = {"rad", "radians"}, {"deg", "degrees", "°"}
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -69,9 +72,9 @@ def read_points(path: Path) -> Targets:
     if np.ptp(values.get("z", [0])):
         raise MechanismError("its z varies; a four-bar's path lies in a plane")
     names = {role: _words(header[index]) if header else [] for role, index in columns.items()}
-    if (inputs := values.get("angle")) is not None and not {"rad", "radians"} & {*names["angle"]}:
+    if (inputs := values.get("angle")) is not None and not _RADIANS & {*names["angle"]}:
         inputs = np.radians(inputs)
-        if not {"deg", "degrees", "°"} & {*names["angle"]}:
+        if not _DEGREES & {*names["angle"]}:
             notes.append("the crank's angles are in degrees")
     units = {_unit(header[columns[role]]) if header else None for role in "xy"} - {None}
     if len(units) > 1:
@@ -94,8 +97,8 @@ def _rows(text: str, separator: str) -> list[Row]:
 
 
 def _plain(cell: str) -> str:
-    """Mend a typeset minus, and drop the spaces and apostrophes that group thousands."""
-    return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", re.sub("[−–]", "-", cell.lower()))
+    """Mend typeset signs and digits, and drop the spaces and apostrophes that group thousands."""
+    return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", cell.translate(_TYPESET).lower())
 
 
 def _numeric(cells: list[str]) -> list[int]:
@@ -138,7 +141,14 @@ def _parted(rows: list[Row]) -> tuple[list[str], dict[str, int], list[Row], list
                 f"line {rows[first][0]} begins numbers above the header; move it up"
             )
         columns = {role: index for index, role in enumerate(roles) if role}
-        return header, columns, rows[: named[0]], rows[named[0] + 1 :]
+        (_, below), *_ = data = rows[named[0] + 1 :]
+        words = {*_words(" ".join(below))}
+        if data[1:] and words and words <= {*_UNITS, *_RADIANS, *_DEGREES}:
+            header = [
+                f"{name} {unit}".strip() for name, unit in zip_longest(header, below, fillvalue="")
+            ]
+            data = data[1:]
+        return header, columns, rows[: named[0]], data
     for line, cells in rows[:first]:
         if _numeric(cells):
             raise MechanismError(f"line {line} has one number; give x and y, or remove it")

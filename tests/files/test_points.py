@@ -40,6 +40,7 @@ def test_a_spreadsheets_forms_give_the_same_points(text, encoding, tmp_path):
         ("x (in),y [in],crank angle (°)", "in", np.pi / 60, []),
         ("X in mm,Y in mm,theta_rad", "mm", 3, []),
         ("Title\nx_m,y,Angle", "m", np.pi / 60, ["line 1 is taken as a title", "in degrees"]),
+        ("x,y,angle\ncm,cm,rad", "cm", 3, []),
         ("x,y,time", None, None, ["'time' is not used"]),
     ],
 )
