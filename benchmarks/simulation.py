@@ -12,7 +12,7 @@ import mechlib
 
 DURATION = 10.0
 STEPS = (10_000, 100_000)
-TOLERANCES = 10.0 ** -np.arange(5, 12.5, 0.5)
+TOLERANCES = 10.0 ** -np.arange(5, 12.5, 0.25)
 
 
 def exact_tip():

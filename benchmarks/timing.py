@@ -1,5 +1,6 @@
 """Timing that the benchmarks share."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -7,8 +8,12 @@ from typing import Any
 
 def side_by_side(repeats: int, *tasks: Callable[[], Any]) -> list[tuple[float, Any]]:
     """Return `best_of` for each task. They take turns, so that a busy machine slows all alike."""
-    rounds = [[best_of(1, task) for task in tasks] for _ in range(repeats)]
-    return [min(runs, key=lambda run: run[0]) for runs in zip(*rounds, strict=True)]
+    best = [(math.inf, None)] * len(tasks)
+    for _ in range(repeats):
+        for index, task in enumerate(tasks):
+            seconds, result = best_of(1, task)
+            best[index] = min(seconds, best[index][0]), result
+    return best
 
 
 def best_of(repeats: int, task: Callable[[], Any]) -> tuple[float, Any]:

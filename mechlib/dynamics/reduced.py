@@ -62,6 +62,8 @@ class ReducedSystem:
         self._last_bend = self._unbent = 0 * anchor.inputs, 0 * anchor.q
         self._require_inertia()
         self._effort = Servo(effort, self.drives) if isinstance(effort, PID) else effort
+        if not callable(self._effort):
+            self._effort = vector("effort", effort, self.drives, broadcast=True)
         self._integrals = self.drives * (isinstance(effort, PID) + bool(self.friction))
 
     def speeds(self, states: Array) -> Array:
@@ -101,8 +103,9 @@ class ReducedSystem:
                 integral = states[row, 2 * self.drives : 3 * self.drives]
                 effort, integrands[row, : self.drives] = effort(time, q[row], rates[row], integral)
             elif callable(effort):
-                effort = effort(time, q[row].copy(), rates[row].copy())
-            efforts[row] = vector(f"effort at t = {time:.8g}", effort, self.drives, broadcast=True)
+                given = effort(time, q[row].copy(), rates[row].copy())
+                effort = vector(f"effort at t = {time:.8g}", given, self.drives, broadcast=True)
+            efforts[row] = effort
         forces = -self.kinetics.forces(q, rates, bend)
         forces[:, : self.drives] += efforts
         inertia = slope.mT @ self.kinetics.mass_matrix(q) @ slope

@@ -49,12 +49,23 @@ class FromDyads:
 
     @cached_property
     def _derivatives(self) -> list[Points]:
+        return self._differentiated()
+
+    @cached_property
+    def _unread(self) -> list[Points]:
+        """Most derivatives are read once, so a first set is given away without a copy."""
+        return self._differentiated()
+
+    def _differentiated(self) -> list[Points]:
         return self._chain.derivatives(self._points, self._rates[:, 0], self._accelerations[:, 0])
 
     def point(self, name: str, order: int) -> Array:
         """Return a point's place, or its derivative of this order, as a new array."""
         if name in self._chain.fixed:
-            values = np.full(len(self._inputs), 0j if order else self._chain.fixed[name])
+            count = len(self._inputs)
+            values = np.zeros(count, complex) if order else np.full(count, self._chain.fixed[name])
+        elif order and name in self._unread[order - 1]:
+            values = self._unread[order - 1].pop(name)
         else:
             values = (self._derivatives[order - 1] if order else self._points)[name].copy()
         return values.view(float).reshape(-1, 2)

@@ -94,11 +94,11 @@ def test_a_design_slider_shows_its_consequence(visit, site, figure, parameter, b
     assert (player.locator(".scrub").input_value(), page.faults) == ("20", [])
 
 
-@pytest.mark.parametrize("name", ["selfmotion", "rehab"])
-def test_each_spatial_figure_turns_and_the_page_does_not(visit, site, name):
+@pytest.mark.parametrize(("name", "count"), [("selfmotion", 3), ("rehab", 4)])
+def test_each_spatial_figure_turns_and_the_page_does_not(visit, site, name, count):
     page = visit(f"{site}book/{name}.html", reduced_motion="reduce")
     pictures = page.locator(".turnable").all()
-    assert len(pictures) == 3
+    assert len(pictures) == count
     for picture in pictures:
         before = picture.inner_html()
         assert picture.locator(".axis").count() >= 6

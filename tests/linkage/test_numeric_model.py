@@ -1,6 +1,7 @@
 """The model beneath a linkage: numbers only, derivatives that are right, and large machines."""
 
 import pickle
+import gc
 import sys
 
 import numpy as np
@@ -29,6 +30,7 @@ def scissor_lift(stages):
 @pytest.mark.parametrize("name", ["quick-return", "crank-rocker", "double-four-bar"])
 def test_sweeps_loads_and_simulation_never_enter_sympy(name, capsys):
     entered = set()
+    gc.collect()  # or other tests' SymPy objects may be finalised meanwhile
     sys.setprofile(lambda frame, *_: entered.add(frame.f_globals.get("__name__", "").split(".")[0]))
     try:
         assert main(["analyse", str(example(name)), "--samples", "5"]) == 0
@@ -118,3 +120,16 @@ def test_a_linkage_and_its_motion_can_be_sent_to_another_process():
     motion = linkage.sweep([0.1, 0.2], 3)
     effort, (copy, moved) = motion.effort, pickle.loads(pickle.dumps((linkage, motion)))
     assert_allclose([copy.sweep([0.1, 0.2], 3).effort, moved.effort], [effort, effort])
+
+
+@pytest.mark.parametrize("reader", ["position", "velocity", "acceleration"])
+@pytest.mark.parametrize("point", "AC")
+def test_a_caller_may_overwrite_what_a_motion_returns(reader, point):
+    motion = load(example("crank-rocker")).sweep([0.3, 1], 2)
+    read = getattr(motion, reader)
+    first = read(point)
+    expected = first.copy()
+    for values in (first, read(point)):
+        values[:] = np.nan
+    assert_allclose(read(point), expected, rtol=0)
+    assert np.isfinite([motion.acceleration("P"), motion.velocity("B")]).all()
