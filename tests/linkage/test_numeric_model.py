@@ -1,7 +1,7 @@
 """The model beneath a linkage: numbers only, derivatives that are right, and large machines."""
 
-import pickle
 import gc
+import pickle
 import sys
 
 import numpy as np
