@@ -26,6 +26,8 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     claim_tables: book/extensions
+    kernels: book/extensions
+    launch: book/extensions
     notebook_figures: book/extensions
     notebook_results: book/extensions
   config:

@@ -1,8 +1,9 @@
-"""Set up .venv and run one task: python run.py book | test | lab | refresh."""
+"""Set up .venv and run one task: python run.py book | pdf | test | lab | refresh."""
 
 import argparse
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -30,21 +31,38 @@ def module(*arguments: str, check: bool = True) -> bool:
     return run(PYTHON, "-m", *arguments, check=check)
 
 
-def set_up() -> None:
-    """Make .venv, unless it was made here from the same requirements."""
-    recipe = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
-    fingerprint = hashlib.sha256(recipe + bytes(ROOT)).hexdigest()
-    stamp = VENV / "made-from"
-    if stamp.exists() and stamp.read_text() == fingerprint:
+def is_made_by_another() -> bool:
+    """Say whether .venv was made by another Python, or by one that has gone."""
+    question = "import sys; print(ascii((sys.base_prefix, sys.version)))"
+    try:
+        answer = subprocess.run([PYTHON, "-c", question], capture_output=True, text=True).stdout
+    except OSError:
+        return (VENV / "pyvenv.cfg").exists()
+    return answer.strip() != ascii((sys.base_prefix, sys.version))
+
+
+def set_up(extras: str = "book,test") -> None:
+    """Make .venv hold the library with these extras, in the versions of requirements.txt."""
+    pins = (ROOT / "requirements.txt").read_text("utf-8").replace("-e .\n", "")
+    recipe = pins.encode() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    fingerprint, stamp = hashlib.sha256(recipe).hexdigest(), VENV / "made-from"
+    if is_made_by_another():
+        print("Replacing .venv, which another Python made", flush=True)
+        shutil.rmtree(VENV)
+    made_from, *present = (stamp.read_text() if stamp.exists() else "").split(" ")
+    present = present if made_from == fingerprint else []
+    if {*extras.split(",")} <= {*present}:
         return
-    print("Installing the pinned requirements into .venv", flush=True)
+    print(f"Installing the pinned requirements into .venv, for: {extras}", flush=True)
     venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    install = ("pip", "install", "--quiet", "-r", "requirements.txt")
+    (VENV / "pins.txt").write_text(pins, "utf-8")
+    install = ("pip", "install", "--quiet", "--constraint", ".venv/pins.txt")
     # uv is ten times faster, but only pip reads pip's settings for mirrors and proxies.
-    has_uv = module("pip", "install", "--quiet", "uv", check=False)
+    has_uv = module(*install, "--disable-pip-version-check", "uv", check=False)
+    install += ("--editable", f".[{extras}]")
     if not (has_uv and module("uv", *install, "--compile-bytecode", check=False)):
-        module(*install)
-    stamp.write_text(fingerprint)
+        module(*install, "--disable-pip-version-check")
+    stamp.write_text(" ".join([fingerprint, *present, *extras.split(",")]))
 
 
 def book() -> None:
@@ -52,8 +70,13 @@ def book() -> None:
     module("mechlib", "book", ".")
 
 
-def test() -> None:
-    """Run ruff, mypy, pytest and nbval, then test an installed copy in a browser."""
+def pdf(*options: str) -> None:
+    """Build the book, and print its chapters as _build/mechlib.pdf; with --reuse, only print."""
+    run(PYTHON, str(ROOT / "book" / "pdf" / "typeset.py"), *options)
+
+
+def test(*options: str) -> None:
+    """Run ruff, mypy, pytest and nbval; then, unless --quick, test an installed copy."""
     module("ruff", "check", ".")
     module("ruff", "format", "--check", ".")
     module("mypy")
@@ -68,7 +91,8 @@ def test() -> None:
         "default",
         "notebooks",
     )
-    module("pytest", "-q", "-rs", "-m", "installed")
+    if not options:
+        module("pytest", "-q", "-rs", "-m", "installed")
 
 
 def lab(*options: str) -> None:
@@ -86,13 +110,15 @@ def main() -> None:
         sys.exit(f"Python 3.11 or later is needed; this is {sys.version.split()[0]}")
     parser = argparse.ArgumentParser(description=__doc__)
     tasks = parser.add_subparsers(dest="name", required=True)
-    for task in (book, test, lab, refresh):
+    extras = {book: "pages", pdf: "pages,pdf", test: "book,test", lab: "book", refresh: "book"}
+    for task in extras:
         tasks.add_parser(task.__name__, help=task.__doc__).set_defaults(task=task, notebooks=[])
     tasks.choices["refresh"].add_argument("notebooks", nargs="*", type=os.path.abspath)
+    flags = {test: ["--quick"], pdf: ["--reuse"]}
     arguments, options = parser.parse_known_args()
-    if options and arguments.task is not lab:
+    if arguments.task is not lab and options not in ([], flags.get(arguments.task)):
         parser.error(f"unrecognized arguments: {' '.join(options)}")
-    set_up()
+    set_up(extras[arguments.task])
     arguments.task(*arguments.notebooks, *options)
 
 

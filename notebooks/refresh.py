@@ -6,6 +6,7 @@ from pathlib import Path
 
 import jupytext
 import nbformat
+import zmq
 from nbclient import NotebookClient
 
 from mechlib.claims.inputs import STRICT
@@ -31,7 +32,10 @@ def slim(notebook: nbformat.NotebookNode) -> None:
 def refresh(script: Path) -> None:
     notebook = jupytext.read(script)
     where = {"metadata": {"path": str(script.parent)}}
-    NotebookClient(notebook, kernel_name="python3", timeout=600, resources=where).execute()
+    client = NotebookClient(notebook, kernel_name="python3", timeout=600, resources=where)
+    if zmq.has("curve"):  # or the kernel warns
+        client.config.KernelManager.transport_encryption = "auto"
+    client.execute()
     slim(notebook)
     nbformat.write(notebook, script.with_suffix(".ipynb"))
 

@@ -2,7 +2,8 @@
 
 It takes what ``mechlib.notebook.show`` glued, and with ``:name:`` it is numbered. MyST-NB's own
 directive drops the caption when the figure comes from another page. Every matplotlib figure is
-swapped for its SVG, which follows the page's theme.
+swapped for its SVG, which follows the page's theme. For a player, ``:still:`` says at which
+percentage of its run the PDF shows it.
 """
 
 import os
@@ -23,7 +24,10 @@ from mechlib.notebook import PAGE_KEY, THEMED
 
 class NotebookFigure(SphinxDirective):
     required_arguments = 1
-    option_spec: ClassVar[dict[str, Any]] = {"name": directives.unchanged}
+    option_spec: ClassVar[dict[str, Any]] = {
+        "name": directives.unchanged,
+        "still": directives.percentage,
+    }
 
     def run(self) -> list[nodes.Node]:
         notebook, _, name = self.arguments[0].partition("::")
@@ -37,6 +41,8 @@ class NotebookFigure(SphinxDirective):
         figure = nodes.figure("", picture, nodes.caption("", "", words), glued_in=page)
         for node in (picture, words, figure):
             self.set_source_info(node)
+        if "still" in self.options:
+            figure["classes"].append(f"still-{self.options['still']}")
         self.add_name(figure)
         return [figure]
 
