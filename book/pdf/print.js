@@ -8,7 +8,7 @@ function set(control, value) {
 function telling({ pool, scenes }, scene, count) {
   const values = pool[scenes[scene].curves[0]]?.values ?? [];
   const usual = values.filter((v) => v !== null).sort((a, b) => a - b)[values.length >> 1];
-  let [best, furthest] = [Math.round(count / 3), 0];
+  let [best, furthest] = [Math.round(count / 8), 0];
   values.forEach((value, frame) => {
     const away = value === null || frame < count / 8 || frame > (7 * count) / 8 ? 0 : Math.abs(value - usual);
     if (away > furthest) [best, furthest] = [frame, away];

@@ -31,10 +31,13 @@ def find_browser() -> str:
     )
 
 
+def parsed(html: Path, page: str) -> BeautifulSoup:
+    return BeautifulSoup((html / "book" / f"{page}.html").read_text("utf-8"), "html.parser")
+
+
 def article(html: Path, page: str, pages: list[str]) -> Tag:
     """Return a page's content, unfolded, with its anchors and links made fit for one document."""
-    soup = BeautifulSoup((html / "book" / f"{page}.html").read_text("utf-8"), "html.parser")
-    content = soup.select_one("article")
+    content = parsed(html, page).select_one("article")
     content["id"] = page
     for each in content.select(".headerlink"):
         each.decompose()
@@ -60,12 +63,10 @@ def document(html: Path, pages: list[str], numbers: dict[str, int]) -> str:
     for heading in (each for content in articles for each in content.select("h1, h2")):
         anchor = heading.find_parent("article" if heading.name == "h1" else "section")["id"]
         entries.append(
-            f'<a class="{heading.name}" href="#{anchor}"><span>{escape(heading.get_text())}</span>'
+            f'<a class="entry-{heading.name}" href="#{anchor}"><span>{escape(heading.get_text())}</span>'
             f"<span>{numbers.get(anchor, 0)}</span></a>"
         )
-    head = BeautifulSoup(
-        (html / "book" / f"{pages[1]}.html").read_text("utf-8"), "html.parser"
-    ).head
+    head = parsed(html, pages[1]).head
     needed = [
         each
         for each in head.select("link[rel=stylesheet], script")

@@ -50,9 +50,10 @@ def describe_designs(
     table = {key: [row[key] for row in rows] for key in rows[0]}
     angle, way = np.degrees(best.transmission), "anti" * bool(best.inputs[-1] > best.inputs[0])
     found = [
-        f"The best design misses no point by more than {best.misses.max() / scale:.3g} {unit}."
+        f"The best design misses none of the {len(best.misses)} points by more than "
+        f"{best.misses.max() / scale:.3g} {unit}."
         if best.error
-        else "The best design meets every point.",
+        else f"The best design meets all {len(best.misses)} points.",
         f"Its crank turns fully, and {way}clockwise it takes the points in order.",
         f"Its least transmission angle is {angle:.3g} deg.",
     ]

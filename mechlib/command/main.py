@@ -87,8 +87,10 @@ def _design(options: argparse.Namespace) -> Findings:
         announce("drawing the report")
         from mechlib.command.report import designs_as_html
 
-        chosen = designs[options.choose - 1].linkage
-        text = as_toml(chosen.replace(name=options.file.stem, length_unit=unit))
+        chosen = designs[options.choose - 1]
+        way = b"anti" * bool(chosen.inputs[-1] > chosen.inputs[0])
+        text = b"# P takes the points in order when the crank turns %bclockwise.\n" % way
+        text += as_toml(chosen.linkage.replace(name=options.file.stem, length_unit=unit))
         page = designs_as_html(designs, points, findings).encode(errors="replace")
     write_whole({file: text, report: page})
     findings.lines += [("Wrote", f"design {options.choose} to {file}"), ("Wrote", str(report))]

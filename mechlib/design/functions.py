@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from mechlib.design.fourbars import OFFSET, SHAPE, START, TURN, FourBars
 from mechlib.design.limits import checked_limits, rounded
-from mechlib.design.paths import checked_turns
+from mechlib.design.paths import checked_turns, require_radians
 from mechlib.design.search import Design, Task, checked_targets, designs_for
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.model.arrays import Array, Complex, Indices, finite_array, positive, solve
@@ -33,7 +33,7 @@ def fit_function(
 
     Args:
         inputs: From 3 to 200 angles of the crank, from the x axis, in rad.
-        outputs: The rocker's angle for each.
+        outputs: The rocker's angle for each. Whole turns make no difference.
         free_start: Whether both lists may be shifted, so that only their changes count.
         ground: The distance from A, at the origin, to D on the x axis, in m.
         full_turn: Whether the crank must turn fully. If not, the targets' span is its stroke.
@@ -43,6 +43,7 @@ def fit_function(
     """
     wanted = checked_targets("outputs", finite_array("outputs", outputs)[..., None], "angle")
     turns = checked_turns(inputs, len(wanted))
+    require_radians("outputs", wanted)
     task = _Function(turns, wanted, bool(free_start), positive("ground", ground))
     limits = checked_limits(transmission, ratio, bool(full_turn))
     return designs_for(task, limits, tolerance, count, rng)
@@ -83,8 +84,11 @@ class _Function(Task):
         return dict(zip("ABCD", self._ground * joints / joints[3], strict=True))
 
     def measured(self, motion: LinkageMotion) -> Array:
-        ahead = motion.angle("rocker") - self._outputs
-        return np.abs(ahead - (ahead.mean() if self._is_free else TURN * round(ahead[0] / TURN)))
+        ahead = np.exp(1j * (motion.angle("rocker") - self._outputs))
+        if self._is_free:
+            ahead /= ahead[0]
+            ahead /= np.exp(1j * np.angle(ahead).mean())
+        return np.abs(np.angle(ahead))
 
     def bulk(self, lengths: Array) -> Array:
         return lengths[:, :4].max(axis=1) / lengths[:, :4].min(axis=1)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from inspect import signature
+from pickle import PicklingError
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from mechlib.errors import MechanismError, UnreachableError
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.model.arrays import Array, number
+from mechlib.naming import resolve
 
 _SAMPLES = 181
 # A feasible trial's score is within ±710, the range of a logarithm.
@@ -45,21 +47,23 @@ def improve(
     Args:
         linkage: Any planar or spatial linkage. Its masses and loads stay as they are.
         vary: (low, high) in m, for lengths such as ``"A-B"`` and coordinates such as ``"D.x"``.
-            They change as in a file: given lengths win, and the others follow the points.
+            They change as in a file: given lengths stay, and the others follow the points. A
+            coordinate that the lengths decide is refused.
         objective: ``"peak_effort"`` or ``"rms_effort"`` of the drive that needs most,
             ``"path_error"``, or a function of a `LinkageMotion`, to make least. Or else
             ``"transmission"``, to keep the worst transmission angle far from 0 and π.
         keep: For any such measures, the worst value that is allowed.
         path: For ``"path_error"``, targets (N, 2 or 3) by a point's name. The error sums their
-            squared distances from that point's path.
-        motion: The inputs and rates for every trial. By default they are those of
-            ``linkage.cycle``, with 181 samples.
-        optimiser: `firefly`, or one of SciPy's, such as ``differential_evolution`` or ``minimize``.
+            squared distances from that point's path, in any order.
+        motion: The inputs and rates for every trial. By default the first drive, and each other
+            that has a stroke, goes through its `Linkage.cycle` in turn, and the worst counts.
+        optimiser: `firefly`, or SciPy's ``differential_evolution``, ``dual_annealing``, ``shgo``,
+            ``direct`` or ``minimize``.
         workers: A map-like callable, as for `firefly`. It does not change the result.
         rng: A seed or a generator.
         progress: Whether to show a line that counts the trials; by default in a terminal or a
             notebook.
-        options: For the optimiser, such as ``maxiter``.
+        options: For the optimiser, such as `firefly`'s ``maxiter`` and ``population``.
 
     Raises:
         UnreachableError: No trial was feasible.
@@ -68,35 +72,47 @@ def improve(
         raise MechanismError(f"linkage is {linkage!r:.60}; expected a Linkage")
     if not isinstance(keep := {} if keep is None else keep, Mapping):
         raise MechanismError(f'keep is {keep!r:.60}; write it like {{"transmission": 0.7}}')
-    if motion is None:
-        needs_speed = any("effort" in str(each).lower() for each in (objective, *keep))
-        speed = linkage.speeds[0] if needs_speed else linkage.speeds[0] or 1.0
-        if speed is None:
-            raise MechanismError(
-                "the efforts depend on the speed; give the linkage a working one, or pass "
-                "motion=linkage.cycle(speed)"
-            )
-        motion = linkage.cycle(speed, samples=_SAMPLES)
-    if not isinstance(motion, LinkageMotion) or not motion.reachable.all():
+    needs_speed = any("effort" in str(each).lower() for each in (objective, *keep))
+    motions = _working_motions(linkage, needs_speed) if motion is None else [motion]
+    if not all(isinstance(each, LinkageMotion) and each.reachable.all() for each in motions):
         raise MechanismError(f"motion is {motion!r:.60}; give a sweep that is in reach throughout")
-    measure, sense = named_measure(linkage, objective, path)
-    bounds = [(*named_measure(linkage, key, path), number("keep", keep[key])) for key in keep]
-    unit = abs(float(np.nan_to_num(measure(motion), posinf=0, neginf=0))) or 1.0
-    score = _Score(Trials(linkage, vary, motion), measure, sense * unit, bounds)
+    measure = named_measure(linkage, objective, path)
+    bounds = [(named_measure(linkage, key, path), number("keep", keep[key])) for key in keep]
+    if any(each.sense < 0 and least > np.pi / 2 for each, least in bounds):
+        raise MechanismError("keep's transmission is over π/2; give it in rad")
+    unit = abs(float(np.nan_to_num(measure(motions), posinf=0, neginf=0))) or 1.0
+    score = _Score(Trials(linkage, vary, motions), measure, measure.sense * unit, bounds)
     is_watched = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
     study = _Study(score, workers, is_watched if progress is None else progress)
     try:
         study.run(optimiser, rng, options)
     finally:
         study.report(is_last=True)
-    if study.least >= _BROKEN:
-        cause = "all of them jam, lock, meet a singularity or change their assembly mode"
-        if (nearest := score.trials.motion(study.best)) and study.least < _JAMMED:
-            excess = zip(keep, score.excess(nearest), strict=True)
-            names = [getattr(key, "__name__", key) for key, each in excess if each > 0]
-            cause = f"the nearest breaks the bound on {' and '.join(map(str, names))}"
-        raise UnreachableError(f"none of {study.count} trials is feasible: {cause}")
-    return score.trials.linkage(study.best)
+    if study.least < _BROKEN:
+        return score.trials.linkage(study.best)
+    cause = "all of them jam, lock, meet a singularity or change their assembly mode"
+    if study.least < _JAMMED and (nearest := score.trials.motions(study.best)):
+        excess = zip(keep, score.excess(nearest), strict=True)
+        names = [getattr(key, "__name__", key) for key, each in excess if each > 0]
+        cause = f"the nearest breaks the bound on {' and '.join(map(str, names))}"
+    elif any(each.singularities for each in motions):
+        cause += ". The linkage itself meets a singularity; give it a stroke that stays clear"
+    else:
+        cause += ". Check the bounds, which are in m"
+    raise UnreachableError(f"none of {study.count} trials is feasible: {cause}")
+
+
+def _working_motions(linkage: Linkage, needs_speed: bool) -> list[LinkageMotion]:
+    motions = []
+    for drive, (speed, stroke) in enumerate(zip(linkage.speeds, linkage.strokes, strict=True)):
+        if drive == 0 or stroke:
+            if speed is None and needs_speed:
+                raise MechanismError(
+                    f"the efforts depend on the speed; give drives[{drive + 1}] a working one, or "
+                    "pass motion=linkage.cycle(speed)"
+                )
+            motions.append(linkage.cycle(1.0 if speed is None else speed, drive, _SAMPLES))
+    return motions
 
 
 @dataclass(frozen=True)
@@ -106,17 +122,17 @@ class _Score:
     trials: Trials
     measure: Measure
     unit: float
-    bounds: list[tuple[Measure, int, float]]
+    bounds: list[tuple[Measure, float]]
 
-    def excess(self, motion: LinkageMotion) -> Array:
-        return np.array([s * (m(motion) - most) / (abs(most) or 1) for m, s, most in self.bounds])
+    def excess(self, motions: list[LinkageMotion]) -> Array:
+        return np.array([m.sense * (m(motions) - at) / (abs(at) or 1) for m, at in self.bounds])
 
     def __call__(self, x: Array) -> float:
         x = np.ravel(x)
-        if not ((x >= 0) & (x <= 1)).all() or (motion := self.trials.motion(x)) is None:
+        if not ((x >= 0) & (x <= 1)).all() or (motions := self.trials.motions(x)) is None:
             return _JAMMED
-        value, excess = self.measure(motion), np.maximum(self.excess(motion), 0).sum()
-        if not np.isfinite([value, excess]).all() or motion.locked.any():
+        value, excess = self.measure(motions), np.maximum(self.excess(motions), 0).sum()
+        if not np.isfinite([value, excess]).all() or any(each.locked.any() for each in motions):
             return _JAMMED
         return float(_BROKEN + np.log1p(excess) if excess else np.arcsinh(value / self.unit))
 
@@ -133,8 +149,12 @@ class _Study:
         if not callable(optimiser) or not callable(self._workers):
             raise MechanismError("optimiser and workers must be functions, as firefly and map are")
         takes = signature(optimiser).parameters
-        is_mapped = "workers" in takes
-        if not is_mapped and self._workers is not map:
+        if "bounds" not in takes:
+            raise MechanismError("this optimiser takes no bounds; choose another, such as firefly")
+        if not any(each.kind is each.VAR_KEYWORD for each in takes.values()):
+            for key in options:
+                resolve("option of this optimiser", key, takes)
+        if "workers" not in takes and self._workers is not map:
             raise MechanismError("this optimiser takes no workers; use firefly, or leave them out")
         settings = {"x0": self.best, "workers": self._map, "rng" if "rng" in takes else "seed": rng}
         settings |= {"population": 20, "updating": "deferred", "polish": False}
@@ -151,7 +171,14 @@ class _Study:
     def _map(self, _: Any, points: Iterable[Array]) -> list[float]:
         """Send the score alone to the workers, and count its results here."""
         points = list(points)
-        values = gathered(self._workers(self._score, points))
+        try:
+            values = gathered(self._workers(self._score, points))
+        except (PicklingError, AttributeError) as error:
+            if "pickle" not in str(error) and "local object" not in str(error):
+                raise
+            raise MechanismError(
+                f"a function cannot go to the workers ({error}); define it at a module's top level"
+            ) from None
         return [self._noted(x, value) for x, value in zip(points, values, strict=True)]
 
     def _noted(self, x: Array, value: float) -> float:

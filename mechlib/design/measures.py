@@ -2,25 +2,38 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.model.arrays import Array, samples
+from mechlib.model.arrays import Array, real_array, samples
 from mechlib.naming import resolve
-
-Measure = Callable[[LinkageMotion], float]
 
 _NAMES = ("peak_effort", "rms_effort", "transmission", "path_error")
 
 
-def named_measure(linkage: Linkage, given: Any, path: Any) -> tuple[Measure, int]:
-    """Return a caller's measure, with 1 if less is better and −1 if more is."""
+class Measure(NamedTuple):
+    """A figure of one motion, and how to get it for several."""
+
+    function: Callable[[LinkageMotion], float]
+    sense: int = 1
+    """1 if less is better, and −1 if more is."""
+    combine: Callable[[Any], Any] = np.max
+
+    def __call__(self, motions: list[LinkageMotion]) -> float:
+        values = real_array("a measure", [self.function(each) for each in motions])
+        if values.size != len(motions):
+            raise MechanismError(f"a measure has shape {values.shape[1:]}; return one number")
+        return float(self.combine(values))
+
+
+def named_measure(linkage: Linkage, given: Any, path: Any) -> Measure:
+    """Return a caller's measure. Of several motions the worst counts, but any may trace a path."""
     if callable(given):
-        return given, 1
+        return Measure(given)
     name = resolve("measure", given, _NAMES)
     if name == "path_error":
         if not isinstance(path, Mapping) or not path:
@@ -31,14 +44,14 @@ def named_measure(linkage: Linkage, given: Any, path: Any) -> tuple[Measure, int
             )
             for key in path
         }
-        return partial(_path_error, targets), 1
+        return Measure(partial(_path_error, targets), 1, np.min)
     if name == "transmission":
         linkage._parts.require_planar("the transmission angle")
         pins = [point for point in linkage.points if linkage._parts.transmission_lines(point)]
         if not pins:
             raise MechanismError("this linkage has no transmission angle; choose another measure")
-        return partial(_transmission, pins), -1
-    return (_peak_effort if name == "peak_effort" else _rms_effort), 1
+        return Measure(partial(_transmission, pins), -1, np.min)
+    return Measure(_peak_effort if name == "peak_effort" else _rms_effort)
 
 
 def _peak_effort(motion: LinkageMotion) -> float:

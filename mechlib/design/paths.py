@@ -58,11 +58,15 @@ def checked_turns(inputs: ArrayLike, count: int) -> Array:
     turns = vector("inputs", inputs, count)
     if not ((np.diff(turns) > 0).all() or (np.diff(turns) < 0).all()):
         raise MechanismError("inputs must all rise or all fall; count on past a whole turn")
-    if np.ptp(turns) > 2 * TURN:
-        raise MechanismError(
-            f"inputs span {np.ptp(turns):.6g} rad, over two turns; are they in degrees?"
-        )
+    require_radians("inputs", turns)
     return turns
+
+
+def require_radians(name: str, angles: Array) -> None:
+    if np.ptp(angles) > 2 * TURN:
+        raise MechanismError(
+            f"{name} span {np.ptp(angles):.6g} rad, over two turns; are they in degrees?"
+        )
 
 
 class Path(Task):

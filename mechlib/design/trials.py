@@ -1,7 +1,6 @@
 """One linkage with other dimensions, put through the same motion."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,8 @@ from mechlib.linkage.parts import Parts
 from mechlib.model.arrays import Array, vector
 from mechlib.model.groups import solved_together
 from mechlib.naming import resolve
+
+_HELD = 1e-6  # of its bounds; how far a dimension may end from its trial value
 
 
 class Dimension(NamedTuple):
@@ -28,7 +29,7 @@ class Trials:
     A variant is described by x, in which each dimension goes from 0 to 1 across its bounds.
     """
 
-    def __init__(self, linkage: Linkage, vary: Any, motion: LinkageMotion) -> None:
+    def __init__(self, linkage: Linkage, vary: Any, motions: list[LinkageMotion]) -> None:
         if not isinstance(vary, Mapping) or not vary:
             raise MechanismError(
                 f'vary is {vary!r:.60}; give bounds, as in {{"A-B": (0.04, 0.06)}}'
@@ -50,19 +51,33 @@ class Trials:
         places[np.abs(places) < 1e-14 * np.abs(places).max()] = 0
         self._points = dict(zip(linkage.points, places, strict=True))
         self._arguments: dict[str, Any] = linkage._arguments | {"loads": linkage.loads}
-        states = motion.inputs, motion.rates, motion.accelerations
-        self._path = [each[:, : linkage.mobility] for each in states]
-        self.original = (np.array([*map(self._size, self._dimensions)]) - self._low) / self._span
+        own = np.s_[:, : linkage.mobility]
+        self._paths = [(each.inputs, each.rates[own], each.accelerations[own]) for each in motions]
+        self.original = self._measured(linkage)
         """The x of the linkage as it is, which may be out of bounds."""
         self._branches = [_Branch(linkage)]
+        nudged = self.original + 1e-3 * np.sqrt(np.arange(2, 2 + len(vary)))
+        try:
+            variant = self.linkage(nudged)
+        except MechanismError:
+            return
+        for name, miss in zip(vary, self._measured(variant) - nudged, strict=True):
+            if abs(miss) > _HELD:
+                raise MechanismError(
+                    f"vary[{name!r}]: the lengths and the joints decide it; vary a length instead"
+                )
         # A flat link that is varied out of its plane gets other coordinates.
-        nudge = 1e-3 * np.sqrt(np.arange(2, 2 + len(vary)))
-        with suppress(MechanismError):
-            self._branches.append(_Branch(self.linkage(self.original + nudge)))
+        self._branches.append(_Branch(variant))
 
-    def _size(self, dimension: Dimension) -> float:
-        first, *second = (self._points[name] for name in dimension.points)
-        return float(np.linalg.norm(first - second[0]) if second else first[dimension.axis])
+    def _measured(self, linkage: Linkage) -> Array:
+        """Return the x that a linkage has in its starting pose."""
+        places = linkage._frame.points.value(linkage.start).reshape(len(linkage.points), -1)
+        at = dict(zip(linkage._frame.places, places, strict=True))
+        sizes = [
+            np.linalg.norm(at[first] - at[second[0]]) if second else at[first][axis]
+            for (first, *second), axis in self._dimensions
+        ]
+        return (np.array(sizes) - self._low) / self._span
 
     def linkage(self, x: Array) -> Linkage:
         points = {name: place.copy() for name, place in self._points.items()}
@@ -75,18 +90,18 @@ class Trials:
         changes: dict[str, Any] = {"points": points, "lengths": lengths}
         return Linkage(**self._arguments | changes)
 
-    def motion(self, x: Array) -> LinkageMotion | None:
-        """Return a variant's motion, or None if it jams, is singular or is on another branch."""
-        inputs, rates, accelerations = self._path
+    def motions(self, x: Array) -> list[LinkageMotion] | None:
+        """Return a variant's motions, or None if it jams, is singular or is on another branch."""
         try:
             linkage = self.linkage(x)
-            motion = linkage._sweep(inputs, rates, accelerations, resume=False)
+            branch, is_held = _Branch(linkage), np.abs(self._measured(linkage) - x).max() <= _HELD
+            if not is_held or not any(branch.matches(each) for each in self._branches):
+                return None
+            motions = [linkage._sweep(*path, resume=False) for path in self._paths]
         except MechanismError:
             return None
-        if motion.singularities or not motion.reachable.all():
-            return None
-        branch = _Branch(linkage)
-        return motion if any(branch.matches(each) for each in self._branches) else None
+        is_regular = all(each.reachable.all() and not each.singularities for each in motions)
+        return motions if is_regular else None
 
 
 class _Branch:

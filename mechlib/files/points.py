@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -29,7 +29,11 @@ _UNITS |= {
     for prefix, unit in [("", "m"), ("centi", "cm"), ("milli", "mm")]
     for ending in ("metre", "metres", "meter", "meters")
 }
-_RADIANS, _DEGREES = {"rad", "radians"}, {"deg", "degrees", "°"}
+_ANGLES = dict.fromkeys(["deg", "degree", "degrees", "°"], "deg")
+_ANGLES |= dict.fromkeys(["rad", "radian", "radians"], "rad")
+_OTHER_UNITS = {"ft", "feet", "yd", "mil", "km", "dm", "μm", "um", "nm", "microns", "pixels"}
+_OTHER_UNITS |= {"rev", "revs", "turns", "s", "ms", "seconds"}
+_TOTALS = {"sum", "total", "mean", "average", "min", "max"}
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -67,16 +71,21 @@ def read_points(path: Path) -> Targets:
                 f"line {line} has {len(row)} cells, more than those above; if its commas are "
                 "decimal ones, separate the columns by semicolons"
             )
+        if row[0] and _numeric(row)[:1] == [0] and not rows[0][1][0] and 0 not in columns.values():
+            raise MechanismError(f"line {rows[0][0]} may be a header; name its columns x and y")
+        if folded(row[0]).rstrip(":") in _TOTALS:
+            raise MechanismError(f"line {line} is a {row[0]!r} and no point; remove it")
     mark = _decimal_mark([cell for column in cells.values() for cell in column], separator)
     values = {role: np.array([_value(*each, mark) for each in cells[role]]) for role in cells}
     if np.ptp(values.get("z", [0])):
         raise MechanismError("its z varies; a four-bar's path lies in a plane")
-    names = {role: _words(header[index]) if header else [] for role, index in columns.items()}
-    if (inputs := values.get("angle")) is not None and not _RADIANS & {*names["angle"]}:
-        inputs = np.radians(inputs)
-        if not _DEGREES & {*names["angle"]}:
-            notes.append("the crank's angles are in degrees")
-    units = {_unit(header[columns[role]]) if header else None for role in "xy"} - {None}
+    if (inputs := values.get("angle")) is not None:
+        if not ((np.diff(inputs) > 0).all() or (np.diff(inputs) < 0).all()):
+            raise MechanismError("its angles must all rise or all fall; count on past a whole turn")
+        unit = _unit(header[columns["angle"]], _ANGLES)
+        inputs = inputs if unit == "rad" else np.radians(inputs)
+        notes += ["the crank's angles are in degrees"] * (unit is None)
+    units = {_unit(header[columns[role]], _UNITS) if header else None for role in "xy"} - {None}
     if len(units) > 1:
         raise MechanismError("its header gives x and y different units; use one")
     points = np.column_stack([values["x"], values["y"]])
@@ -106,7 +115,7 @@ def _numeric(cells: list[str]) -> list[int]:
 
 
 def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+|°", folded(name))
+    return re.findall(r"[^\W_]+|°", re.sub("['’]s", "", folded(name)))
 
 
 def _roles(cells: list[str]) -> list[str | None]:
@@ -116,11 +125,16 @@ def _roles(cells: list[str]) -> list[str | None]:
     ]
 
 
-def _unit(name: str) -> str | None:
-    known = [_UNITS[word] for word in _words(name) if word in _UNITS]
-    if not known and (bracketed := re.search(r"[(\[](.+)[)\]]", name)):
-        raise MechanismError(f"the unit {bracketed[1]!r} is unknown; use m, cm, mm or in")
-    return known[-1] if known else None  # as in "x in mm"
+def _unit(name: str, units: Mapping[str, str]) -> str | None:
+    """Return the unit that a column's name gives, and refuse any other."""
+    *others, last = _words(name) or [""]
+    words = [word for word in others if word != "in"] + [last]  # as in "x in mm"
+    known = [units[word] for word in words if word in units]
+    strange = re.findall(r"[(\[](.+)[)\]]", name) * (not known) + [*_OTHER_UNITS & {*words}]
+    if strange:
+        choices = ", ".join(dict.fromkeys(units.values()))
+        raise MechanismError(f"the unit {strange[0]!r} is unknown; use one of {choices}")
+    return known[-1] if known else None
 
 
 def _parted(rows: list[Row]) -> tuple[list[str], dict[str, int], list[Row], list[Row]]:
@@ -143,7 +157,7 @@ def _parted(rows: list[Row]) -> tuple[list[str], dict[str, int], list[Row], list
         columns = {role: index for index, role in enumerate(roles) if role}
         (_, below), *_ = data = rows[named[0] + 1 :]
         words = {*_words(" ".join(below))}
-        if data[1:] and words and words <= {*_UNITS, *_RADIANS, *_DEGREES}:
+        if data[1:] and words and words <= {*_UNITS, *_ANGLES}:
             header = [
                 f"{name} {unit}".strip() for name, unit in zip_longest(header, below, fillvalue="")
             ]

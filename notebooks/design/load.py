@@ -31,7 +31,7 @@ from mechlib.notebook import glue_text, show, show_table
 # %% [markdown]
 # ## The leg
 #
-# The task is that of the first notebook. We round the best design's sketch to whole millimetres.
+# The task is that of the first notebook. We round the best design's sketch to 0.1 mm.
 
 # %%
 x = [60, 36, 12, -12, -36, -60, -68, -54, -24, 16, 50, 68]
@@ -41,7 +41,7 @@ room = {"pivots": [(-np.inf, 0.1), (np.inf, np.inf)], "longest": 0.25}
 
 design = mechlib.trace_path(targets, transmission=np.radians(35), **room)[0]
 first = design.linkage.sweep(design.inputs[0])
-points = {name: first.position(name)[0].round(3) for name in "ABCDP"}
+points = {name: first.position(name)[0].round(4) for name in "ABCDP"}
 
 # %% [markdown]
 # It turns once in a second. From the first target to the sixth, the floor carries 100 N of the

@@ -104,12 +104,12 @@ def plane(*places):
     return [(place.real, place.imag) for place in places]
 
 
-def arc(centre, turn, symbol):
-    points = centre + 0.8 * z1 * np.exp(1j * np.linspace(0, np.angle(np.exp(1j * turn)), 20))
+def arc(centre, turn, symbol, radius):
+    points = centre + radius * z1 * np.exp(1j * np.linspace(0, np.angle(np.exp(1j * turn)), 20))
     return [Shape("trace", plane(*points)), Shape("tag", plane(centre, points[10]), text=symbol)]
 
 
-later = np.radians(-80)
+later = np.radians(140)
 pose = by_hand.sweep(by_hand.start[0] + later - start)
 curve = by_hand.sweep(np.linspace(0, 2 * np.pi, 121)).position("P")
 b = complex(*pose.position("B")[0])
@@ -117,9 +117,9 @@ shapes = [
     *with_targets(by_hand, pose),
     Shape("trace", curve, "orange"),
     Shape("guide", plane(at["A"], at["D"])),
-    Shape("guide", plane(b, b + 1.5 * z1)),
-    *arc(at["A"], later, "θ"),
-    *arc(b, coupler_angle(later, *guess), "φ"),
+    Shape("guide", plane(b, b + 2 * z1)),
+    *arc(at["A"], later, "θ", 0.7),
+    *arc(b, coupler_angle(later, *guess), "φ", 1.4),
 ]
 show(
     "symbols",

@@ -94,6 +94,11 @@ def test_a_flat_platform_can_be_varied_out_of_its_plane():
     assert place(highest, "T4")[2] > 1.01
 
 
+def test_every_drive_keeps_its_stroke():
+    better = improve(load(example("excavator")), {"C-U": (0.25, 0.6)}, population=5, maxiter=1)
+    assert all(better.cycle(drive=drive, samples=9).reachable.all() for drive in range(3))
+
+
 def test_a_pool_and_futures_give_the_same_linkage():
     def with_futures(function, items):
         futures = [Future() for _ in items]
@@ -106,6 +111,8 @@ def test_a_pool_and_futures_give_the_same_linkage():
         found = [
             improve(press, vary, workers=each, **QUICK) for each in (map, pool.map, with_futures)
         ]
+        with pytest.raises(MechanismError, match="cannot go to the workers"):
+            improve(press, vary, lambda motion: 1, workers=pool.map, **QUICK)
     assert found[0].cycle().duty().peak < press.cycle().duty().peak
     for other in found[1:]:
         assert_allclose(other.start, found[0].start, rtol=1e-12)
@@ -125,6 +132,11 @@ def test_progress_counts_the_trials_and_the_result_is_never_worse(capsys):
     [
         ({"A-B": (3.5, 3.9)}, {}, UnreachableError, "all of them jam"),
         ({"A-B": (0.9, 1)}, {"keep": {"transmission": 1.5}}, UnreachableError, "on transmission"),
+        ({"A-D": (4, 5), "D.x": (3, 4)}, {}, MechanismError, "vary a length instead"),
+        ({"A-B": (1, 2)}, {"objective": lambda m: m.effort}, MechanismError, "return one number"),
+        ({"A-B": (1, 2)}, {"keep": {"transmission": 35}}, MechanismError, "in rad"),
+        ({"A-B": (1, 2)}, {"maxitre": 3}, MechanismError, "did you mean 'maxiter'"),
+        ({"A-B": (1, 2)}, {"optimiser": scipy.optimize.brute}, MechanismError, "no bounds"),
         ({}, {}, MechanismError, "give bounds"),
         ({"A-C": (1, 2)}, {}, MechanismError, "no link holds both"),
         ({"A.z": (1, 2)}, {}, MechanismError, "unknown axis"),

@@ -158,6 +158,18 @@ def test_three_pairs_of_angles_give_back_the_four_bar(rng):
     assert_allclose(np.exp(1j * turns), np.exp(1j * pose(TURN)[:, 3]), atol=1e-8)
 
 
+@pytest.mark.parametrize("free_start", [False, True])
+def test_outputs_may_wrap_at_half_a_turn(free_start):
+    x = np.linspace(1, 2, 11)
+    outputs = 2.6 + 0.8 * np.log2(x)
+    plain, wrapped = (
+        fit_function(x, each, free_start=free_start)[0].error
+        for each in (outputs, np.angle(np.exp(1j * outputs)))
+    )
+    assert wrapped == pytest.approx(plain, rel=0.01)
+    assert plain < 1e-3
+
+
 def test_a_logarithm_is_followed_from_a_free_start():
     x = np.linspace(1, 2, 21)
     inputs, outputs = np.radians(60 * (x - 1)), np.radians(60 * np.log2(x))
@@ -186,6 +198,7 @@ def test_a_logarithm_is_followed_from_a_free_start():
         (lambda: trace_path(CLASSIC, count=21), "the limit is 20"),
         (lambda: trace_path(CLASSIC, rng="seed"), "whole number"),
         (lambda: guide_body(CLASSIC), "x, y, angle"),
+        (lambda: fit_function([0, 1, 2], [10, 50, 90]), "outputs span .* in degrees"),
         (lambda: fit_function([0, 1], [0, 1]), "3 to 200"),
     ],
 )

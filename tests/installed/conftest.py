@@ -96,8 +96,9 @@ def with_book(tmp_path_factory, repository):
 @pytest.fixture(scope="session")
 def built(with_book):
     """The rendered book's folder, and what the command printed."""
-    printed = with_book.check("mechlib", "book", "my book")
-    return with_book.folder / "my book" / "_build" / "html", printed
+    result = with_book.run("mechlib", "book", "my book")
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout[-4000:] + result.stderr
+    return with_book.folder / "my book" / "_build" / "html", result.stdout
 
 
 @pytest.fixture(scope="session")

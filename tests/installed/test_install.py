@@ -1,7 +1,13 @@
 import json
+import re
+import runpy
 from collections import Counter
 
+import nbformat
 import pytest
+from pypdf import PdfReader
+
+from pages import CHAPTERS
 
 pytestmark = pytest.mark.installed
 
@@ -25,6 +31,44 @@ def test_the_plain_install_from_git_analyses_a_file_without_jupyter(clean, repos
     assert not (clean.folder / "book").exists()
 
 
+def test_a_launched_notebook_installs_the_library_and_runs(clean, repository):
+    launch = runpy.run_path(str(repository / "book" / "extensions" / "launch.py"))
+    launch["write_copies"](repository, repository.as_uri(), clean.folder / "launch")
+    copies = sorted((clean.folder / "launch").glob("notebooks/*/*.ipynb"))
+    assert len(copies) == len([*repository.glob("notebooks/*/*.ipynb")])
+    for present in ("pip", "ipywidgets", "matplotlib", "scipy", "sympy"):  # as in Colab
+        clean.install(present)
+    cells = nbformat.read(clean.folder / "launch/notebooks/gears/gearboxes.ipynb", 4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    (clean.folder / "notebook.py").write_text(code, "utf-8")
+    assert clean.run("python", "-c", "import mechlib").returncode == 1
+    clean.check("python", "-X", "utf8", "notebook.py")
+    analyses_an_example(clean)
+
+
+def test_a_book_without_a_repository_has_no_launch_buttons(built):
+    page = (built[0] / "notebooks" / "primer" / "ideas.html").read_text("utf-8")
+    assert not re.findall("colab.research|mybinder", page)
+
+
+@pytest.mark.usefixtures("browser")
+def test_the_pdf_has_every_chapter_on_the_page_that_its_contents_give(built, repository, tmp_path):
+    tools = runpy.run_path(str(repository / "book" / "pdf" / "typeset.py"))
+    tools["typeset"](built[0], tmp_path / "book.pdf", tools["find_browser"]())
+    pages = [
+        " ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "book.pdf").pages
+    ]
+    for number, name in enumerate(CHAPTERS, 1):
+        source = (repository / f"{name}.md").read_text("utf-8")
+        title = f"{number}. {source.splitlines()[0][2:]}"
+        (place,) = re.findall(re.escape(title) + r" ?(\d+)", " ".join(pages[1:4]))
+        assert pages[int(place) - 1].startswith(title)
+        assert pages[int(place) - 1].endswith(place)
+        assert f"({number}.1)" in " ".join(pages)
+    assert "The slide alone never locks in this direction" in " ".join(pages)  # a solution
+    assert not re.findall(r"\\[a-z]{3}|Pause", " ".join(pages))
+
+
 def test_the_wheel_analyses_a_file(with_book):
     analyses_an_example(with_book)
 
@@ -42,4 +86,5 @@ def test_the_wheel_builds_the_book_with_every_claim(built):
         "rehab": 16,
     }
     assert f"{len(claims)} claims: " in printed.splitlines()[-2]
+    assert printed.count("Executing notebook") == len([*folder.glob("notebooks/*/*.html")])
     assert printed.splitlines()[-1].endswith("index.html")
