@@ -63,8 +63,8 @@ def document(html: Path, pages: list[str], numbers: dict[str, int]) -> str:
     for heading in (each for content in articles for each in content.select("h1, h2")):
         anchor = heading.find_parent("article" if heading.name == "h1" else "section")["id"]
         entries.append(
-            f'<a class="entry-{heading.name}" href="#{anchor}"><span>{escape(heading.get_text())}</span>'
-            f"<span>{numbers.get(anchor, 0)}</span></a>"
+            f'<a class="entry-{heading.name}" href="#{anchor}">'
+            f"<span>{escape(heading.get_text())}</span><span>{numbers.get(anchor, 0)}</span></a>"
         )
     head = parsed(html, pages[1]).head
     needed = [
