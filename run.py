@@ -21,6 +21,8 @@ def run(*command: str, check: bool = True) -> bool:
     environment = os.environ | {"PATH": path, "VIRTUAL_ENV": str(VENV), "PYTHONUTF8": "1"}
     # A backend chosen in the user's shell would keep the figures out of the notebooks.
     environment.pop("MPLBACKEND", None)
+    # The matrices are small, and threads that wait for a busy core make them many times slower.
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = subprocess.call(command, cwd=ROOT, env=environment)
     if status and check:
         sys.exit(f"Failed with status {status}: {' '.join(command)}")

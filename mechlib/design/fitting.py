@@ -31,7 +31,7 @@ def refined(
     """Vary these columns of the sizes, and any turns that are free; return the costs too."""
     axes, least = np.eye(bars.sizes.shape[1])[varied], cost(*residuals(bars))
     damping = np.clip(least, 1e-9, 1.0)
-    for _ in range(steps):
+    for _ in range(steps if len(bars) else 0):
         move, turn = _step(bars, residuals, axes, is_timed, damping)
         turns = bars.turns if is_timed else in_order(bars.turns + turn, bars.turns)
         trial = FourBars(bars.sizes + move @ axes, bars.side, turns)

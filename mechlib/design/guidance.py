@@ -55,6 +55,8 @@ def guide_body(
 class _Body(Path):
     """Places for P and Q."""
 
+    needs_full_turn = False
+
     def __init__(self, poses: Array) -> None:
         super().__init__("poses", poses[:, :2], None)
         self.targets = self.targets + np.outer(np.exp(1j * poses[:, 2]), [0, 1])

@@ -56,7 +56,8 @@ def improve(
         path: For ``"path_error"``, targets (N, 2 or 3) by a point's name. The error sums their
             squared distances from that point's path, in any order.
         motion: The inputs and rates for every trial. By default the first drive, and each other
-            that has a stroke, goes through its `Linkage.cycle` in turn, and the worst counts.
+            that has a stroke, goes through its `Linkage.cycle` in turn, and the worst counts. One
+            with no working speed goes at 1, except for the named efforts, which need one.
         optimiser: `firefly`, or SciPy's ``differential_evolution``, ``dual_annealing``, ``shgo``,
             ``direct`` or ``minimize``.
         workers: A map-like callable, as for `firefly`. It does not change the result.
@@ -72,7 +73,7 @@ def improve(
         raise MechanismError(f"linkage is {linkage!r:.60}; expected a Linkage")
     if not isinstance(keep := {} if keep is None else keep, Mapping):
         raise MechanismError(f'keep is {keep!r:.60}; write it like {{"transmission": 0.7}}')
-    needs_speed = any("effort" in str(each).lower() for each in (objective, *keep))
+    needs_speed = any("effort" in str(e).lower() for e in (objective, *keep) if not callable(e))
     motions = _working_motions(linkage, needs_speed) if motion is None else [motion]
     if not all(isinstance(each, LinkageMotion) and each.reachable.all() for each in motions):
         raise MechanismError(f"motion is {motion!r:.60}; give a sweep that is in reach throughout")

@@ -72,6 +72,8 @@ def require_radians(name: str, angles: Array) -> None:
 class Path(Task):
     """Points for P."""
 
+    needs_full_turn = True
+
     def __init__(self, name: str, points: Array, inputs: ArrayLike | None) -> None:
         self._points, self.is_timed = points, inputs is not None
         places, self.middle, self.width = centred(name, points[:, 0] + 1j * points[:, 1])

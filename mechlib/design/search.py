@@ -28,6 +28,7 @@ _ROUNDS = [(1500, 8, 1.0), (400, 16, 1.0), (120, 40, 2.0), (40, 60, 5.0)]
 _LAST_ROUNDS = [(60, 30.0), (40, 1000.0)]
 _MOST_TARGETS = 20  # more are thinned out until the last rounds
 _MOST_DESIGNS = 20
+_FAR = 1000.0  # a limit on the size or the ratio that is as good as none
 _DISTINCT = 0.2  # of the longest link; how far some joint lies from that of every better design
 EXACT = 1e-10
 """In widths of the task: a miss that is only rounding."""
@@ -63,6 +64,7 @@ class Task(ABC):
     """The crank's turn at each target if it is timed, and otherwise a rising guess at it, (N,)."""
     varied: list[int]
     is_timed: bool
+    needs_full_turn = False
     middle: complex = 0
     width: float = 1.0
 
@@ -111,7 +113,8 @@ def designs_for(task: Task, limits: Limits, tolerance: Any, count: Any, rng: Any
     designs, nearest = within(limits)
     if designs:
         return designs
-    free = Limits(longest=max(limits.longest, 20 * limits.ratio), ratio=max(limits.ratio, 1000))
+    longest, ratio = max(limits.longest, _FAR), max(limits.ratio, _FAR)
+    free = Limits(longest=longest, ratio=ratio, full_turn=task.needs_full_turn)
     names = ["transmission", "longest", "pivots", "ratio", "full_turn"]
     eased = {name: replace(limits, **{name: getattr(free, name)}) for name in names}
     binding = [

@@ -115,6 +115,11 @@ def test_a_refusal_names_the_limit_that_binds():
         trace_path(CLASSIC[::3], TIMING[::3], longest=0.2, tolerance=0.05)
 
 
+def test_limits_that_no_four_bar_can_keep_are_named():
+    with pytest.raises(UnreachableError, match=r"none keeps the limits.* on transmission"):
+        trace_path(CLASSIC[::6], TIMING[::6], transmission=1.5, ratio=2)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_five_poses_of_a_four_bar_give_its_two_dyads(seed):
     rng = np.random.default_rng(seed)
