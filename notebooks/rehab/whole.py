@@ -236,7 +236,7 @@ def scene(name, case, note):
     def through(*points):
         return np.stack([motion.position(point) for point in points], axis=1)
 
-    shapes = [Shape("plate", through("W1", "W2", "W3", "W4"), "green", "platform")]
+    shapes = [Shape("plate", through("W1", "W2", "W3", "W4"), "green", "platform and hand")]
     for leg, colour in enumerate(["blue", "orange", "purple", "gold"], 1):
         a, b, c, v, w = (f"{hinge}{leg}" for hinge in "ABCVW")
         foot = through(a) * [1, 1, 0] - 0.05 * Z

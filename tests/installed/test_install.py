@@ -62,8 +62,7 @@ def test_the_pdf_has_every_chapter_on_the_page_that_its_contents_give(built, rep
         source = (repository / f"{name}.md").read_text("utf-8")
         title = f"{number}. {source.splitlines()[0][2:]}"
         (place,) = re.findall(re.escape(title) + r" ?(\d+)", " ".join(pages[1:4]))
-        assert pages[int(place) - 1].startswith(title)
-        assert pages[int(place) - 1].endswith(place)
+        assert pages[int(place) - 1].startswith(f"{place} {title}")  # the page's number comes first
         assert f"({number}.1)" in " ".join(pages)
     assert "The slide alone never locks in this direction" in " ".join(pages)  # a solution
     assert not re.findall(r"\\[a-z]{3}|Pause", " ".join(pages))

@@ -73,7 +73,7 @@ def test_a_page_is_whole_and_its_players_move_on_a_phone(visit, site, name):
                 assert scrubs(player)
         assert scrubs(player)
         assert re.fullmatch(
-            r"\D.* = −?\d+(\.\d{1,3})?(°| \w+)?", player.locator(".readout").first.inner_text()
+            r"\D.* = −?\d+(\.\d{1,3})?([°%]| \w+)?", player.locator(".readout").first.inner_text()
         )
     assert page.faults == []
 
