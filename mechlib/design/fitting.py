@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mechlib.design.fourbars import TURN, FourBars
+from mechlib.design.fourbars import FourBars
+from mechlib.linkage.travel import TURN
 from mechlib.model.arrays import Array, solve
 
 Residuals = Callable[[FourBars], tuple[Array, Array]]

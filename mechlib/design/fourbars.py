@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from mechlib.linkage.travel import TURN
 from mechlib.model.arrays import Array, Complex
 
 PLACING, SHAPE, START, OFFSET = [0, 1, 2, 3, 4, 5], [6, 7, 8], 9, 10
 """The columns of `FourBars.sizes`."""
-
-TURN = 2 * np.pi
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechlib.design.fourbars import OFFSET, SHAPE, START, TURN, FourBars
+from mechlib.design.fourbars import OFFSET, SHAPE, START, FourBars
 from mechlib.design.limits import checked_limits, rounded
 from mechlib.design.paths import checked_turns, require_radians
 from mechlib.design.search import Design, Task, checked_targets, designs_for
 from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.travel import TURN
 from mechlib.model.arrays import Array, Complex, Indices, finite_array, positive, solve
 
 _STARTS = 2000

@@ -7,11 +7,12 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from mechlib.design.fitting import in_order
-from mechlib.design.fourbars import OFFSET, TURN, FourBars
+from mechlib.design.fourbars import OFFSET, FourBars
 from mechlib.design.limits import checked_limits, rounded
 from mechlib.design.paths import Path
 from mechlib.design.search import Design, checked_targets, designs_for
 from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.travel import TURN
 from mechlib.model.arrays import Array, Complex, Indices
 
 _MOST_EXACT = 5  # poses that a four-bar can meet

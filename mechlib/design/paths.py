@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.design.fitting import in_order
-from mechlib.design.fourbars import PLACING, SHAPE, START, TURN, FourBars, random_cranks
+from mechlib.design.fourbars import PLACING, SHAPE, START, FourBars, random_cranks
 from mechlib.design.limits import checked_limits, rounded
 from mechlib.design.search import Design, Task, centred, checked_targets, designs_for
 from mechlib.errors import MechanismError
 from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.travel import TURN
 from mechlib.model.arrays import Array, Complex, Indices, solve, vector
 
 _STARTS = 20_000

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from mechlib.design.fitting import Residuals, cost, in_order, refined
-from mechlib.design.fourbars import START, TURN, FourBars
+from mechlib.design.fourbars import START, FourBars
 from mechlib.design.limits import MARGIN, Limits, rounded
 from mechlib.errors import MechanismError, UnreachableError
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.travel import TURN
 from mechlib.model.arrays import (
     Array,
     Complex,

@@ -13,6 +13,7 @@ from mechlib.linkage.motion import LinkageMotion
 from mechlib.model.arrays import Complex
 
 COILS = np.array([0, 0.2, *(np.linspace(0.23, 0.77, 10) + 1j * (-1) ** np.arange(10)), 0.8, 1])
+SPIRAL = np.linspace(0.03, 0.1, 40) * np.exp(4j * np.pi * np.linspace(0, 1, 40))
 _MOST_TEETH = 120  # more would blur into a circle
 
 
@@ -41,10 +42,10 @@ def load_shapes(linkage: Linkage, motion: LinkageMotion, colour: str) -> list[Sh
             shapes.append(_shape("trace", coil, colour, "spring" if load.stiffness else "strut"))
         elif isinstance(load, TorsionSpring):
             first, second = (linkage.links[link].points for link in load.links)
-            hub, steps = next((p for p in first if p in second), first[0]), np.linspace(0, 1, 40)
+            hub = next((p for p in first if p in second), first[0])
             outer, inner = (motion.angle(link)[:, None] for link in load.links)
-            spiral = (0.03 + 0.07 * steps) * np.exp(
-                1j * (inner + steps * (outer - inner + 4 * np.pi))
+            spiral = SPIRAL * np.exp(
+                1j * (inner + np.linspace(0, 1, len(SPIRAL)) * (outer - inner))
             )
             shapes.append(_shape("trace", _at(motion, hub) + size * spiral, colour, "spring"))
     return [shape for shape in shapes if np.isfinite(shape.points).any()]

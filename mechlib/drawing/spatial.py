@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mechlib.drawing.fittings import COILS, extent, shares
+from mechlib.drawing.fittings import COILS, SPIRAL, extent, shares
 from mechlib.drawing.shapes import Shape
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.loads import Force, Spring, Torque, TorsionSpring
@@ -13,8 +13,6 @@ from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import drive_subject
 from mechlib.linkage.skeleton import Skeleton, triad
 from mechlib.model.arrays import Array
-
-_SPIRAL = np.linspace(0.03, 0.1, 40) * np.exp(4j * np.pi * np.linspace(0, 1, 40))
 
 
 def body_shapes(
@@ -90,7 +88,7 @@ def spatial_loads(linkage: Linkage, motion: LinkageMotion, colour: str) -> list[
         elif isinstance(load, TorsionSpring):
             pair = next(pair for pair in hinges if {*pair} == {*load.links})
             hub, tip = (linkage._parts.sketch[point] for point in hinges[pair])
-            turns = size * _SPIRAL[:, None].view(float) @ triad(tip - hub)[1:]
+            turns = size * SPIRAL[:, None].view(float) @ triad(tip - hub)[1:]
             coil = motion.position(hinges[pair][0])[:, None] + turns @ motion.rotation(pair[0]).mT
             shapes.append(Shape("trace", coil, colour, "spring"))
     return [shape for shape in shapes if np.isfinite(shape.points).any()]
