@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
@@ -78,23 +79,19 @@ def pdf(*options: str) -> None:
 
 
 def test(*options: str) -> None:
-    """Run ruff, mypy, pytest and nbval; then, unless --quick, test an installed copy."""
+    """Run ruff, mypy, nbval and pytest; with --quick, leave out the installed book."""
     module("ruff", "check", ".")
     module("ruff", "format", "--check", ".")
     module("mypy")
     on_all_cores = ("pytest", "-q", "--numprocesses=auto", "--maxprocesses=4")
-    module(*on_all_cores, "--dist=worksteal", "-m", "not installed")
-    module(
-        *on_all_cores,
-        "--dist=loadfile",
-        "--nbval",
-        "--nbval-current-env",
-        "-W",
-        "default",
-        "notebooks",
-    )
-    if not options:
-        module("pytest", "-q", "-rs", "-m", "installed")
+    nbval = (*on_all_cores, "--dist=loadfile", "--nbval", "--nbval-current-env", "-W", "default")
+    if options:
+        module(*nbval, "notebooks")
+        module(*on_all_cores, "--dist=worksteal", "-m", "not installed")
+        return
+    with tempfile.TemporaryDirectory() as executed:
+        module(*nbval, f"--executed={executed}", "notebooks")
+        module(*on_all_cores, "--dist=loadgroup", "-rs", f"--executed={executed}", "tests")
 
 
 def lab(*options: str) -> None:

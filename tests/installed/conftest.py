@@ -14,6 +14,16 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
 BROWSERS = ("chromium", "google-chrome", "chromium-browser", "chrome")
+# It reads the wheel's examples, and has figures and results that a chapter quotes.
+ALWAYS_EXECUTED = Path("notebooks/gears/gearboxes.ipynb")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give one worker all that needs the wheel, so that it is installed and built once."""
+    for item in items:
+        if "with_book" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("wheel"))
 
 
 def run(*command, cwd):
@@ -94,8 +104,22 @@ def with_book(tmp_path_factory, repository):
 
 
 @pytest.fixture(scope="session")
-def built(with_book):
+def reused(pytestconfig):
+    """The notebooks that nbval has just executed, by their place in the book."""
+    folder = pytestconfig.getoption("executed")
+    found = {path.relative_to(folder): path for path in folder.rglob("*.ipynb")} if folder else {}
+    found.pop(ALWAYS_EXECUTED, None)
+    return found
+
+
+@pytest.fixture(scope="session")
+def built(with_book, reused):
     """The rendered book's folder, and what the command printed."""
+    for place, notebook in reused.items():
+        target = with_book.folder / "my book" / place
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(notebook, target)
+        (with_book.folder / "my book" / ".mechlib-book").touch()
     result = with_book.run("mechlib", "book", "my book")
     assert (result.returncode, result.stderr) == (0, ""), result.stdout[-4000:] + result.stderr
     return with_book.folder / "my book" / "_build" / "html", result.stdout
@@ -114,7 +138,8 @@ def site(built):
         server.shutdown()
 
 
-@pytest.fixture(scope="session")
+# While Playwright runs, no other test of the process can start an event loop.
+@pytest.fixture(scope="module")
 def browser():
     program = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
     if program is None:

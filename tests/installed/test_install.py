@@ -1,6 +1,8 @@
 import json
 import re
 import runpy
+import subprocess
+import zipfile
 from collections import Counter
 
 import nbformat
@@ -72,7 +74,18 @@ def test_the_wheel_analyses_a_file(with_book):
     analyses_an_example(with_book)
 
 
-def test_the_wheel_builds_the_book_with_every_claim(built):
+def test_the_wheel_holds_every_source_unchanged(with_book, repository):
+    (wheel,) = with_book.folder.glob("*.whl")
+    parts = ["mechlib", "book", "notebooks", "examples", "_config.yml", "_toc.yml"]
+    names = subprocess.check_output(["git", "ls-files", *parts], cwd=repository, text=True)
+    assert "notebooks/rehab/whole.ipynb" in names
+    with zipfile.ZipFile(wheel) as archive:
+        for name in names.splitlines():
+            inside = name if name.startswith("mechlib/") else f"mechlib/_sources/{name}"
+            assert archive.read(inside) == (repository / name).read_bytes(), name
+
+
+def test_the_wheel_builds_the_book_with_every_claim(built, reused):
     folder, printed = built
     claims = json.loads((folder / "claims.json").read_text("utf-8"))
     assert all(set(claim) == KEYS for claim in claims)
@@ -85,5 +98,6 @@ def test_the_wheel_builds_the_book_with_every_claim(built):
         "rehab": 16,
     }
     assert f"{len(claims)} claims: " in printed.splitlines()[-2]
-    assert printed.count("Executing notebook") == len([*folder.glob("notebooks/*/*.html")])
+    notebooks = len([*folder.glob("notebooks/*/*.html")])
+    assert printed.count("Executing notebook") == notebooks - len(reused) > 0
     assert printed.splitlines()[-1].endswith("index.html")
