@@ -82,6 +82,8 @@ parts:
       - file: book/notation
       - file: book/library
       - file: book/files
+      - file: book/command
+      - file: book/methods
       - file: book/reference
       - file: book/speed
       - file: book/contributing
