@@ -1,6 +1,7 @@
 """Closing the loops from a rough guess."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,8 @@ _ITERATIONS = 120
 _PATIENCE = 12  # iterations without progress after which a guess is given up
 _LONGEST_STEP = 0.4
 _ROUNDING = 1e-14
+_MANY_UNKNOWNS = 24
+_WELL_CONDITIONED = 1e-9
 _MOST_TRIES = 30
 
 
@@ -73,6 +76,13 @@ def settle(scaled: Scaled, q: Array, axes: Array, closure: float = 1e-15) -> Arr
 
 def damped_step(jacobian: Array, residual: Array, damping: Array | float) -> Array:
     """Return the step of Levenberg and Marquardt, which also serves where the rank is short."""
+    if (count := jacobian.shape[-1]) >= _MANY_UNKNOWNS:
+        normal = jacobian.mT @ jacobian + np.asarray(damping)[..., None] * np.eye(count)
+        floor = _WELL_CONDITIONED * np.linalg.trace(normal)[..., None, None] * np.eye(count)
+        # The normal equations are far quicker, but lose digits unless their eigenvalues clear this.
+        with suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(normal - floor)
+            return np.linalg.solve(normal, jacobian.mT @ residual[..., None])[..., 0]
     left, values, right = np.linalg.svd(jacobian, full_matrices=False)
     return apply(right.mT, apply(left.mT, residual) * values / (values**2 + damping + 1e-24))
 

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from machines import four_bar, four_bar_poses, theta3
 from mechlib import MechanismError, UnreachableError
+from mechlib.kinematics.assembly import damped_step
 
 
 @pytest.mark.parametrize(
@@ -39,3 +40,15 @@ def test_a_guess_on_the_other_mode_is_refused():
 def test_an_unreachable_pose_is_refused_with_its_input():
     with pytest.raises(UnreachableError, match=r"theta2 = 2\.5.*residual"):
         four_bar(5, 1, 3, 2).assemble([2.5, 0, 3])
+
+
+@pytest.mark.parametrize("count", [3, 40])
+@pytest.mark.parametrize("least", [1, 1e-3, 1e-7, 0])
+@pytest.mark.parametrize("damping", [1e-2, 1e-13])
+def test_a_damped_step_keeps_its_digits_however_ill_conditioned(rng, count, least, damping):
+    left, right = (np.linalg.qr(rng.normal(size=(2, n, count)))[0] for n in (count + 5, count))
+    values, wanted = np.append(np.ones(count - 1), least), rng.normal(size=(2, count))
+    jacobian = left * values @ right.mT
+    residual = (left * values @ wanted[..., None])[..., 0]
+    exact = (right * values**2 / (values**2 + damping) @ wanted[..., None])[..., 0]
+    assert_allclose(damped_step(jacobian, residual, np.full((2, 1), damping)), exact, atol=1e-8)
