@@ -14,6 +14,12 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
 BROWSERS = ("chromium", "google-chrome", "chromium-browser", "chrome")
+OPTIONS = [
+    "--disable-quic",
+    # Each window would render an address bar and start a spare process: a third of the work.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,"
+    "SpareRendererForSitePerProcess",
+]
 # It reads the wheel's examples, and has figures and results that a chapter quotes.
 ALWAYS_EXECUTED = Path("notebooks/gears/gearboxes.ipynb")
 
@@ -27,7 +33,7 @@ def pytest_collection_modifyitems(items):
 
 
 def run(*command, cwd):
-    hidden = {"PYTHONPATH", "VIRTUAL_ENV"}
+    hidden = {"PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE"}
     environment = {key: value for key, value in os.environ.items() if key not in hidden}
     return subprocess.run(
         list(map(str, command)),
@@ -57,9 +63,9 @@ class Environment:
         pins = (ROOT / "requirements.txt").read_text("utf-8").replace("-e .\n", "")
         (folder / "pins.txt").write_text(pins, "utf-8")
 
-    def install(self, requirement):
-        options = ("--python", self.scripts / "python", "--compile-bytecode", "-c", "pins.txt")
-        check(sys.executable, "-m", "uv", "pip", "install", *options, requirement, cwd=self.folder)
+    def install(self, *arguments):
+        options = ("--python", self.scripts / "python", "-c", "pins.txt")
+        check(sys.executable, "-m", "uv", "pip", "install", *options, *arguments, cwd=self.folder)
 
     def run(self, program, *arguments):
         return run(self.scripts / program, *arguments, cwd=self.folder)
@@ -147,11 +153,20 @@ def browser():
             "no Chromium on the path or in CHROMIUM"
         )
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield playwright.chromium.launch(executable_path=program, args=OPTIONS)
 
 
 @pytest.fixture
 def visit(browser):
+    yield from visiting(browser)
+
+
+@pytest.fixture(scope="module")
+def visit_for_module(browser):
+    yield from visiting(browser)
+
+
+def visiting(browser):
     """Open an address. The page's `faults` lists script errors and outside or failed requests."""
     contexts = []
 

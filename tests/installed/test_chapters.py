@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import cache
 
 import pytest
 
@@ -20,6 +21,20 @@ WORDS = """() => [...document.querySelectorAll("figure svg text")].map((text) =>
 })"""
 
 
+@pytest.fixture(scope="module")
+def chapter(visit_for_module, site):
+    """Open a chapter on a phone in the dark, once for all the tests that do not need it fresh."""
+
+    @cache
+    def open_chapter(name):
+        options = {"reduced_motion": "reduce", "color_scheme": "dark", **PHONE}
+        page = visit_for_module(f"{site}{name}.html", **options)
+        page.evaluate("() => window.MathJax?.startup?.promise")
+        return page
+
+    return open_chapter
+
+
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_opens_with_a_still_picture_without_javascript(visit, site, built, name):
     assert (built[0] / f"{name}.html").stat().st_size < 3e6
@@ -33,9 +48,8 @@ def test_a_chapter_opens_with_a_still_picture_without_javascript(visit, site, bu
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_a_chapter_reads_on_a_phone_in_the_dark(visit, site, name):
-    page = visit(f"{site}{name}.html", reduced_motion="reduce", color_scheme="dark", **PHONE)
-    page.evaluate("() => window.MathJax?.startup?.promise")
+def test_a_chapter_reads_on_a_phone_in_the_dark(chapter, name):
+    page = chapter(name)
     assert page.locator("article img").count() == 0  # a bitmap would not follow the theme
     words = page.evaluate(WORDS)
     assert words
@@ -52,9 +66,8 @@ def test_a_chapter_reads_on_a_phone_in_the_dark(visit, site, name):
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_a_colour_names_one_part_in_a_figure(visit, site, name):
-    page = visit(f"{site}{name}.html", reduced_motion="reduce")
-    for figure in page.locator(".mechlib-figure").all():
+def test_a_colour_names_one_part_in_a_figure(chapter, name):
+    for figure in chapter(name).locator(".mechlib-figure").all():
         keys = figure.locator(".legend-keys i").evaluate_all(
             "keys => keys.map((key) => [key.style.color, key.nextSibling?.textContent ?? ''])"
         )
@@ -77,8 +90,8 @@ def test_a_colour_names_one_part_in_a_figure(visit, site, name):
         ("rehab-machine-player", "offset", "crosses a singularity", "End", "stays regular"),
     ],
 )
-def test_a_design_slider_shows_its_consequence(visit, site, figure, parameter, before, key, after):
-    page = visit(f"{site}book/{figure.partition('-')[0]}.html", reduced_motion="reduce", **PHONE)
+def test_a_design_slider_shows_its_consequence(chapter, figure, parameter, before, key, after):
+    page = chapter(f"book/{figure.partition('-')[0]}")
     player = page.locator(f"#fig-{figure}")
     player.locator(".scrub").fill("20")
     parts = [player.locator(".stage > svg"), player.locator(".axes > svg")]
@@ -95,8 +108,8 @@ def test_a_design_slider_shows_its_consequence(visit, site, figure, parameter, b
 
 
 @pytest.mark.parametrize(("name", "count"), [("selfmotion", 3), ("rehab", 4)])
-def test_each_spatial_figure_turns_and_the_page_does_not(visit, site, name, count):
-    page = visit(f"{site}book/{name}.html", reduced_motion="reduce")
+def test_each_spatial_figure_turns_and_the_page_does_not(chapter, name, count):
+    page = chapter(f"book/{name}")
     pictures = page.locator(".turnable").all()
     assert len(pictures) == count
     for picture in pictures:

@@ -38,8 +38,7 @@ def test_a_launched_notebook_installs_the_library_and_runs(clean, repository):
     launch["write_copies"](repository, repository.as_uri(), clean.folder / "launch")
     copies = sorted((clean.folder / "launch").glob("notebooks/*/*.ipynb"))
     assert len(copies) == len([*repository.glob("notebooks/*/*.ipynb")])
-    for present in ("pip", "ipywidgets", "matplotlib", "scipy", "sympy"):  # as in Colab
-        clean.install(present)
+    clean.install("pip", "ipywidgets", "matplotlib", "scipy", "sympy")  # as in Colab
     cells = nbformat.read(clean.folder / "launch/notebooks/gears/gearboxes.ipynb", 4).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     (clean.folder / "notebook.py").write_text(code, "utf-8")

@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import shutil
 import subprocess
 import time
 
@@ -27,8 +28,10 @@ SETTINGS = {
 
 
 @pytest.fixture(scope="module")
-def lab(browser, with_book, built, tmp_path_factory):
+def lab(browser, with_book, tmp_path_factory):
     home, token = tmp_path_factory.mktemp("lab"), secrets.token_hex()
+    script = "from mechlib.files.reading import sources; print(sources() / 'notebooks')"
+    shutil.copytree(with_book.check("python", "-c", script).strip(), home / "notebooks")
     for plugin, values in SETTINGS.items():
         file = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -40,13 +43,12 @@ def lab(browser, with_book, built, tmp_path_factory):
         "JUPYTERLAB_WORKSPACES_DIR": "workspaces",
     }
     environment = os.environ | {name: str(home / folder) for name, folder in folders.items()}
-    environment.pop("MPLBACKEND", None)
+    for name in ("MPLBACKEND", "PYTHONDONTWRITEBYTECODE"):
+        environment.pop(name, None)
     command = [with_book.scripts / "python", "-m", "jupyterlab", "--no-browser", "--allow-root"]
     command += ["--ip=127.0.0.1", "--expose-app-in-browser", f"--IdentityProvider.token={token}"]
     command += ["--LabApp.extension_manager=readonly", "--log-level=ERROR"]
-    with subprocess.Popen(
-        command, cwd=built[0].parents[1] / "notebooks", env=environment
-    ) as server:
+    with subprocess.Popen(command, cwd=home / "notebooks", env=environment) as server:
         try:
             for _ in range(600):
                 records = [
