@@ -145,11 +145,6 @@ def design_player(designs: list[Design], points: Array) -> Player:
         motion = design.linkage.sweep(design.inputs[0] + way * np.radians(turn))
         shapes = linkage_shapes(design.linkage, motion, ["P"])
         shapes.append(Shape("dot", points, "red", "targets"))
-        cloud = np.vstack([shape.points.reshape(-1, 2) for shape in shapes])
-        for shape in shapes:
-            shape.points = (shape.points - cloud.min(0) / 2 - cloud.max(0) / 2) / np.ptp(
-                cloud, 0
-            ).max()
         scenes[str(number)] = Scene(
             shapes, turn, {"at C": np.degrees(motion.transmission_angle("C"))}
         )
@@ -160,6 +155,7 @@ def design_player(designs: list[Design], points: Array) -> Player:
         y_label="transmission angle (deg)",
         y_limits=(0, 180),
         parameter="Design",
+        own_scales=True,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from mechlib.drawing import plot
 from mechlib.drawing.framing import Framing
 from mechlib.drawing.scene import Scene, curve_colours
+from mechlib.drawing.shapes import in_unit_box
 from mechlib.drawing.stage import Pool, Stage, data_attribute, legend, standalone
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, positive, vector
@@ -33,6 +34,7 @@ class Player:
         seconds: How long one pass takes.
         view: Elevation and azimuth from which spatial shapes are first seen, in rad.
         start: The key of the scene to show first; by default the first that is given.
+        own_scales: Draw each scene as large as fits, and not all to one scale.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Player:
         seconds: float = 5.0,
         view: tuple[float, float] = (0.4, -1.0),
         start: str | float | None = None,
+        own_scales: bool = False,
     ) -> None:
         self._scenes = {"": scenes} if isinstance(scenes, Scene) else dict(scenes)
         if not self._scenes:
@@ -64,6 +67,7 @@ class Player:
         self._y_limits = None if y_limits is None else vector("y_limits", y_limits, 2)
         self._seconds = positive("seconds", seconds)
         shapes = [scene.shapes for scene in self._scenes.values()]
+        shapes = list(map(in_unit_box, shapes)) if own_scales else shapes
         framing = Framing(shapes, vector("view", view, 2).tolist(), letter=36)
         scale = framing.largest_scale((1000, 760 if framing.spatial else 640))
         self._stage = Stage(framing, scale, framing.size(scale))

@@ -1,6 +1,7 @@
 """What a picture of a mechanism is made of, whichever way it is then drawn."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -174,3 +175,18 @@ def bounds(points: Sequence[Array]) -> tuple[Array, Array]:
     if not len(finite):
         raise MechanismError("there is nothing to draw: every point is NaN")
     return finite.min(axis=0), finite.max(axis=0)
+
+
+def in_unit_box(shapes: Sequence[Shape]) -> list[Shape]:
+    """Return copies that together are centred on the origin, and 1 across where they are widest."""
+    copies = list(map(copy, shapes))
+    # Flat shapes in a spatial picture lie in the picture's plane, and have a centre of their own.
+    boxes = {
+        size: np.array(bounds([each.points for each in shapes if each.points.shape[-1] == size]))
+        for size in {each.points.shape[-1] for each in shapes if np.isfinite(each.points).any()}
+    }
+    width = max((np.ptp(box, axis=0).max() for box in boxes.values()), default=0) or 1.0
+    for shape in copies:
+        if (box := boxes.get(shape.points.shape[-1])) is not None:
+            shape.points = (shape.points - box.mean(axis=0)) / width
+    return copies

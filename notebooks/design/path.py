@@ -200,8 +200,6 @@ for name, design in candidates.items():
     shapes = with_targets(design.linkage, motion)
     cloud = np.concatenate([shape.points.reshape(-1, 2) for shape in shapes])
     shapes.insert(0, Shape("guide", [(cloud[:, 0].min(), 0), (cloud[:, 0].max(), 0)], text="floor"))
-    for shape in shapes:
-        shape.points = (shape.points - (cloud.min(0) + cloud.max(0)) / 2) / np.ptp(cloud, 0).max()
     scenes[name] = Scene(shapes, degrees, {"": np.degrees(motion.transmission_angle("C"))})
 player = Player(
     scenes,
@@ -210,6 +208,7 @@ player = Player(
     y_label="transmission angle μ (°)",
     y_limits=(0, 180),
     parameter="Candidate",
+    own_scales=True,
 )
 show("candidates-moving", player, "The three candidates, each drawn to its own scale.")
 

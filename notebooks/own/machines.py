@@ -194,10 +194,7 @@ for name, point in traced.items():
     other = mechlib.load(mechlib.example(name))
     turn = other.cycle(speed=1, samples=72 * other.cycle_turns() + 1)
     shapes = linkage_shapes(other, turn, traced=[point], labels=False)
-    cloud = np.concatenate([shape.points.reshape(-1, 2) for shape in shapes])
-    middle, size = (cloud.min(0) + cloud.max(0)) / 2, np.ptp(cloud, axis=0).max()
     for shape in shapes:
-        shape.points = (shape.points - middle) / size
         if name == "jansen" and shape.kind in ("link", "plate"):  # more links than colours
             is_crank = shape.text in other.drives
             shape.colour, shape.text = (
@@ -215,6 +212,7 @@ player = Player(
     "A geared five-bar, a four-bar, a walking leg or a shaper, turning",
     x_label="crank angle (°)",
     parameter="Linkage",
+    own_scales=True,
 )
 show("gallery", player, "Four example files at 1 rad/s, each drawn to its own scale.")
 

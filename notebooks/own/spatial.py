@@ -354,16 +354,13 @@ scenes = {
     ),
 }
 for scene in scenes.values():
-    cloud = np.concatenate([shape.points.reshape(-1, 3) for shape in scene.shapes])
-    middle, size = (cloud.min(0) + cloud.max(0)) / 2, np.ptp(cloud, axis=0).max()
-    for shape in scene.shapes:
-        shape.points = (shape.points - middle) / size
     scene.x = np.linspace(0, 100, len(scene.x))
 player = Player(
     scenes,
     "Two loops of hinges, a Delta robot or a Stewart platform, moving",
     x_label="share of the run (%)",
     parameter="Machine",
+    own_scales=True,
 )
 show(
     "gallery",

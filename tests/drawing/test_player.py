@@ -57,6 +57,24 @@ def test_panels_share_one_scale():
     assert np.ptp(long[:, 0]) == pytest.approx(2 * np.ptp(short[:, 0]), abs=2)
 
 
+@pytest.mark.parametrize("size", [2, 3])
+def test_scenes_with_their_own_scales_look_alike_at_any_size_and_place(rng, size):
+    points = rng.normal(size=(1, 3, size))
+    moved = 1000 * (points + rng.normal(0, 50, size))
+    lost = Shape("dot", np.full((1, 2), np.nan))
+    scenes = {
+        name: Scene([*one_of_each(each), lost], [0]) for name, each in [("a", points), ("b", moved)]
+    }
+
+    def link(start, **options):
+        player = Player(scenes, "", x_label="x", start=start, **options)
+        return np.concatenate([ends for _, ends in lines_of(*stages(player.html()), "link")])
+
+    assert_allclose(link("a", own_scales=True), link("b", own_scales=True), atol=0.11)
+    assert np.ptp(link("a", own_scales=True), axis=0).max() > 100
+    assert np.ptp(link("a"), axis=0).max() < 3  # the scenes are unchanged, 1000 times apart
+
+
 def test_a_curve_is_broken_at_a_pole():
     x = np.linspace(-1, 1, 20)
     scene = Scene([Shape("joint", np.zeros((20, 1, 2)))], x, {"pole": 1 / x})
