@@ -25,6 +25,12 @@ SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
+OPEN = """async (path) => {
+  const opened = await jupyterapp.commands.execute("docmanager:open", { path });
+  await opened.context.ready;
+  for (const other of [...jupyterapp.shell.widgets("main")]) if (other !== opened) other.dispose();
+  jupyterapp.shell.activateById(opened.id);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -62,13 +68,20 @@ def lab(browser, with_book, tmp_path_factory):
             server.terminate()
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_slider_changes_its_plot(visit, lab, name):
+@pytest.fixture(scope="module")
+def page(visit_for_module, lab):
     address, token = lab
-    page = visit(f"{address}lab/tree/{name}.ipynb?reset&token={token}")
+    page = visit_for_module(f"{address}lab?reset&token={token}")
     page.set_default_timeout(PATIENCE)
+    page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+    return page
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_slider_changes_its_plot(page, name):
+    page.evaluate(OPEN, f"{name}.ipynb")
     page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     widget = page.locator(".widget-interact")
