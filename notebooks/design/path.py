@@ -104,9 +104,9 @@ def plane(*places):
     return [(place.real, place.imag) for place in places]
 
 
-def arc(centre, turn, symbol, radius):
+def arc(centre, turn, symbol, radius, place=10):
     points = centre + radius * z1 * np.exp(1j * np.linspace(0, np.angle(np.exp(1j * turn)), 20))
-    return [Shape("trace", plane(*points)), Shape("tag", plane(centre, points[10]), text=symbol)]
+    return [Shape("trace", plane(*points)), Shape("tag", plane(centre, points[place]), text=symbol)]
 
 
 later = np.radians(140)
@@ -118,7 +118,7 @@ shapes = [
     Shape("trace", curve, "orange"),
     Shape("guide", plane(at["A"], at["D"])),
     Shape("guide", plane(b, b + 2 * z1)),
-    *arc(at["A"], later, "θ", 0.7),
+    *arc(at["A"], later, "θ", 0.7, place=4),
     *arc(b, coupler_angle(later, *guess), "φ", 1.4),
 ]
 show(
