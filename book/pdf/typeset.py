@@ -55,8 +55,12 @@ def article(html: Path, page: str, pages: list[str]) -> Tag:
     return content
 
 
-def document(html: Path, pages: list[str], numbers: dict[str, int]) -> str:
-    """Join the pages behind a title and the contents. `numbers` holds each anchor's page."""
+def page_number(anchor: str, number: int) -> str:
+    return f'<span data-page-of="{anchor}">{number}</span>'
+
+
+def document(html: Path, pages: list[str]) -> str:
+    """Join the pages behind a title and the contents, whose page numbers are left at 0."""
     articles = [article(html, page, pages) for page in pages]
     title, articles[0].h1.string = articles[0].h1.get_text(), "Preface"
     entries = []
@@ -64,7 +68,7 @@ def document(html: Path, pages: list[str], numbers: dict[str, int]) -> str:
         anchor = heading.find_parent("article" if heading.name == "h1" else "section")["id"]
         entries.append(
             f'<a class="entry-{heading.name}" href="#{anchor}">'
-            f"<span>{escape(heading.get_text())}</span><span>{numbers.get(anchor, 0)}</span></a>"
+            f"<span>{escape(heading.get_text())}</span>{page_number(anchor, 0)}</a>"
         )
     head = parsed(html, pages[1]).head
     needed = [
@@ -87,27 +91,29 @@ def document(html: Path, pages: list[str], numbers: dict[str, int]) -> str:
 def typeset(html: Path, target: Path, browser: str) -> None:
     """Print twice: the first time tells on which page each heading falls."""
     chapters = re.findall(r"file: book/(\S+)\n +sections", (ROOT / "_toc.yml").read_text("utf-8"))
-    pages, numbers = ["index", *chapters, "notation", "bibliography"], dict[str, int]()
+    markup = document(html, ["index", *chapters, "notation", "bibliography"])
     with tempfile.TemporaryDirectory(dir=html, ignore_cleanup_errors=True) as folder:
         source, draft = Path(folder, "print.html"), Path(folder, "draft.pdf")
         options = [
-            *("--headless", "--no-pdf-header-footer", "--generate-pdf-document-outline"),
+            *("--headless", "--no-pdf-header-footer"),
             *("--virtual-time-budget=120000", "--disable-background-networking"),
             *(f"--user-data-dir={folder}/profile", f"--print-to-pdf={draft}"),
             # Chromium's sandbox does not start for root, nor on GitHub's runners.
             *["--no-sandbox"] * ("CI" in os.environ or (os.name != "nt" and not os.geteuid())),
         ]
-        for _ in range(2):
-            source.write_text(document(html, pages, numbers), "utf-8")
+        # Tags and an outline take a third of the time, and the first print needs neither.
+        for finish in ("--disable-pdf-tagging", "--generate-pdf-document-outline"):
+            source.write_text(markup, "utf-8")
             draft.unlink(missing_ok=True)
-            result = subprocess.run([browser, *options, source.as_uri()], capture_output=True)
+            result = subprocess.run(
+                [browser, *options, finish, source.as_uri()], capture_output=True
+            )
             if not draft.exists():
                 sys.exit(f"{browser} printed nothing: {result.stderr.decode(errors='replace')}")
             reader = PdfReader(draft)
-            numbers = {
-                name.lstrip("/"): reader.get_destination_page_number(place) + 1
-                for name, place in reader.named_destinations.items()
-            }
+            for name, place in reader.named_destinations.items():
+                anchor, number = name.lstrip("/"), reader.get_destination_page_number(place) + 1
+                markup = markup.replace(page_number(anchor, 0), page_number(anchor, number))
         draft.replace(target)
     print(f"Wrote {len(reader.pages)} pages to {target}")
 

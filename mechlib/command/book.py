@@ -15,7 +15,8 @@ from mechlib.files.reading import sources
 
 _PARTS = ("book", "notebooks", "examples", "_config.yml", "_toc.yml")
 _MARK = ".mechlib-book"
-_BUILD = "from jupyter_book.cli.main import main; main()"
+# The pages' many nodes stay alive, so a frequent search for garbage only costs time.
+_BUILD = "import gc; gc.set_threshold(50_000); from jupyter_book.cli.main import main; main()"
 
 
 def build_book(folder: Path) -> int:

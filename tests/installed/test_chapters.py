@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from pages import CHAPTERS, PHONE
+from pages import CHAPTERS, PHONE, check_whole
 
 pytestmark = pytest.mark.installed
 
@@ -118,3 +118,9 @@ def test_each_spatial_figure_turns_and_the_page_does_not(chapter, name, count):
         picture.press("ArrowLeft")
         assert picture.inner_html() != before
     assert page.url.endswith(f"{name}.html")
+
+
+# This comes last, because it moves every slider from where the tests above expect it.
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_is_whole_and_its_players_move_on_a_phone(chapter, name):
+    check_whole(chapter(name))

@@ -6,18 +6,9 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from mechlib import example
-from pages import PAGES, PHONE
+from pages import CHAPTERS, PAGES, PHONE, check_whole, scrubs
 
 pytestmark = pytest.mark.installed
-
-
-PROSE = """() => {
-  const article = document.querySelector("article.bd-article").cloneNode(true);
-  for (const node of article.querySelectorAll("pre, code, script, style, mjx-container"))
-    node.remove();
-  return article.textContent;
-}"""
-SIZE = "node => node.outerHTML.replaceAll('&quot;', '\"').length"  # as the page's file has it
 
 
 class Links(HTMLParser):
@@ -36,46 +27,11 @@ class Links(HTMLParser):
 links_of = cache(Links)
 
 
-def drawing(player):
-    return player.locator(".stage > svg").first.inner_html()
-
-
-def scrubs(player):
-    slider = player.locator(".scrub")
-    slider.fill("1")
-    before = drawing(player)
-    slider.fill(str(max(int(slider.get_attribute("max")) // 3, 2)))
-    return drawing(player) != before
-
-
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", [name for name in PAGES if name not in CHAPTERS])
 def test_a_page_is_whole_and_its_players_move_on_a_phone(visit, site, name):
     page = visit(f"{site}{name}.html", reduced_motion="reduce", **PHONE)
     page.evaluate("() => window.MathJax?.startup?.promise")
-    assert not re.findall(
-        r"\\[a-zA-Z(\[]+|\$|\{glue|<<\w+:|<(?:Figure|Player|Diagram)", page.evaluate(PROSE)
-    )
-    assert (
-        page.locator("mjx-merror, .widget-slider, .output.traceback, .output.stderr").count() == 0
-    )
-    assert page.locator("script[type*='widget-view']").count() == 0
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    for image in page.locator("article :is(.mechlib-plot, .stage > svg)").all():
-        assert len(image.get_attribute("aria-label").split()) > 4
-    for player in page.locator(".mechlib-player").all():
-        assert player.evaluate(SIZE) < 300_000
-        for option in range(player.locator("option").count()):
-            player.locator("select").select_option(index=option)
-            assert scrubs(player)
-        for slider in player.locator("input.choice").all():
-            for end in ("Home", "End"):
-                slider.press(end)
-                assert scrubs(player)
-        assert scrubs(player)
-        assert re.fullmatch(
-            r"\D.* = −?\d+(\.\d{1,3})?([°%]| \w+)?", player.locator(".readout").first.inner_text()
-        )
-    assert page.faults == []
+    check_whole(page)
 
 
 @pytest.mark.parametrize("name", PAGES)
