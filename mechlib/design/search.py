@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -31,6 +30,8 @@ _MOST_TARGETS = 20  # more are thinned out until the last rounds
 _MOST_DESIGNS = 20
 _FAR = 1000.0  # a limit on the size or the ratio that is as good as none
 _DISTINCT = 0.2  # of the longest link; how far some joint lies from that of every better design
+_SAME_ERROR = 1e-8  # relative; the errors of cognates are equal, but for rounding
+_SAME_SHAPE = 1e-5  # relative; a fit's sizes have about half the digits of its error
 EXACT = 1e-10
 """In widths of the task: a miss that is only rounding."""
 
@@ -104,11 +105,13 @@ def designs_for(task: Task, limits: Limits, tolerance: Any, count: Any, rng: Any
     def within(limits: Limits) -> tuple[list[Design], float]:
         with np.errstate(all="ignore"):
             bars = _search(task, limits, np.random.default_rng(seed))
-        rows = np.argsort(-_merits(task, limits, bars).round(6), kind="stable")
+            rows = _best_first(task, limits, bars, np.zeros(len(bars)))
         found = [each for row in rows if (each := _swept(task, limits, bars[[row]]))]
-        good = sorted(
-            (each for each in found if each.misses.max() <= allowed), key=attrgetter("error")
-        )
+        good = [each for each in found if each.misses.max() <= allowed]
+        errors = _levelled(np.array([each.error for each in good]), _SAME_ERROR)
+        good = [
+            replace(good[row], error=float(errors[row])) for row in errors.argsort(kind="stable")
+        ]
         return good[:count], min((each.misses.max() for each in found), default=np.inf)
 
     designs, nearest = within(limits)
@@ -163,17 +166,43 @@ def _search(task: Task, limits: Limits, rng: np.random.Generator) -> FourBars:
     return refined(bars, residuals(task.targets, _LAST_ROUNDS[-1][1]), *settings, 4)[0]
 
 
-def _merits(task: Task, limits: Limits, bars: FourBars) -> Array:
-    """Rank equally good fits: a large transmission angle and a small size are best."""
+def _best_first(task: Task, limits: Limits, bars: FourBars, costs: Array) -> Indices:
+    """Order trials by cost, and equally good ones by their geometry, never by rounding.
+
+    A large transmission angle for the size is best, and then the least total length. Mirror images
+    tie on both, so the places of their pivots decide.
+    """
     cosines = bars.transmission_cosines(limits.full_turn).max(axis=1)
-    return np.sqrt(np.maximum(1 - cosines**2, 0)) / task.bulk(bars.lengths)
+    merits = np.sqrt(np.maximum(1 - cosines**2, 0)) / task.bulk(bars.lengths)
+    shapes = [-merits, bars.lengths.sum(axis=1)]
+    places = [*bars.pivots.real.T, *bars.pivots.imag.T]
+    keys = [
+        _levelled(costs, _SAME_ERROR),
+        *(_levelled(each, _SAME_SHAPE) for each in shapes),
+        *(_levelled(each, _SAME_SHAPE, scale=1.0) for each in places),
+    ]
+    return np.lexsort(keys[::-1])
+
+
+def _levelled(values: Array, tolerance: float, scale: float = 0.0) -> Array:
+    """Give each run of values that lie within a share `tolerance` of the next its least value.
+
+    The share is of the value, or of `scale` if that is larger. Rounding to digits would not do:
+    it parts two equal values whenever they lie either side of a step.
+    """
+    order = np.argsort(values)
+    rising, levelled = values[order], np.empty_like(values)
+    is_tied = np.zeros(len(values), dtype=bool)
+    is_tied[1:] = np.diff(rising) <= tolerance * np.maximum(np.abs(rising[:-1]), scale)
+    levelled[order] = rising[~is_tied][np.cumsum(~is_tied) - 1]
+    return levelled
 
 
 def _distinct(
     task: Task, limits: Limits, bars: FourBars, costs: Array, apart: float, count: int
 ) -> FourBars:
     """Return the best trials that are unlike each other."""
-    order = np.lexsort((-_merits(task, limits, bars), np.maximum(costs, 1e-15)))
+    order = _best_first(task, limits, bars, np.maximum(costs, 1e-15))
     order, longest = order[: min(np.isfinite(costs).sum(), 5 * count)], bars.lengths.max(axis=1)
     joints, chosen = bars[order].joints, list[int]()
     is_open = np.ones(len(order), dtype=bool)
@@ -207,8 +236,7 @@ def _swept(task: Task, limits: Limits, bar: FourBars) -> Design | None:
     if whole_way.singularities or not whole_way.reachable.all():
         return None
     misses, angles = task.measured(motion), whole_way.transmission_angle("C")
-    # Cognates are equally good, so rounding must not decide their order.
-    error = float(f"{misses @ misses:.10g}") if misses.max() > EXACT * task.width else 0.0
+    error = float(misses @ misses) if misses.max() > EXACT * task.width else 0.0
     longest = max(abs(places[a] - places[b]) for ends in links.values() for a in ends for b in ends)
     binding = [name for name, excess in limits.excess(bar).items() if excess.max() > -10 * MARGIN]
     least = float(np.minimum(angles, np.pi - angles).min())

@@ -1,13 +1,18 @@
 """Synthesis, against four-bars that are solved here by the cosine rule."""
 
+from dataclasses import replace
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from mechlib import MechanismError, UnreachableError, fit_function, guide_body, trace_path
+from mechlib.design.fourbars import random_cranks
 from mechlib.design.guidance import burmester_dyads
+from mechlib.design.limits import Limits
+from mechlib.design.search import _best_first
 
 CLASSIC = np.transpose([
     [0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0, 0, 0.03, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.6],
@@ -66,6 +71,26 @@ def test_the_classic_task_reaches_the_least_known_error_in_any_unit_and_origin()
     assert_allclose([ground, *sorted(others)], [2.486, 1.413, 2.157], atol=1e-3)
     for ours, moved in zip(designs, trace_path(25.4 * CLASSIC + [900, -70], TIMING), strict=True):
         assert_allclose((joints(moved) - [900, -70]) / 25.4, joints(ours), atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_rounding_does_not_decide_the_order_of_cognates(seed):
+    rng = np.random.default_rng(seed)
+    bars = random_cranks(rng, np.zeros((30, 1))).placed(*rng.normal(size=(3, 30, 2)) @ [[1], [1j]])
+    bars += bars.cognates()
+    # These errors end in a 5, so any rounding to digits would part them.
+    errors = np.tile([float(f"{each:.9f}5") for each in rng.uniform(1, 9, 30)], 2)
+    task = SimpleNamespace(bulk=lambda lengths: np.ones(len(lengths)))
+    orders = []
+    for _ in range(4):
+        rows = rng.permutation(60)
+        shaken = replace(bars, sizes=bars.sizes + 1e-9 * rng.normal(size=bars.sizes.shape))[rows]
+        costs = errors[rows] * (1 + 1e-11 * rng.normal(size=60))
+        orders.append(rows[_best_first(task, Limits(), shaken, costs)].tolist())
+    assert orders[1:] == orders[:-1]
+    assert (np.diff(errors[orders[0]]) >= 0).all()
+    first, second = bars[orders[0]].lengths.sum(axis=1).reshape(30, 2).T
+    assert (first < second).all()
 
 
 @pytest.mark.parametrize("is_timed", [True, False])
