@@ -1,7 +1,8 @@
 """Sphinx extension: collect the claims that the notebooks checked, and tabulate them.
 
 ``{claims} chapter`` lists one chapter's claims, ``{claim-counts}`` counts all of them by chapter
-and verdict, and the build writes the same records to ``claims.json``.
+and verdict, and the build writes the same records to ``claims.json``. The role ``{verdict}`` gives
+one claim's verdict as a link. A chapter's guide to its paper must give each of its claims so.
 """
 
 import json
@@ -16,7 +17,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
-from sphinx.util.docutils import SphinxDirective
+from sphinx.util.docutils import SphinxDirective, SphinxRole
 
 from mechlib.claims.inputs import STRICT
 from mechlib.claims.ledger import RECORD_KEY, VERDICTS, marked_up
@@ -28,6 +29,15 @@ Record = dict[str, str]
 
 class PendingTable(nodes.General, nodes.Element):
     """Stands in for a table until every notebook has run."""
+
+
+class PendingVerdict(nodes.Inline, nodes.Element):
+    """Stands in for one claim's verdict in the same way."""
+
+
+class Verdict(SphinxRole):
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        return [PendingVerdict(claim=self.text)], []
 
 
 class Claims(SphinxDirective):
@@ -77,9 +87,8 @@ def claims_table(app: Sphinx, page: str, chapter: str) -> str:
             link = f"{app.builder.get_relative_uri(page, source)}#claim-{record['id']}"
             rows.append(
                 '<tr><td><a href="{link}">{where}</a><br><strong class="verdict {verdict}">'
-                "{verdict}</strong></td><td>{statement}<details><summary>Printed and computed"
-                "</summary><p><em>Printed:</em> {printed}</p><p><em>Computed:</em> {computed}</p>"
-                "</details></td></tr>".format(link=link, **marked_up(record))
+                "{verdict}</strong></td><td>{statement}<details><summary>The evidence"
+                "</summary>{sides}</details></td></tr>".format(link=link, **marked_up(record))
             )
     if not rows:
         logger.warning("no notebook checks a claim of the chapter %r", chapter, location=page)
@@ -113,6 +122,23 @@ def fill_tables(app: Sphinx, doctree: nodes.document, page: str) -> None:
         node.replace_self(nodes.raw("", markup, format="html"))
 
 
+def fill_verdicts(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    claims = {record["id"]: (source, record) for source, record in app.env.claims}
+    left_out = {
+        name for name, (_, record) in claims.items() if page == f"book/{chapter_of(record)}"
+    }
+    for node in list(doctree.findall(PendingVerdict)):
+        if (name := node["claim"]) not in claims:
+            raise ExtensionError(f"{page}: no notebook checks a claim named {name!r}")
+        source, record = claims[name]
+        link = f"{app.builder.get_relative_uri(page, source)}#claim-{name}"
+        markup = '<a href="{link}"><strong class="verdict {verdict}">{verdict}</strong></a>'
+        node.replace_self(nodes.raw("", markup.format(link=link, **record), format="html"))
+        left_out.discard(name)
+    if left_out:
+        logger.warning("the guide leaves out %s", ", ".join(sorted(left_out)), location=page)
+
+
 def write_json(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         text = json.dumps([record for _, record in app.env.claims], indent=1, ensure_ascii=False)
@@ -123,9 +149,11 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ[STRICT] = "1"  # the notebooks' kernels inherit it
     app.add_directive("claims", Claims)
     app.add_directive("claim-counts", ClaimCounts)
+    app.add_role("verdict", Verdict())
     # Sphinx cannot see that a verdict depends on the library, so no page is ever up to date.
     app.connect("env-get-outdated", lambda app, env, *changes: env.found_docs)
     app.connect("env-updated", collect)
     app.connect("doctree-resolved", fill_tables)
+    app.connect("doctree-resolved", fill_verdicts)
     app.connect("build-finished", write_json)
     return {"parallel_read_safe": True}

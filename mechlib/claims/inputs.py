@@ -50,7 +50,7 @@ class Ledger:
     ) -> Claim:
         """Do as `claim` does, or for a reader's own inputs only set the two sides out."""
         if self.own:
-            return unjudged(id, where, statement, checks)
+            return unjudged(id, where, statement, checks, evidence.get("printed", ""))
         return claim(id, where, statement, *checks, **evidence)
 
 

@@ -23,20 +23,21 @@ class Claim:
     where: str
     statement: str
     printed: str
+    """What the paper prints."""
     computed: str
+    """What we found."""
     verdict: str
+    assumed: str = ""
+    """What we supplied in order to check it: an omitted input, a reading or an example."""
 
     def __str__(self) -> str:
-        return (
-            f"{self.id} ({self.where}): {self.verdict}\n  {self.statement}\n"
-            f"  printed:  {self.printed}\n  computed: {self.computed}"
-        )
+        sides = [f"\n  {label + ':':9} {text}" for label, text in sides_of(asdict(self))]
+        return f"{self.id} ({self.where}): {self.verdict}\n  {self.statement}{''.join(sides)}"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
         card = (
             '<div class="claim" id="claim-{id}"><p><strong class="verdict {verdict}">{verdict}'
-            "</strong> {where}: {statement}</p><p><em>Printed:</em> {printed}<br>"
-            "<em>Computed:</em> {computed}</p></div>"
+            "</strong> {where}: {statement}</p>{sides}</div>"
         )
         bundle = {"text/plain": str(self), "text/html": card.format(**marked_up(asdict(self)))}
         return bundle, {RECORD_KEY: asdict(self)}
@@ -50,6 +51,8 @@ def claim(
     correction: Sequence[Comparison] = (),
     confirmation: Sequence[Comparison] = (),
     assuming: str = "",
+    printed: str = "",
+    using: str = "",
 ) -> Claim:
     """Judge one result of a paper by its comparisons.
 
@@ -64,6 +67,9 @@ def claim(
             these fail too, it ``differs``.
         assuming: An input that the paper omits. The checks then say what follows from the
             assumption, and if they agree it is ``underdetermined``.
+        printed: What the paper itself prints, and nothing else. The checks' names are then ours,
+            and stand with the findings. Without it, they stand for the paper's words.
+        using: What else is ours, such as an example for a theorem. It leaves the verdict as it is.
 
     Raises:
         ClaimError: The evidence fits no verdict, as when a check fails unexplained.
@@ -73,34 +79,44 @@ def claim(
     evidence = [*checks, *correction, *confirmation]
     if not checks or not all(isinstance(each, Comparison) for each in evidence):
         raise ClaimError(f"{id} needs at least one check, and each must be a Comparison")
-    printed, computed = _join(check.printed for check in checks), _findings(checks)
+    computed = _findings(checks, is_named=bool(printed))
     failed = [check for check in checks if not check.agrees]
     if not failed:
         if not all(each.agrees for each in confirmation):
             raise ClaimError(f"{id}: the two methods disagree: {_pairs([*checks, *confirmation])}")
         verdict = "underdetermined" if assuming else "reproduced"
-        computed = f"Assuming {assuming}: {computed}" if assuming else computed
+        if assuming and not printed:
+            computed = f"Assuming {assuming}: {computed}"
     elif not assuming and correction and all(each.agrees for each in correction):
         verdict, computed = "corrected", f"{computed}. Corrected to {_pairs(correction)}"
     elif not assuming and confirmation and not any(each.agrees for each in confirmation):
-        verdict, computed = "differs", f"{computed}. Second method: {_findings(confirmation)}"
+        second = _findings(confirmation, is_named=bool(printed))
+        verdict, computed = "differs", f"{computed}. Second method: {second}"
     else:
         raise ClaimError(
             f"{id} fails ({_pairs(failed)}), and neither a correction nor a second method "
             "accounts for it. If you changed an input, the paper's result no longer applies"
         )
-    return Claim(id, where, statement, printed, computed, verdict)
+    theirs = _join([printed] if printed else (check.printed for check in checks))
+    return Claim(
+        id, where, statement, theirs, computed, verdict, _join(filter(None, [assuming, using]))
+    )
 
 
-def unjudged(id: str, where: str, statement: str, checks: Sequence[Comparison]) -> Claim:
+def unjudged(
+    id: str, where: str, statement: str, checks: Sequence[Comparison], printed: str = ""
+) -> Claim:
     """Return the record of comparisons that were made for other inputs than the paper's."""
-    printed = _join(check.printed for check in checks)
-    return Claim(id, where, statement, printed, _findings(checks), "not judged")
+    theirs = _join([printed] if printed else (check.printed for check in checks))
+    return Claim(id, where, statement, theirs, _findings(checks, bool(printed)), "not judged")
 
 
-def _findings(comparisons: Sequence[Comparison]) -> str:
-    """List our side, naming the subject wherever outcomes that do not name it are mixed."""
-    if len({each.computed for each in comparisons}) == 1:
+def _findings(comparisons: Sequence[Comparison], is_named: bool) -> str:
+    """List our side, with the subject of each bare outcome.
+
+    One outcome for all needs no subject, unless `is_named` asks for it.
+    """
+    if not is_named and len({each.computed for each in comparisons}) == 1:
         return _join([comparisons[0].computed])
     return _join(
         f"{each.printed}: {each.computed}" if each.anonymous else each.computed
@@ -121,8 +137,18 @@ def typeset(text: str) -> str:
     return re.sub(r"(?<![\w)])-(?=\d)", "−", text)
 
 
+def sides_of(record: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Return the paper's words, any assumptions and our findings, each with its label."""
+    labels = {"printed": "Printed", "assumed": "Assumed", "computed": "Found"}
+    return [(label, record[key]) for key, label in labels.items() if record.get(key)]
+
+
 def marked_up(record: Mapping[str, str]) -> dict[str, str]:
-    """Return a claim's fields as HTML, in which a symbol such as m_E gets its subscript."""
+    """Return a claim's fields as HTML, and its ``sides`` as paragraphs.
+
+    A symbol such as m_E gets its subscript.
+    """
     symbol = re.compile(r"\b([^\W_])_([^\W_]+)\b")
     fields = {name: symbol.sub(r"\1<sub>\2</sub>", escape(text)) for name, text in record.items()}
-    return fields | {"id": escape(record["id"])}
+    sides = "".join(f"<p><em>{label}:</em> {text}</p>" for label, text in sides_of(fields))
+    return fields | {"id": escape(record["id"]), "sides": sides}

@@ -97,8 +97,25 @@ def test_checks_that_could_not_fail_are_refused(call):
 def test_a_displayed_claim_keeps_text_as_text_and_carries_its_record():
     bundle, metadata = claim("a.b", "§1", "x <b>< y", GOOD)._repr_mimebundle_()
     assert "x &lt;b&gt;&lt; y" in bundle["text/html"]
-    keys = ["id", "where", "statement", "printed", "computed", "verdict"]
+    keys = ["id", "where", "statement", "printed", "computed", "verdict", "assumed"]
     assert list(metadata["mechlib_claim"]) == keys
+
+
+def test_the_papers_words_our_assumptions_and_our_findings_stand_apart():
+    ours = [close_to("our length", 1, 1, 0.1), GOOD]
+    made = claim("a.b", "§1", "", *ours, printed="x = -1", assuming="a mass", using="a <rod>")
+    assert (made.printed, made.assumed) == ("x = −1", "a mass; a <rod>")
+    assert made.computed == "our length: equal within 0.1; so it is"
+    card = made._repr_mimebundle_()[0]["text/html"]
+    assert "Printed:</em> x = −1</p><p><em>Assumed:</em> a mass; a &lt;rod&gt;</p>" in card
+    example = claim("a.b", "§1", "", ours[0], printed="a theorem", using="a rod")
+    assert (example.verdict, example.computed) == ("reproduced", "our length: equal within 0.1")
+    assert "Assumed" not in str(claim("a.b", "§1", "", GOOD, printed="a theorem"))
+
+
+def test_without_the_papers_words_the_checks_stand_for_them():
+    made = claim("a.b", "§1", "", GOOD, assuming="a mass")
+    assert (made.printed, made.computed) == ("p", "Assuming a mass: so it is")
 
 
 def test_a_displayed_claim_sets_subscripts_but_not_in_longer_names():
