@@ -46,7 +46,9 @@ function startPlayer(player, showFrame) {
     index = choice ? +choice.value : 0;
     const scene = scenes[index];
     [x, limits, ...curves] = [scene.x, scene.limits, ...scene.curves].map((each) => pool[each]);
-    find(".below").innerHTML = scene.below.map((each) => pool[each]).join("");
+    const [keys, ...plots] = scene.below.map((each) => pool[each]);
+    find(".keys").innerHTML = keys;
+    find(".below").innerHTML = plots.join("");
     player.querySelectorAll("output").forEach((output, number) => {
       output.setAttribute("aria-live", "off");
       output.style.minWidth = `${Math.min(widest(curves[number]), 12)}ch`;
@@ -66,6 +68,8 @@ function startPlayer(player, showFrame) {
   button.addEventListener("click", () => play(!playing));
   slider.addEventListener("input", () => { play(false); draw(); });
   choice?.addEventListener("input", choose);
+  // After Back, the browser restores the controls once this script has run.
+  addEventListener("pageshow", choose);
   new IntersectionObserver((entries) => {
     visible = entries.at(-1).isIntersecting;
     play(playing);

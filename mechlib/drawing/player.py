@@ -17,7 +17,7 @@ from mechlib.model.arrays import Array, positive, vector
 
 
 class Player:
-    """Play, pause and scrub a mechanism, above a plot whose cursor follows.
+    """Play, pause and scrub a mechanism, with a plot whose cursor follows.
 
     It displays in a notebook, and `html` goes into any page. The reader can turn a spatial
     mechanism by dragging it, or with the arrow keys. Give each label as "name (unit)", so that
@@ -83,10 +83,11 @@ class Player:
         pool = Pool()
         scenes = [self._data(key, scene, pool) for key, scene in self._scenes.items()]
         data = {"pool": pool.values, "scenes": scenes, "seconds": self._seconds}
-        below = "".join(pool.values[index] for index in scenes[self._start]["below"])
+        keys, *plots = (pool.values[index] for index in scenes[self._start]["below"])
+        stage = self._stage.html(self._description, self._start)
         content = (
-            f'<div class="scene">{self._stage.html(self._description, self._start)}'
-            f'<div class="below">{below}</div></div>{self._controls()}'
+            f'<div class="scene"><div class="machine">{stage}<div class="keys">{keys}</div></div>'
+            f'<div class="below">{"".join(plots)}</div></div>{self._controls()}'
         )
         return standalone("player", content, data_attribute("player", data))
 
@@ -108,7 +109,7 @@ class Player:
         name, unit = plot.quantity(self._parameter)
         return {
             "below": [pool.add(markup) for markup in below],
-            "x": pool.add(plot.series(scene.x, across, x_label)),
+            "x": pool.add(plot.frames(scene.x, across, x_label)),
             "curves": [pool.add(each) for each in readouts],
             "limits": pool.add([across.tolist(), *(upward.tolist() for *_, upward in plots)]),
             "value": f"{name} = {plot.number(float(key))}{unit}" if self._slides else "",

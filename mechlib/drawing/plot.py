@@ -31,6 +31,15 @@ def series(values: Array, limits: Array, label: str) -> dict[str, Any]:
     return {"values": rounded, "decimals": decimals, "name": name, "unit": unit}
 
 
+def frames(values: Array, limits: Array, label: str) -> dict[str, Any]:
+    """Do as `series` does, with up to two more digits if close frames would read the same."""
+    for finer in (1, 10, 100):
+        found = series(values, limits / finer, label)
+        if np.diff(np.round(values, found["decimals"])).all():
+            break
+    return found
+
+
 def plot_html(
     x: Array,
     curves: Mapping[str, Array],

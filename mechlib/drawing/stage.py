@@ -59,7 +59,7 @@ class Stage:
         drawing = "".join(markup for _, markup in sorted(pieces, key=lambda piece: piece[0]))
         data = data_attribute("stage", self._data()) if moves or self._framing.spatial else ""
         return (
-            f'<div class="stage" style="--units:{width}" {data}>'
+            f'<div class="stage" style="--units:{width};--tall:{height}" {data}>'
             f'<svg viewBox="{-width / 2:g} {-height / 2:g} {width} {height}" role="img" '
             f'aria-label="{escape(description)}">{drawing}</svg></div>'
         )

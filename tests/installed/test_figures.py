@@ -70,6 +70,12 @@ def test_read_outs_have_a_name_a_unit_and_sensible_digits(opened):
     assert page.locator("output").inner_text() == "none"
 
 
+def test_close_frames_get_read_outs_that_differ(opened):
+    page = opened(Player(Scene(four_bar_shapes(), [0, 0.9997, 1]), "", x_label="time (s)"))
+    page.locator(".scrub").fill("1")
+    assert page.locator(".readout").inner_text() == "time = 0.9997 s"
+
+
 def by_mouse(page, x, y):
     page.mouse.move(x, y)
     page.mouse.down()
