@@ -3,9 +3,12 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 
@@ -16,6 +19,7 @@ from mechlib.command.book import build_book
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+_PATIENCE = 600  # s, for one print
 _BROWSERS = (
     *("chromium", "google-chrome", "chromium-browser", "chrome", "msedge"),
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
@@ -88,6 +92,38 @@ def document(html: Path, pages: list[str]) -> str:
     )
 
 
+def is_whole(pdf: Path) -> bool:
+    with suppress(OSError):
+        return pdf.read_bytes().rstrip().endswith(b"%%EOF")
+    return False
+
+
+def print_with(command: list[str], draft: Path, patience: float = _PATIENCE) -> None:
+    """Run the browser until it has written the draft, and then stop it.
+
+    On macOS, Chrome with a profile of its own may print and then never exit.
+    """
+    draft.unlink(missing_ok=True)
+    log, deadline = draft.with_suffix(".log"), time.monotonic() + patience
+    # A pipe would stay open for as long as any of the browser's helpers lives.
+    with log.open("wb") as output:
+        browser = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True)
+    try:
+        while browser.poll() is None and not is_whole(draft):
+            if time.monotonic() > deadline:
+                sys.exit(f"{command[0]} did not finish printing in {patience:g} s, and was stopped")
+            time.sleep(0.2)
+    finally:
+        with suppress(ProcessLookupError, PermissionError):
+            if sys.platform == "win32":
+                browser.kill()
+            else:
+                os.killpg(browser.pid, signal.SIGKILL)
+        browser.wait()
+    if not is_whole(draft):
+        sys.exit(f"{command[0]} printed nothing: {log.read_text('utf-8', errors='replace')}")
+
+
 def typeset(html: Path, target: Path, browser: str) -> None:
     """Print twice: the first time tells on which page each heading falls."""
     chapters = re.findall(r"file: book/(\S+)\n +sections", (ROOT / "_toc.yml").read_text("utf-8"))
@@ -104,12 +140,7 @@ def typeset(html: Path, target: Path, browser: str) -> None:
         # Tags and an outline take a third of the time, and the first print needs neither.
         for finish in ("--disable-pdf-tagging", "--generate-pdf-document-outline"):
             source.write_text(markup, "utf-8")
-            draft.unlink(missing_ok=True)
-            result = subprocess.run(
-                [browser, *options, finish, source.as_uri()], capture_output=True
-            )
-            if not draft.exists():
-                sys.exit(f"{browser} printed nothing: {result.stderr.decode(errors='replace')}")
+            print_with([browser, *options, finish, source.as_uri()], draft)
             reader = PdfReader(draft)
             for name, place in reader.named_destinations.items():
                 anchor, number = name.lstrip("/"), reader.get_destination_page_number(place) + 1
