@@ -108,3 +108,9 @@ def test_the_workflow_gives_the_address_only_for_its_own_folder(repository, tmp_
     monkeypatch.setenv("GITHUB_WORKSPACE", str(tmp_path))
     assert repository(tmp_path) == "https://github.com/owner/book"
     assert repository(tmp_path / "copy") is None
+
+
+def test_no_scheduled_workflow_publishes():
+    texts = [file.read_text("utf-8") for file in (ROOT / ".github" / "workflows").glob("*.yml")]
+    kinds = {("schedule:" in text, "deploy-pages" in text) for text in texts}
+    assert kinds == {(True, False), (False, True)}
