@@ -162,6 +162,7 @@ ledger.claim(
     rounds_to("start θ₄", "173.8", first[2], "°"),
     rounds_to("end θ₂", "81.5", last[0], "°"),
     rounds_to("end θ₄", "158.7", last[2], "°"),
+    printed="θ₂ = 83.5° and θ₄ = 173.8° at the start; θ₂ = 81.5° and θ₄ = 158.7° at the end",
 )
 
 
@@ -172,7 +173,8 @@ ledger.claim(
     "The task meets one type II singularity, with the coupler and the rocker stretched out.",
     rounds_to("θ₂", "84.3", singular[0], "°"),
     rounds_to("θ₃", "348.5", singular[1], "°"),
-    close_to("θ₃ − θ₄ = 180°", 180, singular[1] - singular[2], 1e-8),
+    close_to("θ₃ − θ₄ and 180°", 180, singular[1] - singular[2], 1e-8),
+    printed="θ₂ = 84.3°, θ₃ = 348.5° and θ₄ = θ₃ − π",
 )
 
 
@@ -183,7 +185,8 @@ ledger.claim(
     "For Table 1 the condition is 3.2664·speed² + 10·acceleration = 0.",
     rounds_to("α", "3.2664", alpha, "kg·m²"),
     rounds_to("β", "10", beta, "kg·m²"),
-    close_to("(β, γ) = (10, 0)", [10, 0], [beta, gamma], 1e-9),
+    close_to("(β, γ) and (10, 0)", [10, 0], [beta, gamma], 1e-9),
+    printed="3.2664·speed² + 10·acceleration = 0",
 )
 
 
@@ -193,6 +196,7 @@ ledger.claim(
     "§4",
     "The consistent acceleration at a crossing speed of 0.2 rad/s.",
     rounds_to("acceleration", "-0.0131", acceleration, "rad/s²"),
+    printed="−0.0131 rad/s² at 0.2 rad/s",
 )
 
 
@@ -250,12 +254,15 @@ ledger.claim(
     "fourbar.bounded-torque",
     "§4, Fig. 3",
     "The planned motion passes the singularity with a finite, continuous torque.",
-    close_to("the same limit from both sides", limit, beside, 0.01),
+    close_to("the limits from both sides", limit, beside, 0.01),
     holds(
         "no spike",
         np.isfinite(peak) and abs(np.diff(planned)).max() < 0.05 * peak,
         f"{limit:.4f} N·m at the crossing, and at most {peak:.1f} N·m in magnitude",
     ),
+    printed="a motion planned by Eq. 39 passes smoothly through the singularity, as Fig. 3 shows",
+    using="our copy lacks the motion and Fig. 3, so we take the polynomial of degree eight that "
+    "meets the stated conditions, with the acceleration unrounded",
 )
 
 
@@ -289,7 +296,7 @@ lower.legend()
 show(
     "torque",
     figure,
-    "Two nearly equal motions and their torques. The blue one reconstructs the paper's Figure 3.",
+    "Two nearly equal motions and their torques. The blue one meets the paper's nine conditions.",
     alt="The planned torque is a smooth wave. The quintic's torque runs off to infinity at 0.42 s.",
 )
 
@@ -350,7 +357,7 @@ glue_text(
 # The player's second slider sets the crossing acceleration.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-close = crossing_time + np.outer([-1, 1], [7e-3, 4e-3, 2e-3, 1e-3, 3e-4, 3e-5]).ravel()
+close = crossing_time + np.outer([-1, 1], [7e-3, 5e-3, 3e-3, 2e-3, 1e-3]).ravel()
 frames = np.sort([*(t for t in np.linspace(0, 1, 101) if abs(t - crossing_time) > 8e-3), *close])
 sketch = Sketch(points, links, motors="A", names={name: name for name in list(links)[1:]})
 scenes = {}
@@ -363,7 +370,9 @@ for other in [acceleration, *(step / 10 for step in range(-6, 7) if step)]:
         [line, *sketch.shapes(four_bar, poses)],
         frames,
         {"": torque_along(angle, frames)},
-        note="Consistent: the torque stays finite." if is_consistent else "The torque has a pole.",
+        note=f"Exactly on the parabola, at {acceleration:z.8f}… rad/s²: the torque stays finite."
+        if is_consistent
+        else "Off the parabola: the torque has a pole.",
     )
 player = Player(
     scenes,

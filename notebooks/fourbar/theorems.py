@@ -119,6 +119,7 @@ ledger.claim(
     identical("M (Eqs. 7, 12–15)", printed_M, M),
     identical("N (Eqs. 8, 16–17)", [whirl * w3**2, -whirl * w2**2, 0], N),
     identical("G (Eqs. 9, 18–20)", [G1, G2, G3], G),
+    printed="Φ, M, N and G, entry by entry",
 )
 
 
@@ -135,7 +136,8 @@ ledger.claim(
     "fourbar.determinant",
     "Eq. 21",
     "The singularity is where the coupler and the rocker are in line.",
-    identical("det H = a₃a₄ sin(θ₃ − θ₄)", a3 * a4 * sin(theta3 - theta4), determinant),
+    identical("det H", a3 * a4 * sin(theta3 - theta4), determinant),
+    printed="det H = a₃a₄ sin(θ₃ − θ₄), which is zero if θ₃ − θ₄ = 0 or ±π",
 )
 
 
@@ -193,6 +195,7 @@ ledger.claim(
     identical("velocities (Eqs. 25–26)", eq25_26, velocities),
     identical("accelerations (Eqs. 27–28)", [eq27, eq28], accelerations),
     identical("both at the singularity, σ = ±1 (Eqs. 29–32)", printed, derived),
+    printed="the velocities and accelerations of θ₂ and θ₄, in general and at the singularity",
 )
 
 
@@ -297,8 +300,10 @@ ledger.claim(
     "Theorem 1, Corollary 1",
     "A crossing is consistent if α·speed² + β·acceleration + γ = 0 for the coupler, and β > 0.",
     identical("α, β, γ for σ = ±1", sp.Matrix.hstack(*printed), sp.Matrix.hstack(*found)),
-    identical("β = (a₄/a₃)M₂₂ + (a₃/a₄)M₃₃", [a4 / a3 * M22 + a3 / a4 * M33] * 3, betas),
+    identical("Corollary 1's β", [a4 / a3 * M22 + a3 / a4 * M33] * 3, betas),
     holds("β > 0", positive, "the terms of β are all positive"),
+    printed="α, β and γ of Definitions 1 and 2; β = (a₄/a₃)M₂₂ + (a₃/a₄)M₃₃, which is always "
+    "positive",
 )
 
 
@@ -391,6 +396,9 @@ ledger.claim(
         all(on_machine),
         "in both mirror poses the torque is bounded on the parabola and has a pole past the bound",
     ),
+    printed="the acceleration exceeds −γ/β if α < 0, and is below it if α > 0; so it is positive "
+    "if α < 0 and γ ≤ 0, and negative if α > 0 and γ ≥ 0",
+    using="for the numerical test, the example's four-bar stood upright",
 )
 
 
@@ -431,6 +439,8 @@ ledger.claim(
         passes == [True, True, False, False],
         f"in a vertical plane the torque is bounded at ±{steady:.4f} rad/s and has a pole 5% off",
     ),
+    printed="zero acceleration needs γ/α < 0, and the speed ±√(−γ/α)",
+    using="for the numerical test, the example's four-bar stood upright",
 )
 
 
@@ -465,10 +475,18 @@ glue_text(steady=f"{steady:.3f}")
 ledger.claim(
     "fourbar.theorem4",
     "Theorem 4",
-    "If α = 0, the crossing acceleration is −γ/β at every speed.",
-    identical("acceleration = −γ/β", -gamma / beta, consistent(0, gamma)),
-    close_to(f"α = 0 for a₁ = {ground:.4f} m", [0, 0], [A, float(square)], 1e-9),
-    holds("at any speed", all(only), f"bounded at {-C / B:.4f} rad/s² for three speeds"),
+    "If α = 0, the crossing acceleration is −γ/β, whatever the speed.",
+    identical("the acceleration", -gamma / beta, consistent(0, gamma)),
+    close_to("our design's α and zero", [0, 0], [A, float(square)], 1e-9),
+    holds(
+        "at any speed",
+        all(only),
+        f"at 0.5, 2 and −3 rad/s its torque is bounded at {-C / B:.4f} rad/s², and has a pole at "
+        "1 rad/s² more",
+    ),
+    printed="if α = 0, the acceleration must be −γ/β",
+    using="the paper has no example of it, so ours is its four-bar stood upright, with a₁ = "
+    f"{ground:.4f} m",
 )
 
 
@@ -489,8 +507,8 @@ figure.legend(loc="outside lower center", ncols=2)
 show(
     "parabolas",
     figure,
-    "Consistent crossings of the example below, stood upright, with B above or below AD. "
-    "Each parabola stays on one side of its vertex "
+    "Consistent crossings of the paper's example, stood upright, with B above or below AD, and of "
+    "a design of ours. Each parabola stays on one side of its vertex "
     "(Theorem 2), only one meets zero acceleration (Theorem 3), and one is flat (Theorem 4).",
     alt="Acceleration against speed: one parabola opens down, one opens up and crosses zero, "
     "and one is a level line.",
