@@ -22,6 +22,8 @@ parts:
             title: Five-bar
           - file: notebooks/selfmotion/rrr
             title: 3-RRR
+          - file: notebooks/selfmotion/dwell
+            title: Dwell
           - file: notebooks/selfmotion/hand
             title: Three-fingered hand
           - file: notebooks/selfmotion/sixbar

@@ -24,6 +24,7 @@ from mechlib.errors import MechanismError
 __all__ = ["glue_text", "show", "show_equation", "show_table", "slider"]
 
 _HIDDEN = "application/papermill.record/"
+_LONGEST_SUM = 5  # terms on one line; a longer sum would not fit a phone
 
 THEMED = "MECHLIB_THEMED_FIGURES"
 """The environment variable by which the book's build asks for each figure as SVG too."""
@@ -93,9 +94,14 @@ def _latex(value: Any) -> str:
     # SymPy would sort a name such as \dot\theta first. A rate reads better after its coefficient.
     late = {each: sp.Symbol(f"~{each.name}") for each in value.free_symbols if each.name[0] == "\\"}
     names = {renamed: each.name for each, renamed in late.items()}
-    return sp.latex(
-        value.xreplace(late), symbol_names=names, fold_func_brackets=True, inv_trig_style="full"
-    )
+    style = {"symbol_names": names, "fold_func_brackets": True, "inv_trig_style": "full"}
+    value = value.xreplace(late)
+    terms = value.as_ordered_terms() if isinstance(value, sp.Add) else []
+    if len(terms) <= _LONGEST_SUM:
+        return sp.latex(value, **style)
+    half = len(terms) // 2
+    first, second = (sp.latex(sp.Add(*part), **style) for part in (terms[:half], terms[half:]))
+    return rf"{first} \\ &\quad {{}} {'' if second.startswith('-') else '+ '}{second}"
 
 
 def show_table(name: str, rows: Sequence[Sequence[str]], caption: str) -> None:

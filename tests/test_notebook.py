@@ -35,6 +35,13 @@ def test_an_equation_is_aligned_and_nbval_sees_all_of_it(shown):
     assert bundle["text/latex"] == f"$${bundle['text/plain']}$$"
 
 
+@pytest.mark.parametrize(("sign", "joint"), [(1, "+ d"), (-1, "- d")])
+def test_a_long_sum_takes_two_lines(shown, sign, joint):
+    a, b, c, d, e, f = sp.symbols("a:f")
+    notebook.show_equation("name", ("x", a + b + c + sign * d + e + f))
+    assert rf"x &= a + b + c \\ &\quad {{}} {joint} + e + f" in shown[0]["text/plain"]
+
+
 def test_a_tables_cells_stay_text(shown):
     notebook.show_table("name", [["<i>"], ["-1 & 2"]], "<u>")
     assert "<td>−1 &amp; 2</td>" in shown[0]["text/html"]

@@ -197,6 +197,7 @@ ledger.claim(
     identical("K", eq23(+1), K),
     identical("K*", passive, K_star),
     correction=[identical("K₁₂ = −l₄ sin θ₄", eq23(-1), K), identical("K*", passive, K_star)],
+    printed="K, with K₁₂ = +l₄ sin θ₄, and K*",
 )
 
 
@@ -205,7 +206,8 @@ ledger.claim(
     "selfmotion.fivebar-singular",
     "Eq. 24",
     "The five-bar gains a freedom when its passive links are in line.",
-    identical("det K* = l₂l₃ sin(φ₂ + φ₃)", l2 * l3 * sin(phi2 + phi3), determinant),
+    identical("det K*", l2 * l3 * sin(phi2 + phi3), determinant),
+    printed="l₂l₃ sin(φ₂ + φ₃) = 0, so φ₂ + φ₃ = 0 or π",
 )
 
 
@@ -214,10 +216,11 @@ ledger.claim(
     "selfmotion.fivebar-gained",
     "Eq. 25",
     "The ratio of the gained rates. The lengths multiply the rates, and the two signs swap.",
-    identical("φ̇₂/l₂ ± φ̇₃/l₃ = 0, + if stretched", [0, 0], [u2 / l2 + u3 / l3, v2 / l2 - v3 / l3]),
+    identical("Eq. 25", [0, 0], [u2 / l2 + u3 / l3, v2 / l2 - v3 / l3]),
     correction=[
         identical("l₂φ̇₂ ∓ l₃φ̇₃ = 0, − if stretched", [0, 0], [l2 * u2 - l3 * u3, l2 * v2 + l3 * v3])
     ],
+    printed="φ̇₂/l₂ + φ̇₃/l₃ = 0 if φ₂ + φ₃ = 0, and φ̇₂/l₂ − φ̇₃/l₃ = 0 if φ₂ + φ₃ = π",
 )
 
 
@@ -295,7 +298,9 @@ ledger.claim(
     holds("φ₂ = π − φ₃", sp.solve(persists[0], l3) == [], "stretched links admit none"),
     identical("l₂ = l₃", [l2, l2], sp.solve(persists[1], l3) + sp.solve(conditions[0], l3)),
     identical("cos θ₄ (Eq. 31)", (l0**2 + l4**2 - l1**2) / (2 * l0 * l4), cosine),
-    close_to("a full turn", 2 * np.pi, abs(swing.q[-1, 2] - swing.q[0, 2]), 1e-9),
+    close_to("the swing and a full turn", 2 * np.pi, abs(swing.q[-1, 2] - swing.q[0, 2]), 1e-9),
+    printed="l₂ = l₃, φ₂ = π − φ₃ and cos θ₄ = (l₀² + l₄² − l₁²)/(2l₀l₄)",
+    using="our lengths, for following the motion",
 )
 
 
@@ -340,10 +345,14 @@ play = values[l2] / 100
 
 
 def amplitude(excess):
-    swings = np.linspace(0, np.pi, 1801)
-    return swings[unpinned(excess, swings)[2] <= play * (1 + 1e-9)].max()
+    """Solve the cosine rule for the swing at which the gap equals the play."""
+    if excess <= play / 2:
+        return np.pi
+    short = values[l2]
+    return np.arccos(((short + excess - play) ** 2 - short**2 - excess**2) / (2 * short * excess))
 
 
+assert np.isclose(unpinned(0.5, [amplitude(0.5)])[2], play)
 print(
     f"With {1000 * play:.0f} mm of play and an excess of 0.5 m: ±{np.degrees(amplitude(0.5)):.1f}°"
 )
@@ -397,7 +406,8 @@ ipywidgets.interactive(explore, excess=slider("l₃ − l₂ (m)", 0.5, 0, 1.2, 
 # %% [markdown]
 # ## Meeting branches do not make a self motion
 #
-# An earlier criterion asked that the branches of both the forward and the inverse kinematics meet:
+# The criterion of Gosselin and Angeles (1990), as the paper gives it, asks
+# that the branches of both the forward and the inverse kinematics meet:
 # that the mechanism gain a freedom and its tip lose one. The free pose above loses none. A five-bar
 # laid out flat does both, and cannot move.
 
@@ -422,37 +432,51 @@ ledger.claim(
         at_flat.gained > 0 and at_flat.lost > 0 and not at_flat.self_motion,
         f"a pose with {at_flat.gained} gained and {at_flat.lost} lost, and no self motion",
     ),
+    printed="Gosselin and Angeles's condition, that the branches of the forward and of the inverse "
+    "kinematics both meet, is not necessary (Fig. 3) and not sufficient (Fig. 4)",
+    using="two five-bars of ours, since our copy lacks those figures",
 )
 
 
 # %% [markdown]
-# The paper also offers that flat pose as one that the mechanism can move through. But it closes
-# only if the base is as long as the four links together, and then any motion shortens the chain.
-
+# The paper notes that a five-bar can move through some singular poses, and offers that flat one,
+# $q = 0$. With the angles of its Eq. 22, that pose closes only if the base is as long as the four
+# links together, and then any motion shortens the chain.
 
 # %%
 curvature = sp.hessian(loop[0], five_bar.coordinates).subs(dict.fromkeys(five_bar.coordinates, 0))
-nudges = [[0.01 * np.cos(a), 0.01 * np.sin(a), 0, 0] for a in np.linspace(0, 2 * np.pi, 721)]
-nudged = flat.evaluate((B - D).norm(), nudges)
+curvature.is_negative_definite
 
+# %% [markdown]
+# The note does hold for a flat pose with link 4 reversed. That is $q = 0$ if $\theta_4$ runs from
+# the positive $x$ axis. Turning that link either way brings the elbows closer, so the loop still
+# closes.
+
+# %%
+reversed_link = flat.with_parameters({l0: 1 + 2 + 3 - 4})
+through = [[0, np.pi + turn, 0, 0] for turn in (-0.01, 0, 0.01)]
+before, at, after = reversed_link.evaluate((B - D).norm(), through)
+rank = np.linalg.matrix_rank(reversed_link.jacobian(through[1]), tol=1e-9)
 
 # %% tags=["hide-input"]
 ledger.claim(
     "selfmotion.fivebar-move-through",
     "note in §4.1",
-    "The five-bar can move through the pose q = 0.",
+    "The five-bar can move through some flat poses. The example needs link 4 reversed.",
     holds(
         "a motion passes through q = 0",
         not curvature.is_negative_definite,
-        "the chain's length has a strict maximum there, so the pose is isolated",
+        "with the angles of Eq. 22, the chain is at its longest at q = 0, so that pose is isolated",
     ),
-    confirmation=[
+    correction=[
         holds(
-            "the motors can turn",
-            min(nudged) <= 2 + 3,
-            "turning the motors by 0.01 rad in any ratio parts the elbows by more than l₂ + l₃",
+            "θ₄ = π",
+            np.isclose(at, 2 + 3) and max(before, after) < at and rank == 1,
+            "K and K* are both singular, and the loop closes on both sides of the pose",
         )
     ],
+    printed="at some singular poses the locking lasts only an instant, as at q = (0, 0, 0, 0)",
+    using="l₁, …, l₄ = 1, 2, 3 and 4 m, with the base that closes the loop",
 )
 
 
@@ -480,8 +504,9 @@ for row in zip(distances, eq14, for_load, strict=True):
 
 
 # %% [markdown]
-# The bracket in Eq. 14 holds a factor $K^*$ that cancels the inverse. The motors are not all locked
-# either: they keep one of their two directions, as the paper itself notes in §4.1.
+# The bracket in Eq. 14 holds a factor $K^*$ that cancels the inverse. As for the motors, §2.4 calls
+# them all locked, and §4.1 says that one of the five-bar's can still move. We count the directions
+# that they keep.
 
 
 # %%
@@ -497,14 +522,13 @@ display(formula)
 ledger.claim(
     "selfmotion.constraint-force",
     "§2.4, Eq. 14",
-    "At a gain singularity the passive constraint force is infinite and all actuators lock.",
+    "At a gain singularity the passive constraint force is infinite.",
     holds(
         "K*ᵀλ diverges",
         eq14[-1] > 2 * eq14[0],
-        f"it tends to {eq14[-1]:.3f} for a fixed λ, while λ for a fixed load grows "
-        f"{for_load[-1] / for_load[-2]:.0f}-fold per decade of distance",
+        f"it tends to {eq14[-1]:.3f} for a fixed λ. What diverges is the λ that holds a fixed "
+        f"load, {for_load[-1] / for_load[-2]:.0f}-fold per decade of distance",
     ),
-    holds("all actuators lock", directions == 0, f"they keep {directions} of 2 directions"),
     confirmation=[
         holds(
             "Eq. 14 has a pole",
@@ -512,6 +536,20 @@ ledger.claim(
             "in symbols, Eq. 14 reduces to K*ᵀλ, which has no denominator",
         )
     ],
+    printed="Eq. 14 gives a finite passive constraint force only if det K* ≠ 0. From that §2.4 "
+    "concludes that all actuators lock, though §4.1 says that one can still move",
+    using="our five-bar near its stretched pose, with λ = (1, 1)",
+)
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "selfmotion.fivebar-locking",
+    "§4.1",
+    "With its passive links stretched, the five-bar's motors keep one of their two directions.",
+    holds("one direction", directions == 1, f"their rates keep {directions} of 2 directions"),
+    printed="the five-bar is then a four-bar for an instant, and only one actuator can be moved "
+    "independently",
+    using="our five-bar's stretched pose",
 )
 
 

@@ -165,11 +165,12 @@ ledger.claim(
     "Eqs. 49–50",
     "The hand's passive Jacobian and its determinant. One index and one sign need mending.",
     identical("Eq. 49", printed, K_star),
-    identical("K₁₁K₂₂K₃₃ − K₁₂K₂₃K₃₁", diagonal - cycle, K.det()),
+    identical("Eq. 50", diagonal - cycle, K.det()),
     correction=[
         identical("K₃₃ with ∂x₃/∂φ₃", eq49, K_star),
         identical("K₁₁K₂₂K₃₃ + K₁₂K₂₃K₃₁", diagonal + cycle, K.det()),
     ],
+    printed="the entries of K*, with ∂x₃/∂φ₂ in K₃₃; det K* = K₁₁K₂₂K₃₃ − K₁₂K₂₃K₃₁",
 )
 
 
@@ -264,6 +265,9 @@ ledger.claim(
         close_to("Eq. 52", [-k[0, 0] / k[0, 1], -k[2, 0] / k[2, 2]], [rate2, rate3], 1e-7),
         close_to("Eq. 53 for this motion", 1, copy.classify(copy_pose).gained_motions[0, 6:], 1e-9),
     ],
+    printed="K₃₁·dφ₃/dφ₁ + K₃₃ = 0 in Eq. 51, and K₂₂ = −K₂₁ in Eq. 54; the rates of Eqs. 52 and "
+    "53",
+    using="a singular grip and a self motion of our hand",
 )
 
 
@@ -306,15 +310,19 @@ ledger.claim(
         close_to("loops shut with equal fingers", 0, copy.residual(circle), 1e-12),
         identical("s = 2d and h = √3·d", [2 * d, sp.sqrt(3) * d], [design[s], design[h]]),
     ],
+    printed="one family of self motions has s = 2d, h = √3·d, equal θᵢ and lᵢ₁ = lᵢ₂ = lᵢ₃. Eqs. "
+    "57–58 have 2d + … and d + …",
+    using="our lengths, for following the motion",
 )
 
 
 # %% [markdown]
 # ## Another self motion
 #
-# The paper infers that the three passive links must be equal and parallel. But if the three passive
-# joints share one axis, the object and those links turn about it as one body, whatever their
-# lengths. We place two tips at will, and the third where the triangle puts it.
+# The paper infers that the three passive links must be equal and parallel, by a step that it says
+# holds in general. It fails if the three passive joints share one axis. The object and those links
+# then turn about it as one body, whatever their lengths. We place two tips at will, and the third
+# where the triangle puts it.
 
 
 # %%
@@ -355,7 +363,7 @@ show("player", player, "Two designs of hand, each with a self motion. All six mo
 # %% tags=["hide-input"]
 ledger.claim(
     "selfmotion.hand-fsm-unique",
-    "Eqs. 53, 56",
+    "Eqs. 55–56",
     "A self motion of the hand needs passive links of equal length.",
     holds(
         "l₁₃ = l₂₃ = l₃₃",
@@ -371,4 +379,6 @@ ledger.claim(
             "substituting that turn keeps the loops shut to 1e-12",
         )
     ],
+    printed="the tips have equal velocities, since in general a side of the object is not "
+    "perpendicular to their difference; so l₁₃ = l₂₃ = l₃₃",
 )

@@ -12,7 +12,8 @@
 # # In how many ways can a locked 3-RRR move?
 #
 # Three legs, each a motor link and a passive link, carry a triangular platform. Bandyopadhyay and
-# Ghosal find one self motion and one finite dwell. We check both, and find two more self motions.
+# Ghosal find a self motion in which it turns, and a finite dwell. We check both, and find two more
+# self motions.
 
 
 # %%
@@ -210,6 +211,8 @@ ledger.claim(
     "The 3-RRR's passive Jacobian, and the poses at which it is singular.",
     identical("K* (Eq. 33)", eq33, K_star),
     identical("Eq. 34, as −det K*", eq34, -K_star.det(method="berkowitz")),
+    printed="K*, and the condition ar₁r₂r₃(sin(φ₁ − α) sin(φ₂ − φ₃) + sin(φ₁ − φ₂) sin(α + 2π/3 − "
+    "φ₃)) = 0",
 )
 
 
@@ -220,6 +223,9 @@ ledger.claim(
     "The gained velocities for parallel passive links, and for links that aim at the centre.",
     identical("parallel, pointing one way", [1 / r1, 1 / r2, 1 / r3, 0], slide),
     identical("concurrent, pointing inward", [1 / r1, 1 / r2, 1 / r3, -sp.sqrt(3) / a], turn),
+    printed="(1/r₁, 1/r₂, 1/r₃, 0) for parallel links, and (1/r₁, 1/r₂, 1/r₃, −√3/a) for links "
+    "whose lines meet at the centre",
+    using="the parallel links all point one way, and the others all point inward",
 )
 
 
@@ -270,17 +276,23 @@ ledger.claim(
     identical(
         "Eq. 42", [-(l2**2 + x2**2 - l1**2) / (2 * l2 * x2)], sp.solve(triangle, cos(theta[1]))
     ),
-    close_to("all turn once, together", 2 * np.pi, abs(spun.q[-1, 3:] - spin_pose[3:]), 1e-9),
+    close_to(
+        "each link's turn and a full one", 2 * np.pi, abs(spun.q[-1, 3:] - spin_pose[3:]), 1e-9
+    ),
+    printed="the rates of Eqs. 36–37; the elbows meet at a point (Eq. 41); cos(π − θ₂) = (l₂² + "
+    "x₂² − l₁²)/(2l₂x₂)",
+    using="our lengths, for following the motion",
 )
 
 
 # %% [markdown]
 # ## Two more
 #
-# The paper argues that equal rates are the only solution. It takes $\alpha$ as the independent
-# coordinate, which passes over a platform that does not turn. With three equal, parallel passive
-# links the platform translates on a circle. And if two elbows lie on the third corner, the platform
-# spins about that corner while the third link rests.
+# The paper notes that parallel links give the platform no angular velocity, and then asks only
+# when it can turn finitely. So its argument does not cover our first motion: with three equal,
+# parallel passive links, the platform translates on a circle. Among turning motions, it argues that
+# equal rates are the only solution. But if two elbows lie on the third corner, the platform spins
+# about that corner while the third link rests.
 
 
 # %%
@@ -302,6 +314,7 @@ level = {r2: r1, r3: r1} | parallel
 cornered = {r1: a, r2: a, phi[0]: alpha + 4 * pi / 3, phi[1]: alpha + 5 * pi / 3}
 slopes = loops.subs(level).diff(phi[0]).row_join(loops.subs(cornered).diff(alpha))
 drift = sp.simplify(slopes.expand(trig=True))
+assert drift.is_zero_matrix
 show_equation("translation", list(level.items())[:2], list(level.items())[2:])
 show_equation("corner", list(cornered.items())[:2], list(cornered.items())[2:])
 drift.T
@@ -330,21 +343,24 @@ show(
 ledger.claim(
     "selfmotion.rrr-fsm-unique",
     "Eq. 39",
-    "Equal rates of all passive links and the platform are the only self motion.",
+    "If the platform turns with the motors locked, all three passive links turn with it.",
     holds(
         "the rates are (1, 1, 1, 1)",
-        all(np.allclose(ratios[name], 1) for name in found if found[name].self_motion),
-        "self motions with the rates "
-        + " and ".join(str(tuple(each.astype(int).tolist())) for each in ratios.values()),
+        not found["spin about a corner"].self_motion
+        or np.allclose(ratios["spin about a corner"], 1),
+        "with r₁ = r₂ = a it can spin about a corner, at the rates "
+        f"{tuple(ratios['spin about a corner'].astype(int).tolist())}",
     ),
     confirmation=[
-        holds("no other keeps the loops shut", not drift.is_zero_matrix, "both do, in symbols")
+        holds("that spin opens the loops", not drift[:, 1].is_zero_matrix, "so it can in symbols")
     ],
+    printed="dφᵢ/dα = 1 for all three links is the only solution. The argument is confined to a "
+    "platform that turns, so our translation does not bear on it",
 )
 
 
 # %% [markdown]
-# ## Theorem 3.1 is necessary, and not sufficient
+# ## Theorem 3.1 at one pose is not enough
 #
 # The theorem says that $\det K^*$ stays zero along a self motion, so that its rate along the gained
 # velocity vanishes. For parallel links that is one condition on the design and the pose.
@@ -380,13 +396,17 @@ along_motions = [
 ledger.claim(
     "selfmotion.theorem-3-1",
     "Theorem 3.1",
-    "Along a self motion the rate of det K* is zero. The condition is necessary only.",
-    close_to("zero rate along three self motions", 0, along_motions, 1e-9),
+    "Along a self motion the rate of det K* is zero.",
+    close_to("that rate along three self motions, and zero", 0, along_motions, 1e-9),
     holds(
         "not sufficient",
         abs(determinant_rate(cusp, cusp_pose)) < 1e-9 and not at_cusp.self_motion,
-        f"a cusp passes it, and its loops open at order {at_cusp.order}",
+        "at one pose it does not suffice: a cusp passes, and its loops open at order "
+        f"{at_cusp.order}",
     ),
+    printed="with one gained freedom, a self motion needs d(det K*)/dφ = 0 over its whole span. "
+    "The paper does not call that sufficient",
+    using="three 3-RRRs of ours, and a cusp",
 )
 
 
@@ -456,8 +476,9 @@ assert identical(
 ).agrees
 show_equation("dwell_row", *((each, 0) for each in row))
 # %% [markdown]
-# The paper concludes that all three legs must be stretched or folded. That is enough, but the row
-# also vanishes if two stretched legs are parallel, whatever the third does.
+# The paper takes a regular pose to need three different $\phi_i$, and concludes that all three legs
+# must be stretched or folded. That is enough. But a pose with two parallel legs can be regular, and
+# if those two are stretched, the row vanishes whatever the third does.
 
 
 # %%
@@ -478,7 +499,8 @@ ledger.claim(
     holds(
         "sin(φᵢ − θᵢ) = 0 for every leg",
         alpha not in dwelling.instantaneous,
-        f"it dwells with two stretched, parallel legs and the third bent by {third_leg:.0f}°",
+        "that suffices, but it also dwells at a regular pose with two stretched, parallel legs, "
+        f"and the third bent by {third_leg:.0f}°",
     ),
     confirmation=[
         holds(
@@ -487,15 +509,44 @@ ledger.claim(
             "a step of 1e-5 rad at any motor turns it by less than 1e-8 rad",
         )
     ],
+    printed="since det K* ≠ 0, the φᵢ all differ, and so sin(φᵢ − θᵢ) = 0 for each leg",
 )
 
 
 # %% [markdown]
-# For the dwell to last, each passive link must lie back on its motor link at every motor angle.
-
+# For the dwell to last, the row must stay zero (Theorem 3.3). Each of its three entries has three
+# derivatives, which makes the nine equations of the paper's Eq. 21. With the platform at rest and
+# the legs folded, a motor turns only its own passive link, $l_i/r_i$ times as fast.
 
 # %%
 folded_back = {phi[i]: theta[i] + pi for i in range(3)}
+slopes = sp.eye(3).col_join(sp.diag(l1 / r1, l2 / r2, l3 / r3)).col_join(sp.zeros(1, 3))
+assert sp.simplify((rrr.symbolic.jacobian * slopes).subs(folded_back)).is_zero_matrix
+changes = (sp.Matrix(row).jacobian(rrr.coordinates) * slopes).subs(folded_back)
+left = [sp.factor(each) for each in changes if each != 0]
+show_equation("dwell_rate", *((each, 0) for each in left))
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "selfmotion.dwell-count",
+    "Eq. 21, §4.2",
+    "A finite dwell puts at most n_d(n − m)² conditions on the moving links. The 3-RRR needs 3 of "
+    "9.",
+    holds("the bound", len(changes) == 9, f"dR/dθ has {len(changes)} entries"),
+    holds("the count", len(left) == 3, f"{len(left)} of them are not zero for every design"),
+    identical(
+        "their solutions and lᵢ = rᵢ", arms, [sp.solve(left[i], rods[i])[0] for i in range(3)]
+    ),
+    printed="N = n_d(n − m)² is an upper bound. For the 3-RRR it is 1 × (7 − 4)² = 9, and the "
+    "actual number is 3",
+)
+
+# %% [markdown]
+# So each leg's links are equal. Asking that the loops close at every motor angle finds that again,
+# and sizes the base too.
+
+
+# %%
 conditions = mechlib.identity_conditions(loops.subs(folded_back), free=theta)
 (design,) = sp.solve([each.subs(alpha, 0) for each in conditions], [*rods, x2, x3, y3], dict=True)
 show_equation(
@@ -535,7 +586,9 @@ ledger.claim(
     identical("lᵢ = rᵢ", arms, [design[each] for each in rods]),
     identical("base = platform", [a, a**2], [design[x2], ((x3 - x2) ** 2 + y3**2).subs(design)]),
     holds("finite", resting.dwell(rest_pose).finite == (alpha,), "the dwell holds to every order"),
-    close_to("α = 0 along a sweep", 0, wander.q[:, 6], 1e-10),
+    close_to("α along a sweep, and zero", 0, wander.q[:, 6], 1e-10),
+    printed="lᵢ = rᵢ, φᵢ = π + θᵢ, α = 0, x₂ = a and (x₃ − x₂)² + y₃² = a²",
+    using="our lengths, for the sweep",
 )
 
 

@@ -126,6 +126,7 @@ ledger.claim(
     "The six-bar is singular when the passive links of either loop are in line.",
     identical("K* (Eq. 60)", eq60, K_star),
     identical("det K* (Eq. 61)", eq61, K_star.det(method="berkowitz")),
+    printed="K*, and the condition l₂l₃l₄l₅ sin(φ₂ + φ₃) sin(φ₄ + φ₅) = 0",
 )
 
 
@@ -214,6 +215,8 @@ ledger.claim(
         inner_check("inner, with sin(α₂ − φ₃ + φ₅)", alpha2 - phi3 + phi5),
         outer_check("outer (0, 0, l₅, ±l₄), + if stretched", [(l5, l4), (l5, -l4)]),
     ],
+    printed="for the inner loop, a vector whose third entry is b₂l₃l₅ sin(α₂ − φ₃ − φ₅); for the "
+    "outer, (0, 0, ±l₅, ∓l₄)",
 )
 
 
@@ -265,6 +268,9 @@ ledger.claim(
             f"they share the factor {sp.pretty(common.as_independent(phi2)[1], use_unicode=True)}",
         )
     ],
+    printed="K* is of rank 2 when both sines vanish. A few lines on, the paper says that the null "
+    "space is then the outer loop's alone, which agrees with us",
+    using="two six-bars of ours",
 )
 
 
@@ -297,8 +303,13 @@ ledger.claim(
     identical("l₄ = l₅", [l4], sp.solve(conditions[0], l5)),
     identical("b₁ = b₂", [b1], sp.solve(equal, b2)),
     close_to(
-        "a full turn", [0, 0, 0, 1, 1], abs(outer_motion.q[-1] - riding_pose) / (2 * np.pi), 1e-9
+        "the swing and a full turn",
+        [0, 0, 0, 1, 1],
+        abs(outer_motion.q[-1] - riding_pose) / (2 * np.pi),
+        1e-9,
     ),
+    printed="l₄ = l₅, b₁ = b₂ and θ₁ − β₁ = π + φ₂ + α₂",
+    using="our lengths, for following the motion",
 )
 
 
@@ -343,5 +354,9 @@ ledger.claim(
     "§4.4",
     "The inner links swing freely if l₂ = l₃ and the crank lies on the ground link.",
     identical("l₃ = l₂, l₁ = l₀, θ₁ = 0", [l2, l0, 0], [design[l3], design[l1], design[theta1]]),
-    close_to("a full turn", 2 * np.pi, abs(inner_motion.q[-1, 1] - lying_pose[1]), 1e-9),
+    close_to(
+        "the swing and a full turn", 2 * np.pi, abs(inner_motion.q[-1, 1] - lying_pose[1]), 1e-9
+    ),
+    printed="l₂ = l₃, l₁ = l₀ and θ₁ = 0",
+    using="our lengths, for following the motion",
 )
