@@ -138,6 +138,8 @@ ledger.claim(
     "The product of exponentials, and the tool's pose in terms of the inputs.",
     identical("the product (Eq. 15)", eq15, product),
     identical("the map, with α₁, α₃, β₁, β₂, β₃ (Eq. 17)", eq17, forward),
+    printed="the tool's placement (Eq. 15), and its pose in the inputs, with α₁, α₃, β₁, β₂ and β₃ "
+    "(Eq. 17)",
 )
 
 
@@ -150,11 +152,17 @@ ledger.claim(
 decoupled = sp.expand(forward[0].subs({rho3: 1 / rho1, rho6: 1 / rho5}))
 decoupled
 # %% tags=["hide-input"]
+radii = dict(enumerate(sp.symbols("r2:10", positive=True), 2))
+ratios = [radii[p] / radii[q] for p, q in contacts]
+products = [ratios[0] * ratios[2] - 1, ratios[4] * ratios[5] - 1]
+(equal,) = sp.solve(products, [radii[6], radii[9]], dict=True)
 ledger.claim(
     "gears.decoupling",
     "after Eq. 17",
     "If ρ₁ρ₃ = ρ₅ρ₆ = 1, the tool's angle equals the second input.",
-    identical("tool angle = θ₂", theta2, decoupled),
+    identical("the tool's angle and θ₂", theta2, decoupled),
+    identical("the radii that it takes", [radii[2]] * 2, [equal[radii[6]], equal[radii[9]]]),
+    printed="ρ₁ρ₃ = ρ₅ρ₆ = 1, or equivalently r₂ = r₆ = r₉, makes the tool's rotation equal θ₂",
 )
 
 
@@ -191,8 +199,9 @@ ledger.claim(
     "gears.jacobian",
     "Eq. 18",
     "The Jacobian of the forward map. Its entry (3, 1) takes a plus sign.",
-    identical("J, with l₁cos θ₁ − α₁l₇cos(α₁θ₁ + α₃θ₃)", eq18(-1), jacobian),
+    identical("J", eq18(-1), jacobian),
     correction=[identical("l₁cos θ₁ + α₁l₇cos(α₁θ₁ + α₃θ₃)", eq18(+1), jacobian)],
+    printed="J, with the entry (3, 1) as l₁cos θ₁ − α₁l₇cos(α₁θ₁ + α₃θ₃)",
 )
 
 
@@ -211,6 +220,7 @@ ledger.claim(
     "Eq. 19",
     "The determinant of the Jacobian.",
     identical("det J", alpha3 * beta2 * l1 * l7 * sin(theta1 - forearm), determinant),
+    printed="det J = α₃β₂l₁l₇ sin(θ₁ − α₁θ₁ − α₃θ₃)",
 )
 
 
@@ -325,12 +335,16 @@ ledger.claim(
     "after Eq. 19",
     "The arm is singular where θ₁ − θ₃ = nπ/(ρ₂ρ₄), and its two carrier arms are then in line.",
     identical("θ₁ − θ₃", n * sp.pi / (rho2 * rho4), spacing),
-    identical("the elbow angle is −nπ", -n * sp.pi, geared[phi7].subs(theta1, theta3 + spacing)),
+    identical(
+        "the elbow's angle there and −nπ", -n * sp.pi, geared[phi7].subs(theta1, theta3 + spacing)
+    ),
     holds(
         "singular there only",
         lost == [1, 1, 0, 1, 0, 1],
-        "one freedom lost for whole n, none between",
+        "our arm loses one freedom at n = −1, 0, 1 and 2, and none at 0.5 or 1.5",
     ),
+    printed="θ₁ − θ₃ = nπ/(ρ₂ρ₄) for any integer n, where the carrier arms are collinear",
+    using="our tooth counts, for the test in numbers",
 )
 
 

@@ -202,6 +202,7 @@ claim(
     "Eq. 1",
     "The manipulator has three degrees of freedom.",
     holds("f = 3", counts == [3, 3, 3], "{} by Eq. 1, {} by Grübler, {} by rank".format(*counts)),
+    printed="f = n − g = 3, and the same by the Chebychev–Grübler–Kutzbach formula",
 )
 
 
@@ -230,6 +231,7 @@ claim(
     "Eq. 2",
     "The reduced incidence matrix of the digraph.",
     identical("Π", eq2, train.incidence),
+    printed="Π, a matrix of 9 × 15",
 )
 
 
@@ -252,7 +254,8 @@ claim(
     "Eq. 3",
     "The cycle basis that the turning pairs' spanning tree defines.",
     identical("Γ", eq3, train.cycles),
-    identical("Π·Γᵀ = 0", sp.zeros(moving, meshes), train.incidence * train.cycles.T),
+    identical("Π·Γᵀ and zero", sp.zeros(moving, meshes), train.incidence * train.cycles.T),
+    printed="Γ, a matrix of 6 × 15, whose rows span the null space of Π",
 )
 
 
@@ -298,8 +301,34 @@ claim(
     "The joint position matrix, from the distances between axes and contacts.",
     identical("Δ from the graph", eq4, train.positions),
     identical("Δ from the layout", eq4.subs(fits), measured),
+    printed="Δ, in the radii r₂ to r₉",
 )
 
+
+# %% [markdown]
+# That condition follows from the graph too. A mesh holds its two axes $r_p + r_q$ apart, and two
+# chains of meshes end on the elbow's axis.
+
+# %%
+reached = {"shoulder": [0]}
+for p, q in contacts:
+    start, end = links[f"L{p}"][1], links[f"L{q}"][1]
+    reached.setdefault(end, []).append(reached[start][0] + r[p] + r[q])
+upper_arm, forearm = reached["elbow"], reached["wrist"][0] - reached["elbow"][0]
+show_equation("lengths", ("l_1", *upper_arm), ("l_7", forearm))
+by_teeth = [each.subs({r[i]: teeth[i] for i in r}) for each in upper_arm]
+print("In teeth, the two chains to the elbow span {} and {}.".format(*by_teeth))
+
+# %% tags=["hide-input"]
+claim(
+    "gears.radii",
+    "after Eq. 13",
+    "The radii fix both arms' lengths, and the two chains to the elbow must be equally long.",
+    identical("l₁ by each chain", [r[2] + 2 * r[4] + r[6], r[3] + 2 * r[5] + r[7]], upper_arm),
+    identical("l₇", r[6] + 2 * r[8] + r[9], forearm),
+    printed="l₁ = r₂ + 2r₄ + r₆ = r₃ + 2r₅ + r₇, and l₇ = r₆ + 2r₈ + r₉",
+    using="each idler's axis lies on its arm's line, as Eq. 4 implies",
+)
 
 # %% [markdown]
 # Dividing each row by one radius gives $\Lambda$, in the gear ratios $\rho_i$. The tree part of
@@ -334,6 +363,7 @@ claim(
     "The gear ratio matrix and the matrix of Willis's equations.",
     identical("Λ (Eq. 5)", eq5, in_ratios.ratios),
     identical("Σ (Eq. 9)", eq9, in_ratios.willis),
+    printed="Λ and Σ = ΛPᵀ, in the ratios ρ₁ to ρ₆",
 )
 
 
@@ -384,6 +414,7 @@ by_mesh = [
 (direct,) = sp.linsolve(by_mesh, list(theta.values())[3:])
 
 # %% tags=["hide-input"]
+passive_determinant = in_ratios.willis[:, 3:].det()
 arm, tool = rho2 * rho4, rho1 * rho3 * rho5
 eq11 = sp.Matrix(
     [
@@ -398,10 +429,12 @@ eq11 = sp.Matrix(
 # %% tags=["hide-input"]
 claim(
     "gears.solution",
-    "Eq. 11",
+    "Eqs. 10–11",
     "All six passive angles in terms of the three inputs.",
     identical("by the matroid method", eq11, solution),
     identical("mesh by mesh", eq11, sp.Matrix(direct).jacobian(inputs)),
+    holds("Z_g is regular", passive_determinant == 1, f"det Z_g = {passive_determinant} always"),
+    printed="Z_g is not singular, and the 18 coefficients of Eq. 11",
 )
 
 
@@ -428,4 +461,5 @@ claim(
     "The definition of the gear ratio ρ. The equations use it without the minus sign.",
     reading("ρ = −r_p/r_q", -1),
     correction=[reading("ρ = +r_p/r_q", +1)],
+    printed="ρ = −r_p/r_q, for a mesh from gear p to gear q",
 )
