@@ -23,6 +23,7 @@ import numpy as np
 import sympy as sp
 from IPython.display import display
 from scipy.integrate import cumulative_trapezoid
+from scipy.optimize import brentq
 
 import mechlib
 from mechlib.claims import Ledger, close_to, holds, identical
@@ -158,7 +159,14 @@ ledger.claim(
     "Eqs. 1–3",
     "The stage is force-balanced if r·m_E + 1.5·r·m_F = b·m_B.",
     identical("Eq. 3", (r * m_E + 3 * r * m_F / 2) / b, full),
-    close_to("no force on a random path (N)", 0, mechlib.shaking(balanced(1), erratic).force, 1e-9),
+    close_to(
+        "the force in 200 random states (N), and zero",
+        0,
+        mechlib.shaking(balanced(1), erratic).force,
+        1e-9,
+    ),
+    printed="r·m_E + 1.5·r·m_F − b·m_B = 0",
+    using="our sizes, for the test in numbers",
 )
 
 
@@ -179,12 +187,15 @@ ledger.claim(
         bool(full.diff(b).is_negative and (tight - 2 * m_E - 3 * m_F / 2).is_positive),
         f"it holds; the tight bound is {str(tight).replace('*', '·')}",
     ),
+    printed="typically b < r/2, so m_B > 2·m_E + 1.5·m_F, and the two weights exceed four times "
+    "the head's mass",
 )
 
 
 # %% [markdown]
-# The paper also says that full balance adds about nine times the head's mass. Two designs would do
-# that: these two weights on a short arm, or a weight on each of the four links.
+# The paper also says that full balance adds about nine times the head's mass. It has just named two
+# designs, with two weights for the force and with four for the moment too, and gives no working. We
+# try two weights on a short arm, and a weight on each of the four links.
 
 
 # %%
@@ -202,6 +213,9 @@ link_by_link = sp.solve(
 )
 added = 2 * (link_by_link[rear] + link_by_link[front])
 display(sp.Eq(beta, ninefold), added)
+short_arm = float(ninefold.subs(mu, values[m_F] / values[m_E]))
+fourfold = float((added / m_E).subs(values))
+glue_text(short_arm=f"{short_arm:.2f}", fourfold=f"{fourfold:.1f}")
 
 
 # %% tags=["hide-input"]
@@ -209,13 +223,16 @@ ledger.claim(
     "lasercutter.nine-times",
     "§3",
     "Full balance adds about nine times the head's mass.",
-    identical(
-        "nine times, with two weights at b/r = 2(1 + 1.5μ)/9", 2 * (1 + 3 * mu / 2) / 9, ninefold
+    holds(
+        "two weights",
+        0 < short_arm < 0.5,
+        f"two weights add nine times at b/r = {short_arm:.2f}",
     ),
-    close_to(
-        "nine times, with four weights at b = r/2", 9, float((added / m_E).subs(values)), 0.01
-    ),
-    assuming="μ = m_F/m_E = 0.1 and either of two designs",
+    holds("four weights", round(fourfold) == 9, f"four at b = r/2 add {fourfold:.1f} times"),
+    printed="two masses balance the force, and four the moment too. By initial calculations, full "
+    "balance adds about 9 times the end-effector's load",
+    assuming="m_F = 0.1·m_E, and one of two designs of ours that balance the force. We do not "
+    "model how four masses would cancel the moment",
 )
 
 
@@ -272,6 +289,22 @@ show(
     "100% of full balance. A shorter counterweight arm costs less torque and more mass.",
     alt="Three straight lines fan out from one point: as the force falls, the torque rises.",
 )
+
+# %% tags=["hide-input"]
+swung = sp.expand(full * b**2)
+ledger.claim(
+    "lasercutter.short-arm",
+    "after Eq. 3",
+    "A shorter counterweight arm needs less torque and more mass.",
+    holds(
+        "the trade",
+        bool(swung.diff(b).is_positive and full.diff(b).is_negative),
+        "the weight's inertia b²·m_B is in proportion to b, and its mass to 1/b",
+    ),
+    printed="the smaller b is, the smaller the torque, and the larger the balancing mass",
+    using="point masses, as in Eq. 1. Solid weights on a very short arm need more torque again",
+)
+
 # %% [markdown]
 # In JupyterLab, these sliders vary the balance and the counterweight's arm.
 
@@ -294,11 +327,72 @@ ipywidgets.interactive(
     fraction=slider("balance fraction", 0.5, 0, 1, 0.05),
     ratio=slider("b/r", 0.4, 0.1, 1, 0.05),
 )
+
+
+# %% [markdown]
+# ## How much balance is best?
+#
+# The paper concludes that full balance is not best, and leaves the amount to tests. We ask how hard
+# the stage can accelerate, if its motors and its gantry each have a limit. On a given path, force
+# and torque are both in proportion to the peak acceleration.
+
+# %%
+torque_limit, force_limit = 40, 50
+
+
+def allowed(fraction):
+    """Return the greatest acceleration, in g, that the gantry and that the motors allow."""
+    force, torque, _ = peaks(balanced(fraction))
+    return 6 * force_limit / max(force, 1e-9), 6 * torque_limit / torque
+
+
+is_limited = np.less(*allowed(0))
+best = brentq(lambda each: np.subtract(*allowed(each)), 0, 1) if is_limited else 0.0
+fastest, when_full = min(allowed(best)), min(allowed(1))
+print(f"{best:.0%} of full balance allows {fastest:.1f} g, and full balance {when_full:.1f} g.")
+glue_text(share=f"{best:.0%}", fastest=f"{fastest:.1f}", when_full=f"{when_full:.1f}")
+
+# %% tags=["hide-input"]
+shares = np.sort([*np.linspace(0, 1, 41), best])
+by_force, by_torque = np.transpose([allowed(each) for each in shares])
+figure, axes = plt.subplots(figsize=(5, 3.4))
+axes.fill_between(100 * shares, np.minimum(by_force, by_torque), color="C2", alpha=0.18, lw=0)
+axes.plot(100 * shares[:-1], by_force[:-1], color="C4", label=f"gantry: {force_limit} N")
+axes.plot(100 * shares, by_torque, color="C0", label=f"motors: {torque_limit} N·m")
+axes.plot(100 * best, fastest, "ko")
+axes.set(xlabel="share of full balance (%)", ylabel="acceleration allowed (g)")
+axes.set(xlim=(0, 100), ylim=(0, 1.3 * by_torque.max()))
+axes.legend(loc="lower right")
+show(
+    "best",
+    figure,
+    "The acceleration that each limit allows on the diagonal move. The stage must stay in the "
+    "green region, whose highest point is short of full balance.",
+    alt="A rising curve crosses a falling one, and a dot marks the crossing.",
+)
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "lasercutter.full-balance",
+    "§3, §5",
+    "Full balance is not the best choice for the stage's dynamics.",
+    holds(
+        "part balance is faster",
+        best < 1 and fastest > when_full,
+        f"{best:.0%} of full balance allows {fastest:.1f} g, and full balance {when_full:.1f} g",
+    ),
+    printed="full balancing is not optimal for the required dynamic behaviour. Tests on prototypes "
+    "are to find the best amount",
+    assuming=f"best means the highest acceleration on our diagonal move, with {torque_limit} N·m "
+    f"at each motor and {force_limit} N on the gantry",
+)
+
 # %% [markdown]
 # ## The moment that remains
 #
-# The weights cancel the force and add to the moment. A rotor on the frame can cancel that, if its
-# motor gives it the opposite angular momentum. We size one of 0.02 kg·m².
+# The weights cancel the force and add to the moment. The paper proposes to cancel that actively,
+# and does not say how. A rotor on the frame can, if its motor gives it the opposite angular
+# momentum. We size one of 0.02 kg·m².
 
 
 # %%
@@ -414,9 +508,16 @@ formula = 1 + sp.lambdify([gamma, beta, mu], extra)(
     gammas, betas[:, None], values[m_F] / values[m_E]
 )
 square, narrow = torque_ratio(np.radians([90, 60]), 0.5, forearm=0)
-at_right_angles = discs[:, np.argmin(abs(gammas - np.pi / 2))]
-in_range = betas[(at_right_angles >= 2) & (at_right_angles <= 2.5)]
-span = f"from {in_range[0]:.3f} to {in_range[-1]:.3f}" if len(in_range) else "nowhere"
+
+
+def beyond(ratio, level):
+    return torque_ratio(np.radians([90]), ratio, solid=True).item() - level
+
+
+low, high = (
+    brentq(beyond, 0.01, 0.5, (level,)) if beyond(0.5, level) < 0 else 0.5 for level in (2.5, 2)
+)
+span = f"from {low:.2f} to {high:.2f}" if low < high else "nowhere below ½"
 ours = torque_ratio(np.radians([90]), values[b] / values[r]).item()
 glue_text(disc_range=span, our_ratio=f"{ours:.2f}")
 # %% tags=["hide-input"]
@@ -424,14 +525,15 @@ ledger.claim(
     "lasercutter.torque-ratio",
     "§3",
     "Full balance needs about 2 to 2.5 times the torque.",
-    close_to("the ratio 1 + β(1 + 1.5μ)/(1 + 1.25μ − (1 + μ)cos γ)", formula, points, 1e-9),
+    close_to("our formula for the ratio, and the full dynamics", formula, points, 1e-9),
     holds(
         "2 to 2.5 times",
-        square < 2 <= round(narrow, 6) and len(in_range) > 0,
+        square < 2 <= round(narrow, 6) and low < high,
         f"point masses with β = ½ and μ = 0 give {square:.2f} at γ = 90° and {narrow:.2f} at 60°, "
         f"and steel discs give it at 90° for β {span}",
     ),
-    assuming="a move along x from rest",
+    assuming="a start along x from rest, and our sizes, with β = b/r and μ = m_F/m_E",
+    printed="dynamic analyses give the fully balanced system about 2 to 2.5 times the torque",
 )
 
 

@@ -154,24 +154,39 @@ player = Player(
 show(
     "region",
     player,
-    f"Where the play lets the head be, magnified {zoom:,.0f} times. Each pair of sides is square "
-    "to one forearm. The worst error is the distance to the farthest corner.",
+    f"Where the play lets the head be, magnified {zoom:,.0f} times. Each pair of sides is "
+    "perpendicular to one forearm. The worst error is the distance to the farthest corner.",
 )
 # %% [markdown]
 # ## The shape-closed model
 #
-# The paper's first model replaces a joint's play by two tiny links, each half the clearance long,
-# with three revolute joints. Its end can be anywhere in the clearance circle. Lengths here are in
-# units of the clearance.
+# The paper's first model replaces a joint's play by two tiny links with three revolute joints, and
+# it warns that this model has singularities. We make each link half the clearance long, so that its
+# end can be anywhere in the clearance circle. Lengths here are in units of the clearance.
 
 
 # %%
 psi1, psi2, u, v = sp.symbols("psi1:3 u v")
 offset = sp.Matrix([sp.cos(psi1) + sp.cos(psi2), sp.sin(psi1) + sp.sin(psi2)]) / 2
 three_r = mechlib.Mechanism(offset - sp.Matrix([u, v]), [u, v], [psi1, psi2])
-for name, q in {"centred": [0, 0, 0, np.pi], "touching": [1, 0, 0, 0]}.items():
-    found = three_r.classify(q)
+ends = {"centred": three_r.classify([0, 0, 0, np.pi]), "touching": three_r.classify([1, 0, 0, 0])}
+for name, found in ends.items():
     print(f"{name}: gains {found.gained} freedom, self motion {found.self_motion}")
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "lasercutter.three-r",
+    "§4",
+    "The 3R model of a loose joint has singularities within its range.",
+    holds(
+        "it has singularities",
+        all(found.gained == 1 for found in ends.values()),
+        "it is singular with the pin at the centre, and on the rim",
+    ),
+    printed="a problem of this model is the singularities within its workspace, so it must be "
+    "implemented with care",
+    using="two equal links, since our copy lacks Fig. 4",
+)
 
 
 # %% [markdown]
@@ -318,7 +333,12 @@ ledger.claim(
     "lasercutter.clearance",
     "§4",
     "With 0.01 mm of clearance in each joint, the tip deviates by 0.005 mm on a move along x.",
-    close_to("sideways error c/(2·sin(γ/2))", c / (2 * np.sin(gamma / 2)), steady, 1e-12),
+    close_to(
+        "our sideways error c/(2·sin(γ/2)), and virtual work",
+        c / (2 * np.sin(gamma / 2)),
+        steady,
+        1e-12,
+    ),
     holds(
         "0.005 mm",
         steady[30] / 2 < 5e-6 < steady[30] and worst.min() / 2 > 5e-6,
@@ -327,6 +347,8 @@ ledger.claim(
         f"{1000 * worst.min():.3f} and {500 * worst.min():.3f} mm",
     ),
     assuming="a steady load, and that only error across the path counts",
+    printed="with 0.01 mm of clearance in each joint, one simulated move along x deviates from its "
+    "path by 0.005 mm. The paper does not call that a bound",
 )
 
 
@@ -385,6 +407,10 @@ ledger.claim(
             f"a search on the exact loop finds {searched:.2f} clearances",
         )
     ],
+    printed="the effects of clearance do not accumulate in a parallel mechanism as in a serial "
+    "one, but are shared (citing Briot and Bonev)",
+    using="the same play in each joint, exact motors, and one leg of the 5R as the serial arm; "
+    "arms 30° to 150° apart",
 )
 
 

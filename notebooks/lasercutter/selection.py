@@ -89,9 +89,11 @@ ledger.claim(
     holds(
         "32 with at most two P joints",
         len(allowed) == 32,
-        f"{len(allowed)}, or {len(up_to_mirroring(allowed))} up to mirroring",
+        f"with that limit there are {len(allowed)}, or {len(up_to_mirroring(allowed))} up to "
+        "mirroring",
     ),
-    correction=[holds("32 with any number of P joints", len(every) == 32, str(len(every)))],
+    correction=[holds("any number of P joints", len(every) == 32, f"{len(every)} chains")],
+    printed="at most two joints can be prismatic, and there are 32 such mechanisms",
 )
 
 
@@ -139,12 +141,14 @@ ledger.claim(
     "lasercutter.six-chains",
     "§2",
     "The selection rules leave six chains. They do if each leg has one actuator, at either joint.",
-    holds("six, by the four rules", literal == printed, f"{len(literal)}: {', '.join(literal)}"),
+    holds("six, by the four rules", literal == printed, f"the rules leave {', '.join(literal)}"),
     correction=[
         holds(
             "one actuator per leg and an R between the legs", looser == printed, ", ".join(looser)
         )
     ],
+    printed="the fixed joints and any P joints are actuated, mirror images count once, and no "
+    "actuator carries another. That leaves RRRRR, RRRPR, RRRRP, RPRRP, RPRPR and PRRRP",
 )
 
 
@@ -169,8 +173,16 @@ for apart in link * np.array([0, 2, 4]) / 3:
     maps[apart] = mapped(five_r.with_parameters({a1: apart}), grid, guess)
     distances = [np.hypot(grid[..., 0], grid[..., 1] + side * apart / 2) for side in (1, -1)]
     exact.append((maps[apart].reachable == (np.maximum(*distances) < 2 * link)).all())
-areas = [each.reachable.sum() * np.diff(ticks)[0] ** 2 for each in maps.values()]
-np.round(areas, 2)
+
+# %% [markdown]
+# That overlap is a lens, whose area has a closed form. It shrinks as soon as the motors part.
+
+# %%
+lens = 8 * r**2 * sp.acos(a1 / (4 * r)) - a1 / 2 * sp.sqrt(16 * r**2 - a1**2)
+areas = [float(lens.subs({r: link, a1: apart})) for apart in maps]
+counted = [each.reachable.sum() * np.diff(ticks)[0] ** 2 for each in maps.values()]
+assert np.allclose(counted, areas, rtol=0.03)
+np.round(areas, 3)
 
 # %% [markdown]
 # Each leg also has a closed form, which is quick enough for a smooth picture. It must agree with
@@ -224,60 +236,91 @@ ledger.claim(
     "lasercutter.workspace",
     "§2",
     "The workspace is where both arms reach, and is largest with both motors on one axis.",
-    holds("the intersection of two discs", all(exact), "every grid point agrees"),
+    holds(
+        "the intersection of two discs",
+        all(exact),
+        "every point of a mapped grid agrees with the two discs",
+    ),
     holds(
         "largest for a₁ = 0",
         areas[0] > areas[1] > areas[2],
-        "{:.2f}, {:.2f} and {:.2f} m² for a₁ = {:g}, {:g} and {:g} m".format(*areas, *maps),
+        "{:.3f}, {:.3f} and {:.3f} m² for a₁ = {:g}, {:g} and {:g} m".format(*areas, *maps),
     ),
+    printed="the workspace is the intersection of two circles (after Feng et al.), and a symmetric "
+    "5R's is largest with concurrent fixed axes (after Liu et al.)",
+    using=f"four links of {link:g} m",
 )
 
 
 # %% [markdown]
 # ## 5R or PRRRP?
 #
-# The rival has two carriages on one rail. We make each machine cover the same square. For
-# each link length we take the distance to the square that gives the best worst-case conditioning,
-# and measure the rectangle that the joints sweep.
-
+# The rival has two carriages on one rail. We make each machine cover the same square. In both, the
+# conditioning is the tangent of half the angle between the forearms, or its inverse. So it is at
+# least $k$ if the head's greatest distance is at most $1/k$ times its least. For the 5R that is the
+# distance from the motors, and for the PRRRP from the rail.
 
 # %%
 carriages = [sp.Matrix([0, s1]), sp.Matrix([0, s2])]
 prrrp = reaching_tip(carriages, [s1, s2], {r: link})
 half = square_side / 2
-square = np.stack(np.meshgrid(*[np.linspace(-half, half, 5)] * 2), axis=-1)
+square = np.stack(np.meshgrid(*[np.linspace(-half, half, 21)] * 2), axis=-1)
 
 
-def best_fit(mechanism, joints, length, reach):
-    machine, fits = mechanism.with_parameters({r: length}), []
-    for middle in np.linspace(0.45, 0.75, 9) * reach * length:
-        if np.hypot(middle + half, half * (reach == 2)) < reach * length and middle > 1.1 * half:
-            motor = 0.8 if reach == 2 else 0.7 * length
-            guess = [motor, -motor, -0.8, 0.8, middle, 0]
-            found = mapped(machine, square + np.array([middle, 0]), guess)
-            swept = machine.evaluate([list(joint) for joint in [*joints, (x, y)]], found.q)
-            fits.append((found.conditioning.min(), np.ptp(swept.reshape(-1, 2), axis=0).prod()))
-    return max(fits)
+def smallest(name, k):
+    """Return the shortest link that gives the conditioning k, and the square's distance."""
+    if name == "PRRRP":
+        near = square_side * k / (1 - k)
+        return near * np.hypot(1, k) / k, near + half
+    near = max(np.roots([1 / k**2 - 1, -2 * square_side, -(square_side**2) - half**2]))
+    return near * np.hypot(1, k) / (2 * k), near + half
 
 
 # %% [markdown]
-# Six link lengths for each, as multiples of the square's side, give the area that a conditioning of
-# 0.5 takes.
+# A map of each such machine confirms its conditioning, and gives the rectangle that its joints
+# sweep.
+
 
 # %%
-fits = {
-    "5R": [best_fit(five_r, [A0, A, B], k * square_side, 2) for k in (0.8, 1, 1.25, 1.5, 2, 2.5)],
-    "PRRRP": [best_fit(prrrp, carriages, k * square_side, 1) for k in (1.5, 2, 2.5, 3, 4, 5)],
-}
-fits = {name: np.array(fit) for name, fit in fits.items()}
-needed = {name: np.interp(0.5, *fit.T) for name, fit in fits.items()}
-for name, area in needed.items():
-    print(f"{name}: {area:.3f} m²")
-glue_text(size_ratio=f"{needed['PRRRP'] / needed['5R']:.1f}")
+def swept_area(name, k):
+    length, middle = smallest(name, k)
+    mechanism, joints, motor = {
+        "5R": (five_r, [A0, A, B], 0.8),
+        "PRRRP": (prrrp, carriages, 0.7 * length),
+    }[name]
+    machine = mechanism.with_parameters({r: length})
+    found = mapped(machine, square + np.array([middle, 0]), [motor, -motor, -0.8, 0.8, middle, 0])
+    assert np.isclose(found.conditioning.min(), k)
+    swept = machine.evaluate([list(joint) for joint in [*joints, (x, y)]], found.q)
+    return np.ptp(swept.reshape(-1, 2), axis=0).prod()
+
+
+levels = np.arange(2, 8) / 10
+fits = {name: np.array([swept_area(name, k) for k in levels]) for name in ("5R", "PRRRP")}
+size_ratios = fits["PRRRP"] / fits["5R"]
+print("The PRRRP's area over the 5R's:", size_ratios.round(1))
+glue_text(size_ratio=f"{size_ratios[3]:.1f}")
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "lasercutter.compactness",
+    "§2",
+    "A 5R covers a square work area in less room than a PRRRP.",
+    holds(
+        "the 5R is smaller",
+        (size_ratios > 1).all(),
+        f"for a conditioning of 0.2 to 0.7, the PRRRP needs {size_ratios.min():.1f} to "
+        f"{size_ratios.max():.1f} times the area",
+    ),
+    printed="a fairly compact 5R does the task of a larger PRRRP (after Sun, Cheung and Lou)",
+    assuming="room is the rectangle that the joints sweep; the carriages share one rail; each "
+    "machine has the shortest links that give the same worst conditioning",
+)
+
 # %% tags=["hide-input"]
 figure, axes = plt.subplots()
 for name, fit in fits.items():
-    axes.plot(fit[:, 1], fit[:, 0], "o-", label=name)
+    axes.plot(fit, levels, "o-", label=name)
 axes.set(xlabel="swept rectangle (m²)", ylabel="worst conditioning")
 axes.legend()
 show(
@@ -320,10 +363,12 @@ ledger.claim(
     "lasercutter.orientation",
     "§2, Table 1",
     "The 6R with parallelograms keeps the head's orientation, and moves it as the 5R does.",
-    close_to("the head does not turn", 0, poses[:, 4], 1e-10),
-    close_to(
-        "its centre follows the 5R's tip", plain[:, 4:], six_r.evaluate(list(head), poses), 1e-10
-    ),
+    close_to("the head's turn and zero", 0, poses[:, 4], 1e-10),
+    close_to("its centre and the 5R's tip", plain[:, 4:], six_r.evaluate(list(head), poses), 1e-10),
+    close_to("the turn of a head on the 5R's forearm, and θ₂", motors[:, 1], plain[:, 2], 1e-10),
+    printed="the head's orientation is fixed in the 6R with parallelograms, and variable in the "
+    "5R. §4 takes the 5R for the 6R without loss of generality",
+    using="our lengths, at 40 random poses",
 )
 
 
@@ -335,7 +380,7 @@ ledger.claim(
 
 # %%
 spin = np.sqrt(6 * 9.81 / half)
-times = np.linspace(0, 2 * np.pi / spin, 73)
+times = np.linspace(0, 2 * np.pi / spin, 1441)
 circle = [
     half * (1j * spin) ** k * np.exp(1j * (spin * times + 1)) + centre * (k == 0) for k in range(3)
 ]
@@ -352,6 +397,7 @@ weighted = mechlib.Mechanism(loops, six_r.actuated, six_r.passive, sizes | {m_B:
 dynamics = mechlib.Dynamics(weighted, [mechlib.Body(*each) for each in masses])
 
 # %% tags=["hide-input", "nbval-ignore-output"]
+frames = slice(None, None, 20)  # the peaks take all the samples, and the picture these
 points = {"A0": A0, "B0": B0, "F0": F0, "A": A, "B": B, "C": C, "D": D, "F": F, "G": G}
 points |= {"M1": rear[0], "M2": rear[1]}
 groups = {
@@ -365,14 +411,14 @@ for (colour, name), members in groups.items():
     for ends in members:
         links[str(ends)], colours[str(ends)], legend[str(ends)] = ends, colour, name
 shapes = Sketch(points, links, colours, motors=["A0", "B0"], legend=legend).shapes(
-    six_r, motion.q, labels=False
+    six_r, motion.q[frames], labels=False
 )
 shapes += [Shape("pivot", [six_r.evaluate(list(F0), start)])]
-shapes += [Shape("joint", path[0][:, None]), Shape("guide", path[0], text="cut")]
+shapes += [Shape("joint", path[0][frames, None]), Shape("guide", path[0][frames], text="cut")]
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 full = link * (head_mass + 1.5 * forearm_mass) / lever
-ends, scenes = six_r.evaluate([list(place) for place in rear], motion.q), {}
+ends, scenes = six_r.evaluate([list(place) for place in rear], motion.q[frames]), {}
 for share in np.linspace(0, 1.25, 11):
     machine = dynamics.with_parameters({m_B: share * full})
     force = mechlib.shaking(machine, motion).force
@@ -380,13 +426,13 @@ for share in np.linspace(0, 1.25, 11):
     discs = [Shape.disc(ends[:, i], radius, "purple", "counterweights") for i in (0, 1) if share]
     tail = np.broadcast_to([0, 0], force.shape)
     size = 0.9 * link / (6 * 9.81 * (head_mass + 1.5 * forearm_mass))
-    arrow = Shape("arrow", np.stack([tail, tail + size * force], axis=1), "red", "shaking force")
+    arrow = Shape("arrow", np.stack([tail, size * force], axis=1)[frames], "red", "shaking force")
     torque = abs(machine.inverse(motion).effort).max()
-    note = f"Peak force {np.hypot(*force.T).max():.0f} N. Peak motor torque {torque:.1f} N·m."
+    note = f"Peaks on this circle: force {np.hypot(*force.T).max():.0f} N, torque {torque:.1f} N·m."
     scenes[round(share * full, 1)] = Scene(
         [*shapes, *discs, arrow],
-        1000 * times,
-        {"": force[:, 0]},
+        1000 * times[frames],
+        {"": force[frames, 0]},
         colours={"": "red"},
         note=note,
     )
