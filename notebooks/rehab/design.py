@@ -17,6 +17,7 @@
 
 # %%
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -77,9 +78,9 @@ at_home.round(6)
 
 
 # %%
-def wrist_torques(poses):
+def wrist_torques(poses, robot=thesis):
     """Return the imaginary joints' torques by Eq. 66, and by virtual work."""
-    upper, (_, pitch, yaw, _, _) = thesis.solve(poses).upper, np.transpose(poses)
+    upper, (_, pitch, yaw, _, _) = robot.solve(poses).upper, np.transpose(poses)
     # Eq. 66 takes Jx from Eq. 54, which is −(v × w)ᵀE. This is E times the three moments.
     level = (load[0] * np.cos(pitch) + 1j * load[1]) * np.exp(1j * yaw)
     turned = np.stack([level.real, level.imag, load[2] - load[0] * np.sin(pitch)], axis=-1)
@@ -117,31 +118,78 @@ ledger.claim(
         f"at home that gives {listed(printed)} N·m, and virtual work gives {listed(virtual)} N·m",
     ),
     confirmation=[close_to("the joints do the load's work", load[:3], turns @ printed, 1e-6)],
+    printed="τ = Jq⁻¹·Jx·load, for the spherical part (Eq. 66) and the planar part (Eq. 68)",
+    using="the home pose, and the spherical part, for the numbers",
 )
 
 
 # %% [markdown]
 # The thesis prints torques without the pose. We search the wrist's whole range for its first three,
-# by both formulas. Its five motor torques are computed from those.
+# by both formulas, and with each spherical leg bent either way. Its five motor torques are computed
+# from those.
 
 
 # %%
-both = wrist_torques(grid(26, 31, 36, 1, 1))
-misses = [np.nanmin(abs(each - [-0.17, -1.66, -1.96]).max(axis=1)) for each in both]
+def nearest(formula, modes):
+    def squared_miss(angles):
+        poses = np.pad(np.atleast_2d(angles), [(0, 0), (0, 2)])
+        torques = wrist_torques(poses, replace(thesis, wrists=modes))[formula]
+        return ((torques - [-0.17, -1.66, -1.96]) ** 2).sum(axis=1)
+
+    wrist, box = grid(11, 13, 15, 1, 1)[:, :3], np.c_[low, high][:3]
+    starts = wrist[np.argsort(squared_miss(wrist))[:2]]
+    return min(minimize(lambda x: squared_miss(x)[0], x, bounds=box).fun for x in starts) ** 0.5
+
+
+misses = [min(nearest(k, modes) for modes in product((1, -1), repeat=3)) for k in (0, 1)]
+glue_text(miss=f"{misses[0]:.2f}")
 np.round(misses, 2)
 # %% tags=["hide-input"]
 ledger.claim(
     "rehab.torques",
     "§7",
-    "The imaginary joints need (−0.17, −1.66, −1.96) N·m, from which the motors are sized.",
+    "The torques at the three imaginary joints. We find no pose that gives them.",
     holds(
         "those torques at some pose",
         min(misses) > 0.02,
-        "the nearest misses by {:.2f} N·m with Eq. 66, and by {:.2f} N·m with virtual work".format(
-            *misses
-        ),
+        "the nearest pose misses by {:.2f} N·m with Eq. 66, and by {:.2f} N·m with virtual "
+        "work".format(*misses),
     ),
-    assuming="any pose in the workspace",
+    printed="by Eq. 66, the imaginary joints need −0.17, −1.66 and −1.96 N·m. No pose is given",
+    assuming="the pose is in the workspace, with each spherical leg bent either way",
+)
+
+# %% [markdown]
+# The last two rows of Eq. 68 hold only the fourth leg. Multiplied out, they say that the force is
+# $\tau_4$ times link $a$ plus $\tau_5 - \tau_4$ times link $b$, turned through 90°. So in no pose
+# can its size exceed the sum of those two terms.
+
+# %%
+five, chosen = np.array([-3.63, 3.37, 2.41, -11.16, 6.28]), np.array([4, 4, 4, 12, 8])
+terms = abs(np.array([five[3], five[4] - five[3]]) * thesis.arm[:2])
+force = np.hypot(*load[3:])
+print(f"The printed torques fit a force of {np.ptp(terms):.1f} to {terms.sum():.1f} N.")
+glue_text(fitting=f"{terms.sum():.1f}")
+
+# %% tags=["hide-input"]
+_, elbows, tips = (thesis.solve(grid(1, 1, 1, 25, 25)).joints[:, 3] @ [1, 1j]).T
+link_a, link_b = elbows - complex(*thesis.arm[2:]), tips - elbows
+by_eq62 = np.array([[(link_b - link_a).imag, -link_b.imag], [(link_a - link_b).real, link_b.real]])
+sizes = np.linalg.norm(by_eq62.transpose(2, 0, 1) @ five[3:], axis=1)
+assert ledger.own or np.ptp(terms) <= sizes.min() <= sizes.max() <= terms.sum()
+ledger.claim(
+    "rehab.motor-torques",
+    "§7",
+    "The five motors' torques. By Eq. 68, no pose gives the last two.",
+    holds(
+        "those torques at some pose",
+        terms.sum() < force < 1000 * np.ptp(terms),
+        f"the last two fit a force of at most {terms.sum():.1f} N with lengths in m, and at least "
+        f"{1000 * np.ptp(terms):.0f} N in mm, but the load's is {force:.1f} N",
+    ),
+    printed="by Eq. 68, the motors need −3.63, 3.37, 2.41, −11.16 and 6.28 N·m. No pose is given",
+    assuming="the load lists the two forces first, as §4.2 lists the outputs; the lengths are "
+    "Table 7's",
 )
 
 
@@ -151,12 +199,40 @@ ledger.claim(
 
 
 # %%
-chosen = np.array([4, 4, 4, 12, 8])
 needed = thesis.solve(grid(6, 7, 8, 7, 7)).peak_efforts(load)
 enough = (needed <= chosen).all(axis=1).sum()
 print(f"Median need: {np.nanmedian(needed, axis=0).round()} N·m")
 print(f"The chosen motors are enough at {enough} of {len(needed)} poses.")
 glue_text(home_torque=f"{abs(home.efforts(load)).max():.1f}", enough=f"{enough} of {len(needed):,}")
+
+# %% tags=["hide-input"]
+columns = [[f"{x:.2f}" for x in five], [str(x) for x in chosen], [f"{x:.2f}" for x in at_home]]
+rows = [
+    ["Motor", "Thesis's torque", "Thesis's motor", "Ours at home"],
+    *zip("12345", *columns, strict=True),
+]
+show_table(
+    "torques",
+    rows,
+    "Torques for the design load, in N·m. The thesis gives no pose. Ours are by virtual work, with "
+    "no offsets.",
+)
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "rehab.motor-sizes",
+    "§8",
+    "Motors of 4, 4, 4, 12 and 8 N·m suffice. With no offsets they do not.",
+    holds(
+        "too small",
+        (abs(at_home) > chosen).any(),
+        f"the load takes {abs(at_home).max():.1f} N·m at home. With any signs, the motors hold it "
+        f"at {enough} of {len(needed):,} poses",
+    ),
+    printed="4 N·m for the first three actuators, 12 for the fourth and 8 for the fifth will be "
+    "sufficient",
+    assuming="§7's load is to be held, and the links c have no offsets",
+)
 
 
 # %% [markdown]
@@ -197,9 +273,9 @@ def verify(robot):
 
 
 # %% [markdown]
-# The thesis's design fails that test, so it is no yardstick. We fix a benchmark of our own before
-# we optimise. It keeps the thesis's fourth leg and has no offsets, and it stays regular by long
-# links c.
+# With no offsets the thesis's design fails that test, so it is no yardstick. We fix a benchmark of
+# our own before we optimise. It keeps the thesis's fourth leg and has no offsets, and it stays
+# regular by long links c.
 
 # %%
 long_legs = [(649, 638, 200, -200, 172), (650, 617, 200, -234, -107), (650, 468, 200, -166, -244)]
@@ -347,8 +423,8 @@ for name, robot in {"Thesis": thesis, "Better": better}.items():
 show(
     "better",
     Diagram(panels, "Four legs seen from above, meeting over a small square"),
-    "The planar parts from above, at one scale, at δ = (20°, 5°, 0°). In the better "
-    "design the links c are long, and stand well across their links b.",
+    "The planar parts from above, at one scale, at δ = (20°, 5°, 0°). The thesis's has no offsets. "
+    "In the better design the links c are long, and stand well across their links b.",
 )
 # %% [markdown]
 # ## Solutions to the exercises

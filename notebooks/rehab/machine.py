@@ -115,7 +115,8 @@ def picture(robot, poses, shown=range(4)):
 
 # %% [markdown]
 # The thesis's equations give each link $c$ the angle of its spherical joint. The player's second
-# slider adds an offset between the two, for leg 1.
+# slider adds an offset between the two, for leg 1. Its note tests the path, and then a grid over
+# the workspace. [The third notebook](runs.ipynb) confirms the clear range by a local search.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 times = np.linspace(0, 8, 69)
@@ -123,13 +124,28 @@ wave, swell = np.sin(np.pi * times / 4), np.cos(np.pi * times / 4)
 path = np.column_stack(
     [0.35 + 0.4 * wave, 0.6 * wave * swell, -0.5 * wave, 0.1 * swell, 0.1 * wave]
 )
+ends = np.array(
+    [[*np.radians([-5, -25, -35]), -0.12, -0.12], [*np.radians([45, 35, 35]), 0.12, 0.12]]
+)
+workspace = np.stack(np.meshgrid(*np.linspace(*ends, 5).T), axis=-1).reshape(-1, 5)
+
+
+def crossing_legs(robot, poses):
+    sines = robot.solve(poses).coupling
+    return [leg for leg, each in enumerate(sines.T, 1) if (each < 0).any() and (each > 0).any()]
+
+
 scenes = {}
 for offset in range(-15, 91, 15):
     robot = mechlib.PlanarSphericalRobot(arcs, thesis.legs, thesis.arm, np.radians([offset, 0, 0]))
-    sine = robot.solve(path).coupling[:, 0]
-    crosses = np.nanmin(sine) < 0 < np.nanmax(sine)
-    note = "Leg 1 crosses a singularity." if crosses else "Leg 1 stays regular."
-    scenes[offset] = Scene(picture(robot, path), times, {"leg 1": sine}, note=note)
+    here = crossing_legs(robot, path)
+    note = f"Singular on this path: {' and '.join(f'leg {leg}' for leg in here) or 'no leg'}."
+    if 1 not in here and 1 in crossing_legs(robot, workspace):
+        note += " Leg 1 still is elsewhere in the workspace."
+    elif 1 not in here:
+        note += " Leg 1 is clear in the whole workspace."
+    sines = {f"leg {leg}": each for leg, each in enumerate(robot.solve(path).coupling.T, 1)}
+    scenes[offset] = Scene(picture(robot, path), times, sines, note=note)
 player = Player(
     scenes,
     "Four planar legs carry and turn a spherical wrist platform",
@@ -144,9 +160,9 @@ player = Player(
 show(
     "player",
     player,
-    "The robot exercises a wrist at P. Where the curve crosses zero, leg 1 loses its hold on the "
-    "platform. The second slider turns that leg's short lever c against its first arc. The heights "
-    "and the wrist's size are our choice.",
+    "The robot exercises a wrist at P. Where a curve crosses zero, that leg loses its hold on "
+    "the platform. The second slider turns leg 1's short lever c against its first arc. Legs 2 and "
+    "3 have no such offset. The heights and the wrist's size are our choice.",
 )
 # %% tags=["hide-input", "nbval-ignore-output"]
 shapes = picture(thesis, [0, 0, 0.6, 0, 0], shown=[0])[1:]
@@ -305,6 +321,9 @@ ledger.claim(
     identical("Eq. 13", sin(t2), (wx * cos(t1) + wy * sin(t1)) / sin(al2)),
     identical("Eq. 14", cos(t2), -(wz - cos(al1) * cos(al2)) / (sin(al1) * sin(al2))),
     close_to("Eqs. 11–12", 0, np.sin((printed - state.upper.first) / 2), 1e-10),
+    printed="the last axis w (Eq. 6), θ₁ by the tangent of the half angle (Eqs. 7–12), and θ₂ "
+    "(Eqs. 13–15)",
+    using="the root of Eq. 11 with the minus sign, at random poses",
 )
 
 
@@ -333,7 +352,7 @@ def order_checks(name, rotation):
     outcome = "reached" if reached else "out of reach"
     return [
         identical(f"ω of {name}", E, omega),
-        holds("(45°, 35°, 21°)", reached, f"the pose is {outcome}"),
+        holds("our test pose (45°, 35°, 21°)", reached, f"the test pose is {outcome}"),
     ]
 
 
@@ -344,6 +363,8 @@ ledger.claim(
     "The platform's rotation. Eq. 4 has the opposite order to Eq. 2, and only Eq. 2 fits the rest.",
     *order_checks("Eq. 4", eq4),
     correction=order_checks("Eq. 2", eq2),
+    printed="the order z·y·x in Eq. 2 and x·y·z in Eq. 4, and the angular velocity of Eqs. 47–49",
+    using="a test pose inside the workspace, δ = (45°, 35°, 21°)",
 )
 
 
@@ -433,12 +454,14 @@ ledger.claim(
     "The planar legs' inverse kinematics. Eq. 21 and s₂ take −b², and the sine term takes a.",
     *planar_checks("with +b², and b in the sine term", b, +1),
     correction=planar_checks("with −b², and a in the sine term", a, -1),
+    printed="Eq. 21 with +b², and with b in its sine term; s₂ with +b²",
 )
 
 
 # %% [markdown]
 # The fourth leg is the same problem. The thesis writes its second link's angle as
-# $\theta_{24} - \theta_{14}$, so $\theta_{24}$ is not the angle of the elbow's motor.
+# $\theta_{24} - \theta_{14}$. Its formulas keep to that, but $\theta_{24}$ is then not the angle of
+# the motor that it puts at the elbow.
 
 
 # %% tags=["hide-input"]
@@ -455,12 +478,14 @@ ledger.claim(
     "Eqs. 29–37",
     "The fourth leg's inverse kinematics. One sign in s₃ changes, and θ₂₄ is no joint angle.",
     identical("Eq. 32 with s₃ = p₃", 0, p3 * half**2 + r3 * half + p3),
-    identical("elbow angle = θ₂₄", theta24, t2 - t1),
+    identical("θ₂₄ and the elbow's angle", theta24, t2 - t1),
     correction=[
         identical("s₃ with +2a₄(d_x4 − Px)", 0, p3 * half**2 + r3 * half + level - 2 * a * X),
         identical("elbow angle = θ₂₄ − 2θ₁₄", theta24 - 2 * t1, t2 - t1),
         identical("Eqs. 35–36", eq35_36, [b * cos(theta24), b * sin(theta24)]),
     ],
+    printed="s₃ the same as p₃; link b at the angle θ₂₄ − θ₁₄, with θ₂₄ as the fifth active joint, "
+    "whose motor is at the elbow",
 )
 
 
@@ -571,8 +596,9 @@ ledger.claim(
     "Eqs. 53–54",
     "The spherical Jacobians. Eq. 54 acts on the Euler rates, with the opposite sign.",
     eq53,
-    identical("Eq. 54 = v × w", eq54, row),
+    identical("Eq. 54 and v × w", eq54, row),
     correction=[eq53, identical("Eq. 54 = −Eᵀ(v × w), where ω = E·δ̇", eq54, -E.T * row)],
+    printed="Jx·ω = Jq·θ̇ (Eq. 43), with the entries of Eqs. 53–54",
 )
 
 
@@ -603,4 +629,6 @@ ledger.claim(
     "Eqs. 56–62",
     "The planar Jacobians, with θ₂₄ as the thesis defines it.",
     close_to("Jx·ẋ = Jq·q̇", Jx @ moved[..., None] / 2e-6, Jq @ turned[..., None] / 2e-6, 1e-7),
+    printed="the entries of Jx and Jq (Eqs. 61–62)",
+    using="random poses and directions, for the finite differences",
 )

@@ -92,6 +92,7 @@ ledger.claim(
         np.isfinite(sampled).all() and least > 0 and conditioning > 0,
         f"det Jx runs from {least:.3f} to {-most:.3f}, and the least 1/cond is {conditioning:.5f}",
     ),
+    printed="Table 5's arcs give the whole range of Table 3 without a singularity (§6.1)",
 )
 
 
@@ -106,8 +107,50 @@ ledger.claim(
     holds(
         "no leg stretches or folds", elbows.min() > 0, f"the least elbow sine is {elbows.min():.2f}"
     ),
+    printed="Table 7's dimensions give the whole workspace (§6.2), with det Jq ≠ 0 (§5.3)",
+    using=f"no offsets, on a grid of {len(elbows):,} poses",
 )
 
+
+# %% [markdown]
+# ## The constraints
+#
+# The thesis asks that its square roots be real, and that several quantities be not zero. We test
+# those on the printed design: at the points of a grid, and for a change of sign between them.
+
+# %%
+state = thesis.solve(grid(6, 7, 8, 7, 7))
+quantities = {
+    "cos θ₂ of the spherical legs": np.cos(state.upper.second),
+    "the spherical det Jx": np.linalg.det(np.nan_to_num(state.upper.row)),
+    "the spherical det Jq": state.upper.gain,
+    "the planar det Jx": state.coupling,
+    "the planar det Jq": state.lower.gain,
+}
+never_zero = all((abs(each) > 0).all() for each in quantities.values())
+changing = [name for name, each in quantities.items() if np.ptp(np.sign(each), axis=0).any()]
+print(f"None is zero on the grid: {never_zero}. These change sign: {', '.join(changing)}")
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "rehab.constraints",
+    "§5.2–5.3",
+    "The optimised design meets its constraints. On a grid it does, but two fail between the "
+    "points.",
+    holds(
+        "on the grid",
+        never_zero,
+        f"it is in reach and no tested quantity is zero at {len(state.jx):,} poses",
+    ),
+    holds(
+        "between the points",
+        changing == ["cos θ₂ of the spherical legs", "the planar det Jx"],
+        f"{' and '.join(changing)} change sign, and so are zero in between",
+    ),
+    printed="the discriminants must be ≥ 0; the quadratics' leading terms, the passive angles' "
+    "cosines and the four determinants must be ≠ 0",
+    assuming="they are tested at grid points with no margin, and the links c have no offsets",
+)
 
 # %% [markdown]
 # ## The spherical part
@@ -122,12 +165,13 @@ rotations = Rotation.from_euler("xyz", grid(6, 7, 8, 1, 1)[:, :3]).as_matrix()
 outward = np.array([[0, -1, 0], [1, 0, 0], [0, 1, 0]]) @ rotations.mT
 
 
-def conditions(x):
+def conditions(x, rates=None):
     """Return cond Jq and cond Jx, (designs, points), for designs in the columns of x."""
     alpha1, alpha2, beta = np.reshape(x, (3, -1, 1, 1))
     joints = np.sin(beta)[..., None] * outward + np.cos(beta)[..., None] * rotations[:, None, :, 2]
     leg = mechlib.spherical_leg(joints, alpha1, alpha2, 1)
-    return leg.gain.max(axis=2) / leg.gain.min(axis=2), quick_condition(leg.row)
+    row = leg.row if rates is None else leg.row @ rates
+    return leg.gain.max(axis=2) / leg.gain.min(axis=2), quick_condition(row)
 
 
 variables, n_q, n_x = sp.symbols("alpha1 alpha2 beta"), *sp.symbols("n_q n_x")
@@ -136,8 +180,8 @@ score_of = sp.lambdify([*variables, n_q, n_x], objective)
 show_equation("objective", (r"\text{score}", objective))
 
 
-def eq63(x):
-    return score_of(*x, *((each <= 4).sum(axis=1) for each in conditions(x)))
+def eq63(x, limit=4, rates=None):
+    return score_of(*x, *((each <= limit).sum(axis=1) for each in conditions(x, rates)))
 
 
 # %% [markdown]
@@ -300,7 +344,9 @@ def evolve(cost, bounds, population, rng, **shared):
 
 
 # %% [markdown]
-# Each method returns ten results.
+# Each method returns ten results. The best designs lie at the edge of a cliff, where one pose drops
+# out of the count. So we round each design to 0.01° before we score it, and the table's designs
+# give the table's scores.
 
 
 # %%
@@ -320,14 +366,21 @@ def compare(score, bounds, settings, generations, constraints=()):
     }
 
 
-spherical = compare(eq63, bounds, table4, generations=25)
+spherical = compare(lambda x: eq63(np.radians(np.degrees(x).round(2))), bounds, table4, 25)
 finals = {name: np.array([-each.fun for each in runs]) for name, runs in spherical.items()}
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 def row(name, design, top, middle=None):
-    scores = [f"{top / 1e6:.3f}", "" if middle is None else f"{middle / 1e6:.3f}"]
-    return [name, *(f"{angle:.1f}" for angle in np.degrees(design)), *scores]
+    angles = np.degrees(design).round(2)
+    score = eq63(np.radians(angles)).item()
+    assert ledger.own or abs(score / top - 1) < 2e-4
+    scores = [f"{score / 1e6:.3f}", "" if middle is None else f"{middle / 1e6:.3f}"]
+    return [name, *(f"{angle:.2f}" for angle in angles), *scores]
+
+
+steps = np.stack(np.meshgrid(*[np.arange(-2, 3) / 100] * 2, [0])).reshape(3, -1)
+nearby = np.radians(np.degrees(optimum).round(2)[:, None] + steps)
 
 
 rows = [["Design", "α₁ (°)", "α₂ (°)", "β (°)", "Score", "Median"], row("Thesis", arcs, table5)]
@@ -337,22 +390,42 @@ for name, runs in spherical.items():
     )
 show_table(
     "spherical",
-    [*rows, row("Exact optimum", optimum, best)],
+    [*rows, row("Exact optimum", nearby[:, eq63(nearby).argmax()], best)],
     "The spherical part: the thesis's dimensions, and each method's best of ten runs. Scores are "
-    "in millions, and the median is over the ten runs.",
+    "in millions, and each is that of the angles as printed. The optimum is rounded to the safe "
+    "side of its cliff. The median is over the ten runs.",
 )
 # %% [markdown]
-# All three come close to the optimum, and none exceeds it. The bounds matter more than the method.
-# If $\beta$ may go below 80°, Table 5 is well short of the best.
-
+# All three come close to the optimum, and none exceeds it. Our reading matters more than the
+# method, so we change one part of it at a time. Eq. 54's Jacobian acts on the rates of the angles
+# $\delta$, and not on the angular velocity.
 
 # %%
-wider = np.radians([(10, 80)] * 3)
-search = {"rng": 0, "tol": 0, "maxiter": 60, "vectorized": True, "updating": "deferred"}
-share = table5 / -differential_evolution(lambda x: -eq63(x), wider, polish=False, **search).fun
+_, pitch, yaw = grid(6, 7, 8, 1, 1)[:, :3].T
+axes_of_turns = [
+    rotations[:, :, 0],
+    np.c_[-np.sin(yaw), np.cos(yaw), 0 * yaw],
+    np.eye(3)[[2] * 336],
+]
+readings = {
+    "β from 10° to 80°": (np.radians([(10, 80)] * 3), {}),
+    "Condition numbers of at most 3": (bounds, {"limit": 3}),
+    "Condition numbers of at most 10": (bounds, {"limit": 10}),
+    "Jx as in Eq. 54": (bounds, {"rates": np.stack(axes_of_turns, axis=-1)}),
+}
+
+
+def share_of_best(bounds, reading):
+    search = {"rng": 0, "tol": 0, "maxiter": 80, "vectorized": True, "updating": "deferred"}
+    found = differential_evolution(lambda x: -eq63(x, **reading), bounds, polish=False, **search)
+    return eq63(arcs, **reading).item() / -found.fun
+
+
+shares = {"Ours": table5 / best} | {name: share_of_best(*each) for name, each in readings.items()}
+rows = [["Reading", "Thesis's score / best"], *([name, f"{x:.0%}"] for name, x in shares.items())]
+show_table("readings", rows, "How the thesis's arcs fare if one part of our reading changes.")
+glue_text(share=f"{table5 / best:.0%}", least_share=f"{min(shares.values()):.0%}")
 finals = np.array(list(finals.values())) / best
-print(f"With β from 10° to 80°, the arcs score {share:.0%} of the best.")
-glue_text(share=f"{table5 / best:.0%}", wide_share=f"{share:.0%}")
 # %% tags=["hide-input"]
 ledger.claim(
     "rehab.table5-optimum",
@@ -364,23 +437,42 @@ ledger.claim(
         and np.median(finals, axis=1).min() > 0.95
         and finals.max() < 1 + 1e-6,
         "the optimum is ({:.6f}, {:.6f}, {:.6f})".format(*optimum)
-        + f", and Table 5 scores {table5 / best:.0%} of it, or {share:.0%} if β may be 10° to 80°",
+        + f", and Table 5 scores {table5 / best:.0%} of it. Four other readings give "
+        f"{min(shares.values()):.0%} to {sorted(shares.values())[-2]:.0%}",
     ),
-    assuming="that Length counts grid points with cond ≤ 4, α in [10°, 80°] and β in [80°, 100°]",
+    assuming="Length counts grid points with cond ≤ 4, α in [10°, 80°] and β in [80°, 100°]",
+    printed="α₁ = 0.938802, α₂ = 1.34815 and β = 1.39626 rad, with no score, bounds or grid",
 )
 
 
 # %% [markdown]
 # ## The planar part
 #
-# Table 6 has 11 variables, so we give all legs the same $a$, $b$ and $c$, with four bases. The grid
-# is the square's corners, edges and centre, at three angles of each link c. One Length counts the
-# points where every elbow's sine is at least 0.1, and the other does so for the sines from c to b.
-# Bases stay 150 mm from the middle and 90 mm apart, as Table 7's do. Lengths are in mm.
+# The thesis says that it found each leg separately. But Eq. 64 and Table 6 have 11 variables, so we
+# give all legs the same $a$, $b$ and $c$, with four bases. Each link c takes three angles: with no
+# offset, the least of its range, that at home, and the greatest.
+
+# %%
+turns = thesis.solve(wrist).upper.first
+ends = [
+    np.nanmin(turns, axis=0),
+    thesis.solve(np.zeros(5)).upper.first[0],
+    np.nanmax(turns, axis=0),
+]
+whole_degrees = np.degrees(ends).round()
+glue_text(
+    **{f"turns{i}": "({:z.0f}°, {:z.0f}°, {:z.0f}°)".format(*whole_degrees[i]) for i in range(3)}
+)
+whole_degrees
+
+# %% [markdown]
+# The grid is the square's corners, edges and centre, at each row of those angles. One Length counts
+# the points where every elbow's sine is at least 0.1, and the other does so for the sines from c to
+# b. Bases stay 150 mm from the middle and 90 mm apart, as Table 7's do. Lengths are in whole mm.
 
 
 # %%
-angles = np.nanpercentile(thesis.solve(wrist).upper.first, [0, 50, 100], axis=0)
+angles = np.radians(whole_degrees)
 centres = np.repeat(1000 * grid(1, 1, 1, 3, 3)[:, 3:] @ [1, 1j], 3)[:, None]
 spokes = np.tile(np.exp(1j * np.pad(angles, [(0, 0), (0, 1)])), (9, 1))
 
@@ -405,13 +497,14 @@ print(f"The legs above score {table7:.1f}.")
 
 # %%
 def shared_lengths(x):
+    x = np.round(x)
     a, b, c = np.reshape(x, (11, -1, 1, 1))[:3] * np.ones(4)
     bases = np.reshape(x[3::2] + 1j * x[4::2], (4, -1)).T[:, None]
     return eq64(a, b, c * [1, 1, 1, 0], bases)
 
 
 def spacing(x):
-    bases = x[3::2] + 1j * x[4::2]
+    bases = np.round(x[3::2]) + 1j * np.round(x[4::2])
     apart = [abs(bases[i] - bases[j]) - 90 for i in range(4) for j in range(i)]
     return np.concatenate([np.maximum(abs(bases.real), abs(bases.imag)) - 150, apart])
 
@@ -439,7 +532,7 @@ show_table(
     "planar",
     list(zip(*columns, strict=True)),
     "The planar part, in mm: the thesis's dimensions leg by leg, and each method's best of ten "
-    "runs. The median is over the ten runs.",
+    "runs. Each score is that of the dimensions as printed. The median is over the ten runs.",
 )
 
 # %% tags=["hide-input"]
@@ -463,9 +556,9 @@ show(
 )
 
 # %% [markdown]
-# The thesis also requires $\det J_x \ne 0$ and $\det J_q \ne 0$. On a grid that holds for almost
-# any design, so we do not impose it. Neither it nor our count minds a singularity between the
-# points, which matters in the [tests](runs.ipynb).
+# We did not impose the thesis's constraints that something be not zero, since on a grid they hold
+# for almost any design. Neither they nor our count mind a singularity between the points, which
+# matters in the [tests](runs.ipynb).
 
 # %% tags=["hide-input"]
 ledger.claim(
@@ -477,5 +570,8 @@ ledger.claim(
         table7 > 0 and min(medians["Firefly, standard"], medians["Differential evolution"]) > 1.5,
         f"Table 7 scores {table7:.0f}, and two of our three optimisers pass 1.5 times that",
     ),
-    assuming="our own bounds, grid and spacing",
+    assuming="our own bounds, grid, spacing and meaning of Length, with no offsets; our search "
+    "gives all legs the same lengths",
+    printed="the lengths and bases of Table 7, found separately for each leg, with no score, "
+    "bounds or grid",
 )

@@ -21,14 +21,14 @@ from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize
 from scipy.signal import lsim
 from scipy.spatial.transform import Rotation
 
 import mechlib
 from mechlib.claims import Ledger, close_to, holds
 from mechlib.drawing import use_book_style
-from mechlib.notebook import glue_text, show
+from mechlib.notebook import glue_text, show, show_table
 
 use_book_style()
 
@@ -74,9 +74,9 @@ for swinging in range(3):
         table8.append(thesis.solve(np.pad(angles, [(0, 0), (0, 2)])).upper)
 
 determinants = [np.linalg.det(np.nan_to_num(run.row)) for run in table8]
-least = np.min([mechlib.inverse_condition(run.row / run.gain[..., None]) for run in table8])
+conditioning = np.min([mechlib.inverse_condition(run.row / run.gain[..., None]) for run in table8])
 steady = all(np.ptp(np.sign(each)) == 0 for each in determinants)
-print(f"det Jx keeps its sign: {steady}. The least conditioning is {least:.4f}.")
+print(f"det Jx keeps its sign: {steady}. The least conditioning is {conditioning:.4f}.")
 # %% tags=["hide-input"]
 ledger.claim(
     "rehab.table8",
@@ -84,9 +84,10 @@ ledger.claim(
     "The spherical part follows all its test motions without a singularity.",
     holds(
         "regular",
-        steady and least > 0,
-        f"all {len(table8)} runs are, with a least 1/cond of {least:.4f}",
+        steady and conditioning > 0,
+        f"all {len(table8)} runs are regular, with a least 1/cond of {conditioning:.4f}",
     ),
+    printed="in these simulations the spherical part ran without any singularity",
 )
 
 
@@ -104,10 +105,8 @@ def ramp_checks(slope):
     at_end = thesis.solve([0, 0, 0, 0.15 * slope, 0.15 * slope]).motors
     reached = bool(np.isfinite(at_end).all())
     return [
-        close_to(f"{slope}·t = 120 mm at 150 s", 120, slope * 150, 1e-9),
-        holds(
-            "within reach", reached, "the end is " + ("within reach" if reached else "out of reach")
-        ),
+        close_to(f"{slope}·t at 150 s, and 120 mm", 120, slope * 150, 1e-9),
+        holds("the end", reached, "the end is " + ("within reach" if reached else "out of reach")),
     ]
 
 
@@ -117,6 +116,7 @@ ledger.claim(
     "The ramps that take P to a corner. Their slope is 0.8 mm/s, not 8.",
     *ramp_checks(8),
     correction=ramp_checks(0.8),
+    printed="8t for t from 0 to 150 s, and then 120",
 )
 
 
@@ -130,10 +130,10 @@ ledger.claim(
 corners = [(0, 0), (1, -1), (1, 1), (-1, -1), (-1, 1)]
 ramps = [np.outer(np.minimum(0.0008 * long, 0.12), corner) for corner in corners]
 
-table10, swing = [], np.sin(0.1 * np.maximum(long - 150, 0))
-for ramp, amplitudes in product(ramps, np.diag([0.4, 0.5, 0.6])):
-    state = thesis.solve(np.hstack([np.outer(swing, amplitudes), ramp]))
-    table10.append((state.motors, np.sin(state.lower.second), state.coupling))
+swing, amplitudes = np.sin(0.1 * np.maximum(long - 150, 0)), np.diag([0.4, 0.5, 0.6])
+paths = [np.hstack([np.outer(swing, each), ramp]) for ramp, each in product(ramps, amplitudes)]
+states = [thesis.solve(path) for path in paths]
+table10 = [(state.motors, np.sin(state.lower.second), state.coupling) for state in states]
 
 # %% [markdown]
 # Table 9 drives the planar part alone, so we solve its legs directly.
@@ -172,8 +172,8 @@ for name, table in [("Table 9", table9), ("Table 10", table10)]:
 assert ledger.own or not crossing_sets(table9)
 glue_text(crossing=str(len(crossing_sets(table10))))
 # %% [markdown]
-# Table 9 passes, but it keeps all three links c near the $x$ axis. On the whole machine they stand
-# 90° apart. The same swing about their angles at the home pose does not pass.
+# Table 9 passes, but it keeps all three links c near the $x$ axis. With no offsets they stand 90°
+# apart. The same swing about those angles does not pass.
 
 
 # %%
@@ -198,7 +198,8 @@ show(
     "determinants",
     figure,
     "The determinants along all 32 runs: of the spherical part, of the planar part, and of the "
-    "planar part within the whole machine. Link lengths are divided out. Red runs cross zero.",
+    "planar part within the whole machine, with no offsets. Link lengths are divided out. Red runs "
+    "cross zero.",
     alt="Six plots. All curves keep clear of zero, except many det Jx curves of the whole machine.",
 )
 # %% [markdown]
@@ -239,8 +240,8 @@ first.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, reverse=True)
 show(
     "tracking",
     figure,
-    "The first three motors in one run of the whole machine, each modelled alone. The spike is the "
-    "wrist starting to turn. The errors stay small while leg 1 passes through singular poses.",
+    "The first three motors in run 3 of the whole machine, with no offsets, each modelled alone. "
+    "The spike is the wrist starting to turn. The errors stay small while the sines cross zero.",
     alt="Tiny motor errors, above sines that cross zero again and again.",
 )
 
@@ -328,59 +329,119 @@ ledger.claim(
         counts == [0, 3, 5],
         "{}, {} and {} for the parts".format(*counts),
     ),
+    printed="5 + 3 × 5 = 20 joints; the upper part has 0 freedoms without the imaginary joints and "
+    "3 with them, and the lower part has 5",
+    using="the home pose, and a spherical leg at 270° for leg 4",
 )
 
 
 # %% [markdown]
-# ## Could another mounting avoid it?
+# ## Other mountings
 #
-# The thesis's equations take no offset, but it does not say how its model was built. We try the
-# four
-# square mountings in every working mode, and one carefully chosen set. The verdict will be
-# *underdetermined*, so the checks test what we say follows, and not the printed statement.
-
+# The thesis does not say how its model was built, so we try other offsets. We ask two things of
+# each: whether the 15 runs are regular, and whether the workspace is. A change of sign proves a
+# singularity. To show that there is none, a local search starts from the worst points of a grid.
 
 # %%
 poses = grid(4, 4, 5, 5, 5)
 
 
-def crosses(**mounting):
-    sines = replace(thesis, **mounting).solve(poses).coupling
-    return (np.nanmin(sines, axis=0) < 0) & (np.nanmax(sines, axis=0) > 0)
+def least(measure):
+    """Return the least value in the workspace of a function of (N, 5) poses."""
+    starts = poses[np.argsort(measure(poses))[:3]]
+    return min(minimize(lambda x: measure(x)[0], x, bounds=np.c_[low, high]).fun for x in starts)
 
 
-square = product(np.radians([0, 90, -90, 180]), (1, -1), (1, -1))
-always = np.all([crosses(offsets=o, elbows=e, wrists=w) for o, e, w in square], axis=0)
-print("The legs that cross a singularity in every square mounting:", np.flatnonzero(always) + 1)
+def is_clear(robot, leg):
+    sines = robot.solve(poses).coupling[:, leg]
+    if np.ptp(np.sign(sines)) != 0:
+        return False
+    return least(lambda x: np.sign(sines[0]) * robot.solve(x).coupling[:, leg]) > 0
+
 
 # %% [markdown]
-# The chosen set avoids them, at a price in torque.
+# The table's first four mountings are square. The fifth lays every link c along $x$ at home, as
+# Table 9 suggests. We searched for the last.
 
 # %%
-mounted = replace(thesis, offsets=np.radians([76, -154, 78]), elbows=(1, -1, 1, 1))
-chosen = mounted.solve(grid(6, 7, 8, 7, 7))
-torque = np.nanmax(abs(chosen.efforts([1, 1, 1, 10, 10])))
-either_way = np.nanmax(chosen.peak_efforts([1, 1, 1, 10, 10]))
-print(f"Up to {torque:.0f} N·m for the design load, and {either_way:.0f} N·m with any signs")
-glue_text(
-    yaw=f"{np.degrees(yaw):.3f}", window_torque=f"{torque:.0f}", window_peak=f"{either_way:.0f}"
+mountings = [((0, 0, 0), 0), ((90, 0, -90), 0), ((90, 180, 0), 0), ((90, 180, 90), 3)]
+mountings += [(-np.degrees(home).round(1), 0), ((76, -154, 78), 2)]
+robots, crossing, faulty = [], [], []
+rows = [
+    ["Offsets (°)", "Reversed elbow", "Runs that cross, of 15", "Legs singular in the workspace"]
+]
+for offsets, reversed_leg in mountings:
+    elbows = np.where(np.arange(1, 5) == reversed_leg, -1, 1)
+    robots.append(robot := replace(thesis, offsets=np.radians(offsets), elbows=elbows))
+    sines = np.array([robot.solve(path).coupling for path in paths])
+    crossing.append(int(np.ptp(np.sign(sines), axis=1).any(axis=1).sum()))
+    faulty.append(", ".join(str(leg + 1) for leg in range(3) if not is_clear(robot, leg)))
+    written = ", ".join(f"{each:g}" for each in offsets)
+    elbow = f"leg {reversed_leg}" if reversed_leg else "none"
+    rows.append([written, elbow, str(crossing[-1]), faulty[-1] or "none"])
+show_table("mountings", rows, "The thesis's dimensions, with six mountings of the links c.")
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "rehab.table10",
+    "§6.3, Table 10",
+    "The whole machine runs its 15 test motions without a singularity. With some mountings it "
+    "does.",
+    holds("no offsets", crossing[0] > 0, f"with no offsets, {crossing[0]} runs cross one"),
+    holds(
+        "other mountings",
+        crossing[3:] == [0, 0, 0],
+        "none does with offsets of (90°, 180°, 90°) and leg 3's elbow reversed, or with every link "
+        "c along x at home",
+    ),
+    printed="in these simulations the manipulator ran without any singularity",
+    assuming="the offsets of the links c and the elbows' sides, which our copy does not give",
 )
+
+# %% [markdown]
+# Each leg's sine depends on that leg alone. So 16 trials cover every square mounting, with each
+# elbow and each spherical leg bent either way.
+
+# %%
+square = [
+    replace(thesis, offsets=offset, elbows=elbow, wrists=wrist).solve(poses).coupling
+    for offset, elbow, wrist in product(np.radians([0, 90, -90, 180]), (1, -1), (1, -1))
+]
+always = ((np.nanmin(square, axis=1) < 0) & (np.nanmax(square, axis=1) > 0)).all(axis=0)
+print("The legs that are singular somewhere in every square mounting:", np.flatnonzero(always) + 1)
+
+# %% [markdown]
+# The clear mountings are narrow, and have a price in torque.
+
+# %%
+clear = [x for x in range(-15, 91) if is_clear(replace(thesis, offsets=np.radians(x)), 0)]
+window = f"{clear[0]}° to {clear[-1]}°" if clear else "none"
+load = [1, 1, 1, 10, 10]
+torque = -least(lambda x: -abs(robots[-1].solve(x).efforts(load)).max(axis=1))
+either_way = -least(lambda x: -robots[-1].solve(x).peak_efforts(load).max(axis=1))
+print(f"Of the whole degrees from −15° to 90°, leg 1 is clear for: {window}")
+print(f"Up to {torque:.0f} N·m for the design load, and {either_way:.0f} N·m with any signs")
+glue_text(yaw=f"{np.degrees(yaw):.3f}", window=window)
+glue_text(window_torque=f"{torque:.0f}", window_peak=f"{either_way:.0f}")
+
 # %% tags=["hide-input"]
 ledger.claim(
     "rehab.singularity-free",
-    "§6.2–6.3",
-    "The machine meets no singularity in its workspace.",
+    "§6.2–6.3, §8",
+    "The machine meets no singularity in its workspace. With any square mounting it does meet one.",
     holds(
-        "no singularity",
+        "square mountings",
         bool(always[0] and always[2]) and singular[1] < regular[1],
-        f"legs 1 and 3 always cross one, as at δ₃ = {np.degrees(yaw):.6f}° where the locked screw "
-        f"system's rank falls from {regular[1]} to {singular[1]}",
+        "with offsets of 0°, ±90° or 180°, legs 1 and 3 always have one. With none, one is at "
+        f"δ₃ = {np.degrees(yaw):.6f}°, where the locked screw system's rank falls from "
+        f"{regular[1]} to {singular[1]}",
     ),
     holds(
-        "for some mounting",
-        not np.ptp(np.sign(chosen.coupling), axis=0).any(),
-        "offsets of (76°, −154°, 78°) with leg 2's elbow reversed avoid them, but §7's load takes "
-        f"up to {torque:.0f} N·m, or {either_way:.0f} N·m with any signs",
+        "a clear mounting",
+        not faulty[-1],
+        "offsets of (76°, −154°, 78°) with leg 2's elbow reversed avoid them, but §7's load then "
+        f"takes up to {torque:.0f} N·m, or {either_way:.0f} N·m with any signs",
     ),
-    assuming="that the links c are mounted at 0°, ±90° or 180°",
+    printed="the dimensions give the whole workspace without any singularity",
+    assuming="the offsets of the links c and the elbows' sides, which our copy does not give",
 )

@@ -12,7 +12,8 @@
 # # What does the singularity do to the whole machine?
 #
 # A motor that is modelled alone cannot feel a singularity. Here all 20 joints move together, under
-# the thesis's PID gains. We try its design and our better one, without a load and with one.
+# the thesis's PID gains. We try its design and our better one, without a load and with one. Its
+# links $c$ have no offsets here, which is [one reading of several](runs.ipynb#other-mountings).
 
 # %%
 from itertools import pairwise, product
@@ -283,7 +284,8 @@ show(
     "player",
     player,
     "All 20 joints under PID control. The green arrow is fixed in the platform, and should stay on "
-    "the red one. The singularity is where the sine is zero. The arcs are straight tubes here.",
+    "the red one. The singularity is where the sine is zero. The thesis's design has no offsets, "
+    "and the arcs are straight tubes here.",
 )
 
 # %% [markdown]
@@ -431,8 +433,9 @@ axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 show(
     "runs",
     figure,
-    "The 15 test motions of the whole machine, with the thesis's gains and no load. Each is one "
-    "swing, without the ramp before it. Run 5 crosses a singularity only on that ramp.",
+    "The 15 test motions of the whole machine, with the thesis's gains and no load. Its design has "
+    "no offsets. Each run is one swing, without the ramp before it. Run 5 crosses a singularity "
+    "only on that ramp.",
     alt="The better design's errors all lie near zero. Most of the thesis design's lie far above.",
 )
 ramp = thesis.solve(np.linspace(home[0], table10[4][0], 200)).coupling
