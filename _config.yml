@@ -43,9 +43,11 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [book/static]
     html_css_files: [book.css]
-    html_js_files: [fit-equations.js]
+    html_js_files: [fit-equations.js, theme-mends.js]
     html_theme_options:
       # The default gives two search boxes, and a dead menu button on phones.
       navbar_persistent: []
+      # On a phone it would cover the players' sliders.
+      back_to_top_button: false
       use_download_button: true
       home_page_in_toc: true

@@ -7,6 +7,7 @@ _CONTENTS = (Path(__file__).parents[1] / "_toc.yml").read_text("utf-8")
 PAGES = re.findall(r"(?:file|root): (\S+)", _CONTENTS)
 CHAPTERS = re.findall(r"file: (book/\S+)\n +sections", _CONTENTS)
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
+LAPTOP = {"viewport": {"width": 1366, "height": 650}}
 PROSE = """() => {
   const article = document.querySelector("article.bd-article").cloneNode(true);
   for (const node of article.querySelectorAll("pre, code, script, style, mjx-container"))

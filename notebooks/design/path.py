@@ -254,7 +254,7 @@ for least, design in asked.items():
         ],
         degrees,
         {"": np.degrees(motion.transmission_angle("C"))},
-        note=f"It misses by up to {1000 * design.misses.max():.1f} mm.",
+        note=f"It misses the twelve targets by up to {1000 * design.misses.max():.1f} mm.",
     )
 player = Player(
     scenes,

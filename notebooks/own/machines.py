@@ -86,7 +86,8 @@ for push in range(0, 601, 50):
     other = with_push(push)
     motion = other.sweep(np.radians(degrees[::2]))
     force = motion.effort[:, 0] / length
-    note = f"The hand needs up to {abs(force).max():.0f} N."
+    most = abs(other.sweep(np.radians(np.linspace(0, degrees[-1], 801))).effort).max() / length
+    note = f"To hold it at any angle, the hand needs up to {most:.0f} N."
     note += " The lid will not stay open." * bool(force[-1] > 0)
     scenes[push] = Scene(linkage_shapes(other, motion), degrees[::2], {"": force}, note=note)
 player = Player(

@@ -125,15 +125,15 @@ show(
 
 
 # %%
-def crossings(crank):
-    elbow = crank * np.exp(1j * turn)
+def crossings(crank, angles):
+    elbow = crank * np.exp(1j * angles)
     span = np.where(abs(elbow - lengths[d]) > 1e-12, elbow - lengths[d], np.nan)
     cosine = (abs(span) ** 2 + lengths[c] ** 2 - lengths[b] ** 2) / (2 * lengths[c] * abs(span))
     opening = np.arccos(np.where(abs(cosine) < 1 + 1e-12, np.clip(cosine, -1, 1), np.nan))
     return elbow, np.pi + np.angle(-span) + np.outer([-1, 1], opening)
 
 
-rocker = crossings(lengths[a])[1][0]
+rocker = crossings(lengths[a], turn)[1][0]
 assert np.nanmax(abs(np.exp(1j * rocker) - np.exp(1j * poses[:, 2]))) < 1e-6
 
 
@@ -143,11 +143,22 @@ def xy(*points):
     return np.stack([joined.real, joined.imag], axis=-1)
 
 
+def with_limits(crank):
+    """Return the crank's angles, with the nearest moved onto each limit, where the modes join."""
+    angles, spans = turn.copy(), np.array([lengths[b] + lengths[c], lengths[b] - lengths[c]])
+    cosines = (crank**2 + lengths[d] ** 2 - spans**2) / (2 * crank * lengths[d])
+    for limit in np.outer([-1, 1], np.arccos(cosines[abs(cosines) < 1 - 1e-9])).flat:
+        limit = turn[0] + (limit - turn[0]) % (2 * np.pi)
+        angles[abs(turn - limit).argmin()] = limit
+    return angles
+
+
 critical = lengths[b] + lengths[c] - lengths[d]
 scenes = {}
 for step in range(-5, 6):
     crank = abs(critical) * (1 + step / 15) or 1.0
-    elbow, rockers = crossings(crank)
+    angles = with_limits(crank)
+    elbow, rockers = crossings(crank, angles)
     first, second = lengths[d] + lengths[c] * np.exp(1j * rockers)
     shapes = [
         Shape("pivot", xy(0, lengths[d])),
@@ -162,7 +173,7 @@ for step in range(-5, 6):
     meeting = "cross at a change point" if gap.min() < 1e-6 else "never meet"
     curves = dict(zip(["first mode", "second mode"], np.degrees(rockers), strict=True))
     note = f"The modes {'join at two limits' if np.isnan(gap).any() else meeting}."
-    scenes[crank] = Scene(shapes, np.degrees(turn), curves, note=note)
+    scenes[crank] = Scene(shapes, np.degrees(angles), curves, note=note)
 player = Player(
     scenes,
     "The two assembly modes of a four-bar, mirrored in the line from B to D",

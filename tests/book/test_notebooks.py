@@ -33,6 +33,13 @@ def speaks(cell):
     return any(name.removeprefix("ledger.") in SPEAKERS for name in names)
 
 
+def quotes_its_paper(cell):
+    """Whether each claim says what is printed, so that no check's name is taken for the paper's."""
+    calls = [node for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Call)]
+    claims = [call for call in calls if ast.unparse(call.func) in ("claim", "ledger.claim")]
+    return all("printed" in [each.arg for each in call.keywords] for call in claims)
+
+
 def faults(stored, twin):
     def content(notebook):
         return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
@@ -59,6 +66,7 @@ def faults(stored, twin):
             len(cell.source.splitlines()) > 24 for cell in code if not cell.metadata.get("tags")
         ),
         "hides a claim from nbval": any("claim(" in cell.source for cell in unchecked),
+        "has a claim without the paper's words": not all(map(quotes_its_paper, code)),
     }
     return [fault for fault, found in checks.items() if found]
 

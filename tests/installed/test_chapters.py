@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from pages import CHAPTERS, PHONE, check_whole
+from pages import CHAPTERS, LAPTOP, PHONE, check_whole
 
 pytestmark = pytest.mark.installed
 
@@ -56,13 +56,48 @@ def test_a_chapter_reads_on_a_phone_in_the_dark(chapter, name):
     for text, size, inside, colour in words:
         assert (size >= 8.5, inside) == (True, True), (text, size)
         assert max(map(int, re.findall(r"\d+", colour))) > 150, text
+    page.locator("article details").evaluate_all("all => all.forEach((each) => (each.open = true))")
     page.wait_for_function(
-        """() => [...document.querySelectorAll("section > .math > mjx-container")]
+        """() => [...document.querySelectorAll("div.math > mjx-container")]
           .every((each) => each.scrollWidth <= each.clientWidth + 1)""",
         timeout=5000,
     )
     numbers = page.locator("figcaption .caption-number").all_inner_texts()
     assert len(set(numbers)) == page.locator("article figure").count()
+
+
+# The tallest that a player gets in any of its scenes, and the width of its machine.
+EXTENT = """(player) => {
+  const choice = player.querySelector(".choice"), heights = [player.offsetHeight];
+  for (let scene = 0; choice && scene < (choice.length ?? +choice.max + 1); scene++) {
+    choice.value = scene;
+    choice.dispatchEvent(new Event("input"));
+    heights.push(player.offsetHeight);
+  }
+  const { width, height } = player.querySelector(".stage > svg").getBoundingClientRect();
+  return [Math.max(...heights), Math.max(width, height)];
+}"""
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_laptop_shows_the_machine_its_plots_and_its_controls_together(visit, site, name):
+    page = visit(f"{site}{name}.html", reduced_motion="reduce", **LAPTOP)
+    room = (
+        LAPTOP["viewport"]["height"] - page.locator(".bd-header-article").bounding_box()["height"]
+    )
+    players = page.locator(".mechlib-player").all()
+    assert players
+    for player in players:
+        height, machine = player.evaluate(EXTENT)
+        assert (height <= room, machine >= 300) == (True, True), (height, machine)
+
+
+def test_a_tap_on_a_solutions_title_opens_it(chapter):
+    solution = chapter("book/gears").locator(".solution").first
+    solution.scroll_into_view_if_needed()
+    link = solution.locator(".admonition-title a").bounding_box()
+    solution.page.touchscreen.tap(link["x"] + 10, link["y"] + 5)
+    assert "toggle-hidden" not in solution.get_attribute("class")
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -87,7 +122,7 @@ def test_a_colour_names_one_part_in_a_figure(chapter, name):
         ("selfmotion-fivebar-player", "l₃ − l₂", "wobbles by ±18°", "Home", "swings right round"),
         ("gears-manipulator-singular", "ρ₂ρ₄", "90° apart", "Home", "360° apart"),
         ("lasercutter-selection-player", "counterweight", "force 127 N", "Home", "force 203 N"),
-        ("rehab-machine-player", "offset", "crosses a singularity", "End", "stays regular"),
+        ("rehab-machine-player", "offset", "this path: leg 1", "End", "Leg 1 still is elsewhere"),
     ],
 )
 def test_a_design_slider_shows_its_consequence(chapter, figure, parameter, before, key, after):

@@ -13,7 +13,7 @@ from pages import CHAPTERS
 
 pytestmark = pytest.mark.installed
 
-KEYS = {"id", "where", "statement", "printed", "computed", "verdict"}
+KEYS = {"id", "where", "statement", "printed", "assumed", "computed", "verdict"}
 
 
 def analyses_an_example(environment):
@@ -91,10 +91,10 @@ def test_the_wheel_builds_the_book_with_every_claim(built, reused):
     chapters = Counter(claim["id"].partition(".")[0] for claim in claims)
     assert chapters == {
         "fourbar": 12,
-        "selfmotion": 23,
-        "gears": 12,
-        "lasercutter": 10,
-        "rehab": 16,
+        "selfmotion": 27,
+        "gears": 13,
+        "lasercutter": 14,
+        "rehab": 20,
     }
     assert f"{len(claims)} claims: " in printed.splitlines()[-2]
     notebooks = len([*folder.glob("notebooks/*/*.html")])

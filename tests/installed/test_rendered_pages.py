@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from mechlib import example
-from pages import CHAPTERS, PAGES, PHONE, check_whole, scrubs
+from pages import CHAPTERS, PAGES, PHONE, check_whole, drawing, scrubs
 
 pytestmark = pytest.mark.installed
 
@@ -57,6 +57,84 @@ def test_a_player_answers_to_keys_and_touch_and_respects_reduced_motion(visit, s
     page.wait_for_function("document.querySelector('.mechlib-player input').value > 3")
     fill = player.locator(".axes text").first.evaluate("node => getComputedStyle(node).fill")
     assert min(map(int, re.findall(r"\d+", fill))) > 150
+
+
+@pytest.mark.parametrize("kind", ["slider", "list", "report"])
+def test_after_back_a_player_shows_what_its_controls_say(visit, site, built, with_book, kind):
+    name = {"slider": "book/fourbar", "list": "notebooks/selfmotion/dwell", "report": "report"}[
+        kind
+    ]
+    if kind == "report":
+        with_book.check(
+            "mechlib", "analyse", example("simpson"), "--report", built[0] / "report.html"
+        )
+    page = visit(f"{site}{name}.html", reduced_motion="reduce")
+    player = page.locator(".mechlib-player").first
+
+    def shown():
+        controls = [player.locator(each).input_value() for each in (".choice", ".scrub")]
+        return controls, drawing(player), player.inner_text()
+
+    first = shown()
+    player.locator(".choice").press("End")
+    player.locator(".scrub").fill("30")
+    chosen = shown()
+    page.goto(f"{site}book/bibliography.html")
+    page.go_back()
+    assert shown() == chosen != first
+
+
+# The least contrast between any of these words and the colour behind them, as WCAG defines it.
+CONTRAST = """(nodes) => {
+  const channels = (colour) => colour.match(/[\\d.]+/g).map(Number);
+  const light = (colour) => 0.05 + [0.2126, 0.7152, 0.0722]
+    .reduce((sum, share, i) => sum + share * (channels(colour)[i] / 255) ** 2.2, 0);
+  const behind = (node, colour = getComputedStyle(node).backgroundColor) =>
+    channels(colour)[3] === 0 ? behind(node.parentElement) : colour;
+  return Math.min(...nodes.flatMap((node) => {
+    const { fill, color, stroke } = getComputedStyle(node), isDrawn = node.closest("svg");
+    const grounds = [behind(node), ...(isDrawn && stroke !== "none" ? [stroke] : [])];
+    const ratios = grounds.map((ground) => light(isDrawn ? fill : color) / light(ground));
+    return ratios.map((ratio) => Math.max(ratio, 1 / ratio));
+  }));
+}"""
+
+
+@pytest.mark.parametrize("theme", ["dark", "light"])
+def test_a_notebooks_outputs_read_in_either_theme(visit, site, theme):
+    page = visit(f"{site}notebooks/fourbar/example.html", color_scheme=theme)
+    for words in (
+        ".stage text",
+        ".mechlib-plot text",
+        ".output-caption",
+        ".output-table td",
+        ".claim p",
+    ):
+        assert page.locator(words).count()
+        assert page.locator(words).evaluate_all(CONTRAST) > 4.5, words
+    cell = page.locator(".output-table td").first
+    assert cell.evaluate("cell => parseFloat(getComputedStyle(cell).paddingLeft)") > 4
+
+
+def test_on_a_phone_the_home_page_fits_and_the_drawer_closes(visit, site):
+    page = visit(f"{site}book/index.html", reduced_motion="reduce", **PHONE)
+    rights = page.locator("article :is(td, th)").evaluate_all(
+        "cells => cells.map((cell) => cell.getBoundingClientRect().right)"
+    )
+    assert max(rights) <= PHONE["viewport"]["width"]
+    assert page.locator("#pst-back-to-top").count() == 0
+    page.locator(".secondary-toggle:visible").tap()
+    page.locator("dialog[open]").get_by_text("Run it yourself").tap()
+    page.wait_for_function("!document.querySelector('dialog[open]') && scrollY > 500")
+
+
+def test_search_excerpts_hold_no_latex(visit, site):
+    page = visit(f"{site}search.html?q=parabola")
+    page.wait_for_function("document.querySelectorAll('p.context').length >= 3")
+    excerpts = " ".join(page.locator("p.context").all_inner_texts())
+    assert "parabola" in excerpts
+    assert not re.findall(r"\\[a-zA-Z(\[]", excerpts)
+    assert page.evaluate(r"plainMath('\\(\\sqrt{-\\gamma/\\alpha_2}\\)')") == "√-γ/α2"
 
 
 def test_a_report_plays_by_itself_with_no_network(visit, with_book):
