@@ -360,7 +360,7 @@ glue_text(
 close = crossing_time + np.outer([-1, 1], [7e-3, 5e-3, 3e-3, 2e-3, 1e-3]).ravel()
 frames = np.sort([*(t for t in np.linspace(0, 1, 101) if abs(t - crossing_time) > 8e-3), *close])
 sketch = Sketch(points, links, motors="A", names={name: name for name in list(links)[1:]})
-scenes = {}
+scenes, exact = {}, f"{acceleration:.8f}".replace("-", "−")
 for other in [acceleration, *(step / 10 for step in range(-6, 7) if step)]:
     angle = crossing_with(other)
     poses = four_bar.sweep(angle(frames), start=start, driven=[theta3]).q
@@ -370,9 +370,9 @@ for other in [acceleration, *(step / 10 for step in range(-6, 7) if step)]:
         [line, *sketch.shapes(four_bar, poses)],
         frames,
         {"": torque_along(angle, frames)},
-        note=f"Exactly on the parabola, at {acceleration:z.8f}… rad/s²: the torque stays finite."
+        note=f"With exactly {exact}… rad/s², the torque stays finite."
         if is_consistent
-        else "Off the parabola: the torque has a pole.",
+        else "The torque has a pole.",
     )
 player = Player(
     scenes,
