@@ -431,7 +431,7 @@ for alpha, opposite, same in [(plus, *signs[::-1]), (minus, *signs)]:
 ledger.claim(
     "fourbar.theorem3",
     "Theorem 3",
-    "A crossing at constant speed needs γ/α < 0, and then the speed is ±√(−γ/α).",
+    "A crossing with no acceleration needs γ/α < 0, and then the speed is ±√(−γ/α).",
     identical("the two speeds", printed, derived),
     holds("none unless γ/α < 0", all(impossible), "no real, non-zero speed otherwise"),
     holds(

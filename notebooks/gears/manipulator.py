@@ -253,6 +253,8 @@ def built(sun, planet):
 
 
 machine, counts = built(teeth[3], teeth[7])
+if counts[5] % 1:
+    print(f"Idler 5 would need {counts[5]} teeth. Give gear 3 or gear 7 one more or one fewer.")
 
 # %% [markdown]
 # `classify` then looks for a lost freedom on those lines and between them.

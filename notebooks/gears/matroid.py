@@ -327,7 +327,7 @@ claim(
     identical("l₁ by each chain", [r[2] + 2 * r[4] + r[6], r[3] + 2 * r[5] + r[7]], upper_arm),
     identical("l₇", r[6] + 2 * r[8] + r[9], forearm),
     printed="l₁ = r₂ + 2r₄ + r₆ = r₃ + 2r₅ + r₇, and l₇ = r₆ + 2r₈ + r₉",
-    using="each idler's axis lies on its arm's line, as Eq. 4 implies",
+    using="each idler's axis lies on its arm's line, as in the paper's home configuration",
 )
 
 # %% [markdown]

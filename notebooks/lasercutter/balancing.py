@@ -166,7 +166,8 @@ ledger.claim(
         1e-9,
     ),
     printed="r·m_E + 1.5·r·m_F − b·m_B = 0",
-    using="our sizes, for the test in numbers",
+    using="the 5R, since the distance between the 6R's motors cancels in Eq. 2; our sizes, for the "
+    "test in numbers",
 )
 
 
@@ -229,10 +230,10 @@ ledger.claim(
         f"two weights add nine times at b/r = {short_arm:.2f}",
     ),
     holds("four weights", round(fourfold) == 9, f"four at b = r/2 add {fourfold:.1f} times"),
-    printed="two masses balance the force, and four the moment too. By initial calculations, full "
-    "balance adds about 9 times the end-effector's load",
     assuming="m_F = 0.1·m_E, and one of two designs of ours that balance the force. We do not "
     "model how four masses would cancel the moment",
+    printed="two masses are expected to balance the force, and four the moment too. By initial "
+    "calculations, full balance adds about 9 times the end-effector's load",
 )
 
 
@@ -423,7 +424,7 @@ upper.legend()
 show(
     "moment",
     figure,
-    "The shaking moment about the motors' axis, and the speed of the rotor that cancels it.",
+    "The 5R's shaking moment about its motors' axis, and the speed of the rotor that cancels it.",
     alt="Two waves of moment, the balanced one larger, and a bell-shaped rotor speed.",
 )
 

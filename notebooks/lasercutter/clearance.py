@@ -407,10 +407,10 @@ ledger.claim(
             f"a search on the exact loop finds {searched:.2f} clearances",
         )
     ],
-    printed="the effects of clearance do not accumulate in a parallel mechanism as in a serial "
-    "one, but are shared (citing Briot and Bonev)",
     using="the same play in each joint, exact motors, and one leg of the 5R as the serial arm; "
     "arms 30° to 150° apart",
+    printed="parallel mechanisms position better than serial ones, because the effects of "
+    "clearance do not accumulate but are shared (citing Briot and Bonev)",
 )
 
 

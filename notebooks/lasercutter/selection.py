@@ -21,6 +21,7 @@ from itertools import product
 import matplotlib.pyplot as plt
 import numpy as np
 import sympy as sp
+from scipy.optimize import minimize
 
 import mechlib
 from mechlib.claims import Ledger, close_to, holds
@@ -94,6 +95,8 @@ ledger.claim(
     ),
     correction=[holds("any number of P joints", len(every) == 32, f"{len(every)} chains")],
     printed="at most two joints can be prismatic, and there are 32 such mechanisms",
+    using="the count refers to the sentence just before it, on the P joints. If it refers to all "
+    "five-joint chains, it is right as it stands",
 )
 
 
@@ -149,6 +152,8 @@ ledger.claim(
     ],
     printed="the fixed joints and any P joints are actuated, mirror images count once, and no "
     "actuator carries another. That leaves RRRRR, RRRPR, RRRRP, RPRRP, RPRPR and PRRRP",
+    using="the rules as worded. The paper also underlines joints in each name, which our copy has "
+    "mostly lost",
 )
 
 
@@ -255,10 +260,10 @@ ledger.claim(
 # %% [markdown]
 # ## 5R or PRRRP?
 #
-# The rival has two carriages on one rail. We make each machine cover the same square. In both, the
-# conditioning is the tangent of half the angle between the forearms, or its inverse. So it is at
-# least $k$ if the head's greatest distance is at most $1/k$ times its least. For the 5R that is the
-# distance from the motors, and for the PRRRP from the rail.
+# We first put the rival's two carriages on one rail. We make each machine cover the same square. In
+# both, the conditioning is the tangent of half the angle between the forearms, or its inverse. So
+# it is at least $k$ if the head's greatest distance is at most $1/k$ times its least. For the 5R
+# that is the distance from the motors, and for the PRRRP from the rail.
 
 # %%
 carriages = [sp.Matrix([0, s1]), sp.Matrix([0, s2])]
@@ -299,22 +304,57 @@ levels = np.arange(2, 8) / 10
 fits = {name: np.array([swept_area(name, k) for k in levels]) for name in ("5R", "PRRRP")}
 size_ratios = fits["PRRRP"] / fits["5R"]
 print("The PRRRP's area over the 5R's:", size_ratios.round(1))
-glue_text(size_ratio=f"{size_ratios[3]:.1f}")
+
+# %% [markdown]
+# The paper also names parallel rails. We put them at $y = \pm w$, either side of the square, and
+# search for the $w$ and the link that take least room. A carriage moves at $\dot x + t\dot y$,
+# where $t$ is its link's slope. Lengths here are in sides of the square.
+
+
+# %%
+def parallel_area(k):
+    heights = np.linspace(0, 0.5, 11)[:, None]
+
+    def margins(sizes):
+        rises = heights - [sizes[0], -sizes[0]]
+        slopes = rises / np.sqrt(np.maximum(sizes[1] ** 2 - rises**2, 1e-9))
+        return mechlib.inverse_condition(np.stack([np.ones_like(slopes), slopes], axis=-1)) - k
+
+    def area(sizes):
+        return 2 * sizes[0] * (1 + np.sqrt(abs(sizes[1] ** 2 - (sizes[0] - 0.5) ** 2)))
+
+    limits = {"bounds": [(0.5, 9), (1, 19)], "constraints": {"type": "ineq", "fun": margins}}
+    found = minimize(area, [2, 3.2], tol=1e-10, **limits)
+    assert found.success
+    return found.fun * square_side**2
+
+
+fits["PRRRP, one rail"] = fits.pop("PRRRP")
+fits["PRRRP, parallel rails"] = np.array([parallel_area(k) for k in levels])
+parallel_ratios = fits["PRRRP, parallel rails"] / fits["5R"]
+print("With parallel rails:", parallel_ratios.round(2))
+glue_text(size_ratio=f"{size_ratios[3]:.1f}", parallel_ratio=f"{parallel_ratios[3]:.1f}")
 
 # %% tags=["hide-input"]
 ledger.claim(
     "lasercutter.compactness",
     "§2",
-    "A 5R covers a square work area in less room than a PRRRP.",
+    "A 5R covers a square work area in less room than a PRRRP. That depends on the PRRRP's rails.",
     holds(
-        "the 5R is smaller",
+        "one rail",
         (size_ratios > 1).all(),
-        f"for a conditioning of 0.2 to 0.7, the PRRRP needs {size_ratios.min():.1f} to "
-        f"{size_ratios.max():.1f} times the area",
+        f"for a conditioning of 0.2 to 0.7, a PRRRP on one rail needs {size_ratios.min():.1f} to "
+        f"{size_ratios.max():.1f} times the room",
+    ),
+    holds(
+        "parallel rails",
+        (parallel_ratios < 1).any(),
+        f"one on parallel rails needs {parallel_ratios.min():.1f} to {parallel_ratios.max():.1f} "
+        "times",
     ),
     printed="a fairly compact 5R does the task of a larger PRRRP (after Sun, Cheung and Lou)",
-    assuming="room is the rectangle that the joints sweep; the carriages share one rail; each "
-    "machine has the shortest links that give the same worst conditioning",
+    assuming="room is the rectangle that the joints sweep, for the same worst conditioning; the 5R "
+    "has equal links and its motors on one axis",
 )
 
 # %% tags=["hide-input"]
@@ -326,8 +366,8 @@ axes.legend()
 show(
     "comparison",
     figure,
-    "Size against conditioning over one square work area. Each dot is one link length.",
-    alt="Two rising curves. The 5R's lies above and to the left of the PRRRP's.",
+    "Size against conditioning over one square work area. Each dot is one design.",
+    alt="Three rising curves. That of the PRRRP on one rail lies well to the right of the others.",
 )
 
 

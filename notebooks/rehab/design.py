@@ -231,7 +231,7 @@ ledger.claim(
     ),
     printed="4 N·m for the first three actuators, 12 for the fourth and 8 for the fifth will be "
     "sufficient",
-    assuming="§7's load is to be held, and the links c have no offsets",
+    assuming="§7's load is to be held; no offsets, and the roots that the chapter writes",
 )
 
 

@@ -119,7 +119,7 @@ def picture(robot, poses, shown=range(4)):
 # the workspace. [The third notebook](runs.ipynb) confirms the clear range by a local search.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-times = np.linspace(0, 8, 69)
+times = np.linspace(0, 8, 65)
 wave, swell = np.sin(np.pi * times / 4), np.cos(np.pi * times / 4)
 path = np.column_stack(
     [0.35 + 0.4 * wave, 0.6 * wave * swell, -0.5 * wave, 0.1 * swell, 0.1 * wave]

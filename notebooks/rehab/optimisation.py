@@ -93,6 +93,7 @@ ledger.claim(
         f"det Jx runs from {least:.3f} to {-most:.3f}, and the least 1/cond is {conditioning:.5f}",
     ),
     printed="Table 5's arcs give the whole range of Table 3 without a singularity (§6.1)",
+    using="the roots that the chapter writes",
 )
 
 
@@ -108,7 +109,7 @@ ledger.claim(
         "no leg stretches or folds", elbows.min() > 0, f"the least elbow sine is {elbows.min():.2f}"
     ),
     printed="Table 7's dimensions give the whole workspace (§6.2), with det Jq ≠ 0 (§5.3)",
-    using=f"no offsets, on a grid of {len(elbows):,} poses",
+    using=f"no offsets, and the roots that the chapter writes, on a grid of {len(elbows):,} poses",
 )
 
 
@@ -120,12 +121,18 @@ ledger.claim(
 
 # %%
 state = thesis.solve(grid(6, 7, 8, 7, 7))
+w, (base, elbow, tip) = state.axes[:, :, 1], (state.joints @ [1, 1j]).transpose(2, 0, 1)
+leading = (np.cos(arcs[1]) - w[..., 2] * np.cos(arcs[0])) / np.sin(arcs[0]) - w[..., 1]
+second_angles = np.angle(tip - elbow) + np.angle(elbow - base) * [0, 0, 0, 1]
 quantities = {
-    "cos θ₂ of the spherical legs": np.cos(state.upper.second),
-    "the spherical det Jx": np.linalg.det(np.nan_to_num(state.upper.row)),
-    "the spherical det Jq": state.upper.gain,
-    "the planar det Jx": state.coupling,
-    "the planar det Jq": state.lower.gain,
+    "spherical leading term": leading,
+    "planar leading term": abs(tip - base + abs(elbow - base)) ** 2 - abs(tip - elbow) ** 2,
+    "spherical cosine": np.cos(state.upper.second),
+    "planar cosine": np.cos(second_angles),
+    "spherical det Jx": np.linalg.det(np.nan_to_num(state.upper.row)),
+    "spherical det Jq": state.upper.gain,
+    "planar det Jx": state.coupling,
+    "planar det Jq": state.lower.gain,
 }
 never_zero = all((abs(each) > 0).all() for each in quantities.values())
 changing = [name for name, each in quantities.items() if np.ptp(np.sign(each), axis=0).any()]
@@ -135,21 +142,17 @@ print(f"None is zero on the grid: {never_zero}. These change sign: {', '.join(ch
 ledger.claim(
     "rehab.constraints",
     "§5.2–5.3",
-    "The optimised design meets its constraints. On a grid it does, but two fail between the "
-    "points.",
-    holds(
-        "on the grid",
-        never_zero,
-        f"it is in reach and no tested quantity is zero at {len(state.jx):,} poses",
-    ),
+    "The optimised design meets its constraints. On a grid it does, but several fail in between.",
+    holds("on the grid", never_zero, f"all hold at {len(state.jx):,} poses"),
     holds(
         "between the points",
-        changing == ["cos θ₂ of the spherical legs", "the planar det Jx"],
-        f"{' and '.join(changing)} change sign, and so are zero in between",
+        [name for name in changing if "det" in name] == ["planar det Jx"],
+        f"these change sign, and only the last matters: {', '.join(changing)}",
     ),
-    printed="the discriminants must be ≥ 0; the quadratics' leading terms, the passive angles' "
+    printed="the discriminants must be ≥ 0; the quadratics' leading terms, the second angles' "
     "cosines and the four determinants must be ≠ 0",
-    assuming="they are tested at grid points with no margin, and the links c have no offsets",
+    assuming="they are tested at grid points with no margin; no offsets, and the roots that the "
+    "chapter writes",
 )
 
 # %% [markdown]
@@ -415,6 +418,11 @@ readings = {
 }
 
 
+# %% [markdown]
+# For each reading, a global search finds the best score.
+
+
+# %%
 def share_of_best(bounds, reading):
     search = {"rng": 0, "tol": 0, "maxiter": 80, "vectorized": True, "updating": "deferred"}
     found = differential_evolution(lambda x: -eq63(x, **reading), bounds, polish=False, **search)

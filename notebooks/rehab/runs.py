@@ -67,12 +67,13 @@ def grid(*counts):
 
 # %%
 short = np.linspace(0, 4 * np.pi, 1257)
-extremes, table8 = np.radians([(-10, 50), (-30, 40), (-40, 40)]), []
+extremes, paths8 = np.radians([(-10, 50), (-30, 40), (-40, 40)]), []
 for swinging in range(3):
     for resting in product(*np.delete(extremes, swinging, axis=0)):
         angles = np.insert(np.tile(resting, (len(short), 1)), swinging, 0.4 * np.sin(short), axis=1)
-        table8.append(thesis.solve(np.pad(angles, [(0, 0), (0, 2)])).upper)
+        paths8.append(np.pad(angles, [(0, 0), (0, 2)]))
 
+table8 = [thesis.solve(path).upper for path in paths8]
 determinants = [np.linalg.det(np.nan_to_num(run.row)) for run in table8]
 conditioning = np.min([mechlib.inverse_condition(run.row / run.gain[..., None]) for run in table8])
 steady = all(np.ptp(np.sign(each)) == 0 for each in determinants)
@@ -88,6 +89,7 @@ ledger.claim(
         f"all {len(table8)} runs are regular, with a least 1/cond of {conditioning:.4f}",
     ),
     printed="in these simulations the spherical part ran without any singularity",
+    using="the roots that the chapter writes",
 )
 
 
@@ -140,11 +142,11 @@ table10 = [(state.motors, np.sin(state.lower.second), state.coupling) for state 
 
 
 # %%
-def planar_run(ramp, middle):
+def planar_run(ramp, middle, elbows=1):
     a, b, c = thesis.legs[:, :3].T
     spokes = np.exp(1j * (middle + 0.5 * np.sin(0.1 * long)[:, None]))
     tips = ramp[:, None] + c[:, None] * np.stack([spokes.real, spokes.imag], -1)
-    three = mechlib.planar_leg(tips - thesis.legs[:, 3:], a, b, 1)
+    three = mechlib.planar_leg(tips - thesis.legs[:, 3:], a, b, elbows)
     fourth = thesis.solve(np.pad(ramp, [(0, 0), (3, 0)]))
     coupling = (spokes.conj() * (three.row @ [1, 1j])).imag / b
     elbows = np.column_stack([three.second, fourth.lower.second[:, 3]])
@@ -169,8 +171,38 @@ for name, table in [("Table 9", table9), ("Table 10", table10)]:
         f"{name}: {reached} of {len(table)} in reach; det Jx changes sign in {crossing_sets(table)}"
     )
     assert ledger.own or reached == len(table)
-assert ledger.own or not crossing_sets(table9)
 glue_text(crossing=str(len(crossing_sets(table10))))
+
+# %% tags=["hide-input"]
+ledger.claim(
+    "rehab.table9",
+    "Table 9",
+    "The planar part follows all its test motions without a singularity.",
+    holds(
+        "regular",
+        not crossing_sets(table9) and all(elbows.min() > 0 for _, elbows, _ in table9),
+        f"all {len(table9)} runs are in reach, and no sine changes sign",
+    ),
+    printed="in these simulations the planar part ran without any singularity",
+    using="the roots that the chapter writes, and ramps of 0.8 mm/s",
+)
+
+# %% [markdown]
+# The thesis does not say which root each leg takes, but these tests tell us something. We try all
+# eight choices for each part. The spherical one must be regular over the wrist's range too.
+
+# %%
+choices = list(product((1, -1), repeat=3))
+tested = np.vstack([grid(11, 13, 15, 1, 1), *paths8])
+signs = [
+    np.sign(np.linalg.det(np.nan_to_num(replace(thesis, wrists=x).solve(tested).upper.row)))
+    for x in choices
+]
+wrists = [x for x, sign in zip(choices, signs, strict=True) if np.ptp(sign) == 0]
+elbows = [x for x in choices if not crossing_sets([planar_run(r, np.zeros(3), x) for r in ramps])]
+print(f"The spherical legs can be {wrists}, and the elbows {elbows}.")
+assert ledger.own or (wrists, elbows) == ([(1, 1, 1)], [(1, 1, 1), (1, 1, -1)])
+
 # %% [markdown]
 # Table 9 passes, but it keeps all three links c near the $x$ axis. With no offsets they stand 90°
 # apart. The same swing about those angles does not pass.
@@ -338,7 +370,7 @@ ledger.claim(
 # %% [markdown]
 # ## Other mountings
 #
-# The thesis does not say how its model was built, so we try other offsets. We ask two things of
+# The thesis does not say how its links c are mounted, so we try other offsets. We ask two things of
 # each: whether the 15 runs are regular, and whether the workspace is. A change of sign proves a
 # singularity. To show that there is none, a local search starts from the worst points of a grid.
 
@@ -360,26 +392,26 @@ def is_clear(robot, leg):
 
 
 # %% [markdown]
-# The table's first four mountings are square. The fifth lays every link c along $x$ at home, as
+# The table's first five mountings are square. The sixth lays every link c along $x$ at home, as
 # Table 9 suggests. We searched for the last.
 
 # %%
-mountings = [((0, 0, 0), 0), ((90, 0, -90), 0), ((90, 180, 0), 0), ((90, 180, 90), 3)]
-mountings += [(-np.degrees(home).round(1), 0), ((76, -154, 78), 2)]
+mountings = [((0, 0, 0), []), ((0, 0, 0), [1, 2]), ((90, 0, -90), []), ((90, 180, 0), [])]
+mountings += [((90, 180, 90), [3]), (-np.degrees(home).round(1), []), ((76, -154, 78), [2])]
 robots, crossing, faulty = [], [], []
 rows = [
-    ["Offsets (°)", "Reversed elbow", "Runs that cross, of 15", "Legs singular in the workspace"]
+    ["Offsets (°)", "Reversed elbows", "Runs that cross, of 15", "Legs singular in the workspace"]
 ]
-for offsets, reversed_leg in mountings:
-    elbows = np.where(np.arange(1, 5) == reversed_leg, -1, 1)
+for offsets, reversed_legs in mountings:
+    elbows = np.where(np.isin([1, 2, 3, 4], reversed_legs), -1, 1)
     robots.append(robot := replace(thesis, offsets=np.radians(offsets), elbows=elbows))
     sines = np.array([robot.solve(path).coupling for path in paths])
     crossing.append(int(np.ptp(np.sign(sines), axis=1).any(axis=1).sum()))
     faulty.append(", ".join(str(leg + 1) for leg in range(3) if not is_clear(robot, leg)))
     written = ", ".join(f"{each:g}" for each in offsets)
-    elbow = f"leg {reversed_leg}" if reversed_leg else "none"
+    elbow = ", ".join(map(str, reversed_legs)) or "none"
     rows.append([written, elbow, str(crossing[-1]), faulty[-1] or "none"])
-show_table("mountings", rows, "The thesis's dimensions, with six mountings of the links c.")
+show_table("mountings", rows, "The thesis's dimensions, with seven mountings of the links c.")
 
 # %% tags=["hide-input"]
 ledger.claim(
@@ -390,7 +422,7 @@ ledger.claim(
     holds("no offsets", crossing[0] > 0, f"with no offsets, {crossing[0]} runs cross one"),
     holds(
         "other mountings",
-        crossing[3:] == [0, 0, 0],
+        crossing[4:] == [0, 0, 0],
         "none does with offsets of (90°, 180°, 90°) and leg 3's elbow reversed, or with every link "
         "c along x at home",
     ),

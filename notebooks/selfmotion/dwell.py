@@ -33,9 +33,9 @@ from mechlib.notebook import show, show_equation, show_table
 
 # %%
 crank, r, c, e, f = sp.symbols("l r c e f", positive=True)
-values, swing = {crank: 1, r: 3, c: 3, e: 2, f: 2}, 60
+values, swing = {crank: 1, r: 3, c: 4, e: 2, f: 2}, 60
 
-ledger = Ledger("19765592", values, swing)
+ledger = Ledger("c0fea221", values, swing)
 
 # %% [markdown]
 # We place the pivots so that at $\theta = 0$ the crank and the coupler lie in one line, and so do

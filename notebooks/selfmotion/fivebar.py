@@ -179,7 +179,9 @@ show(
 )
 
 # %% [markdown]
-# The paper's determinant is ours. Its $K$ and its gained rates each need a small mend.
+# The paper's determinant is ours. Its $K$ and its gained rates each need a small mend. Its $K_{12}$
+# would be right if $\theta_4$ ran from the positive $x$ axis, but in its loop equations it does
+# not.
 
 
 # %% tags=["hide-input"]

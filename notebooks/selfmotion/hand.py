@@ -317,7 +317,7 @@ ledger.claim(
 
 
 # %% [markdown]
-# ## Another self motion
+# ## Two more self motions
 #
 # The paper infers that the three passive links must be equal and parallel, by a step that it says
 # holds in general. It fails if the three passive joints share one axis. The object and those links
@@ -345,9 +345,24 @@ coaxial_pose = np.r_[0, 0, 0, bends, np.angle([first, second, third]) - bends]
 turned = coaxial_pose + np.outer(np.linspace(0, 6, 20), np.repeat([0, 0, 1], 3))
 print("self motion:", coaxial.classify(coaxial_pose).self_motion)
 
+# %% [markdown]
+# The paper's Eq. 53 also has equal rates as the only solution. Now let only the first two passive
+# joints share an axis, and put the third fingertip on it. That finger can then rest.
+
+# %%
+spoke = np.sqrt(side**2 - 0.5**2)
+sizes = dict(zip(lengths, [1, 1, spoke, 1, 1, spoke, 1, 1, 1], strict=True))
+pivoted = hand.with_parameters(sizes | {d: 0.5, s: side, h: 1})
+apart = 2 * np.arcsin(np.sqrt(side**2 - 1) / (2 * spoke))
+pivoted_pose = np.r_[np.zeros(6), 0.3, 0.3 + apart, np.pi / 2]
+about_tip = pivoted.classify(pivoted_pose)
+spin_rates = about_tip.gained_motions[0, 6:].round(9) + 0.0
+print(f"self motion: {about_tip.self_motion}, with the rates {spin_rates}")
+
 # %% tags=["hide-input", "nbval-ignore-output"]
 scenes = {}
 motions = {"translation (the paper's)": (copy, copy_pose), "spin": (coaxial, coaxial_pose)}
+motions["spin about a fingertip"] = pivoted, pivoted_pose
 for name, (mechanism, q) in motions.items():
     poses = mechanism.follow_self_motion(q, samples=91).q
     scenes[name] = Scene(picture(mechanism, poses), np.degrees(abs(poses[:, 6] - q[6])))
@@ -359,26 +374,32 @@ player = Player(
     view=(0.35, -1.05),
     seconds=6,
 )
-show("player", player, "Two designs of hand, each with a self motion. All six motors are locked.")
+show("player", player, "Three designs of hand, each with a self motion. All motors are locked.")
 # %% tags=["hide-input"]
+spun = pivoted_pose + np.outer(np.linspace(0, 6, 20), np.r_[np.zeros(6), 1, 1, 0])
+assert abs(coaxial.residual(turned)).max() < 1e-12
 ledger.claim(
     "selfmotion.hand-fsm-unique",
-    "Eqs. 55–56",
-    "A self motion of the hand needs passive links of equal length.",
+    "Eqs. 53, 56",
+    "In a self motion of the hand, all three passive joints turn at one rate.",
+    holds(
+        "the rates are (1, 1, 1)",
+        not about_tip.self_motion or np.allclose(spin_rates, 1),
+        f"the object can spin about a fingertip, at the rates {tuple(map(int, spin_rates))}",
+    ),
     holds(
         "l₁₃ = l₂₃ = l₃₃",
         not coaxial.classify(coaxial_pose).self_motion,
-        "with coaxial passive joints, links of {:.3f}, {:.3f} and {:.3f} m spin freely".format(
-            *distal
-        ),
+        "Eq. 56 has an exception too, which its wording allows: on one axis, links of "
+        "{:.3f}, {:.3f} and {:.3f} m spin freely".format(*distal),
     ),
     confirmation=[
         holds(
-            "unequal links open the loops",
-            abs(coaxial.residual(turned)).max() > 1e-12,
-            "substituting that turn keeps the loops shut to 1e-12",
+            "that spin opens the loops",
+            abs(pivoted.residual(spun)).max() > 1e-12,
+            "substituting the spin about a fingertip keeps the loops shut to 1e-12",
         )
     ],
-    printed="the tips have equal velocities, since in general a side of the object is not "
-    "perpendicular to their difference; so l₁₃ = l₂₃ = l₃₃",
+    printed="dφᵢ/dφ₁ = 1 is the only solution (Eq. 53). In general the tips' velocities are then "
+    "equal, so that l₁₃ = l₂₃ = l₃₃ (Eq. 56)",
 )

@@ -530,15 +530,14 @@ show_equation("dwell_rate", *((each, 0) for each in left))
 ledger.claim(
     "selfmotion.dwell-count",
     "Eq. 21, §4.2",
-    "A finite dwell puts at most n_d(n − m)² conditions on the moving links. The 3-RRR needs 3 of "
-    "9.",
+    "The test dR/dθ = 0 yields at most n_d(n − m)² conditions. For the 3-RRR it yields 3 of 9.",
     holds("the bound", len(changes) == 9, f"dR/dθ has {len(changes)} entries"),
     holds("the count", len(left) == 3, f"{len(left)} of them are not zero for every design"),
     identical(
         "their solutions and lᵢ = rᵢ", arms, [sp.solve(left[i], rods[i])[0] for i in range(3)]
     ),
-    printed="N = n_d(n − m)² is an upper bound. For the 3-RRR it is 1 × (7 − 4)² = 9, and the "
-    "actual number is 3",
+    printed="N = n_d(n − m)² is an upper bound on the constraints that this procedure can extract. "
+    "For the 3-RRR it is 1 × (7 − 4)² = 9, and the actual number is 3",
 )
 
 # %% [markdown]

@@ -309,7 +309,8 @@ ledger.claim(
         1e-9,
     ),
     printed="l₄ = l₅, b₁ = b₂ and θ₁ − β₁ = π + φ₂ + α₂",
-    using="our lengths, for following the motion",
+    using="Eq. 62's dφ₁ is dφ₂, as the lines after it have it; our lengths, for following the "
+    "motion",
 )
 
 
@@ -352,11 +353,13 @@ show("player", player, "Two designs of six-bar, each with a self motion. The blu
 ledger.claim(
     "selfmotion.sixbar-fsm-inner",
     "§4.4",
-    "The inner links swing freely if l₂ = l₃ and the crank lies on the ground link.",
+    "The inner links swing freely if l₂ = l₃, the crank lies on the ground link, and the outer "
+    "links can follow.",
     identical("l₃ = l₂, l₁ = l₀, θ₁ = 0", [l2, l0, 0], [design[l3], design[l1], design[theta1]]),
     close_to(
         "the swing and a full turn", 2 * np.pi, abs(inner_motion.q[-1, 1] - lying_pose[1]), 1e-9
     ),
-    printed="l₂ = l₃, l₁ = l₀ and θ₁ = 0",
     using="our lengths, for following the motion",
+    printed="l₂ = l₃, l₁ = l₀ and θ₁ = 0, with links 4 and 5 completing a four-bar of which link 2 "
+    "is a crank",
 )

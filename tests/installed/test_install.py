@@ -94,7 +94,7 @@ def test_the_wheel_builds_the_book_with_every_claim(built, reused):
         "selfmotion": 27,
         "gears": 13,
         "lasercutter": 14,
-        "rehab": 20,
+        "rehab": 21,
     }
     assert f"{len(claims)} claims: " in printed.splitlines()[-2]
     notebooks = len([*folder.glob("notebooks/*/*.html")])

@@ -104,7 +104,7 @@ CONTRAST = """(nodes) => {
 def test_a_notebooks_outputs_read_in_either_theme(visit, site, theme):
     page = visit(f"{site}notebooks/fourbar/example.html", color_scheme=theme)
     for words in (
-        ".stage text",
+        ".stage text:not(.name)",  # a name has its link's colour in both themes
         ".mechlib-plot text",
         ".output-caption",
         ".output-table td",
