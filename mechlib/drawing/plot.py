@@ -1,4 +1,4 @@
-"""The plot under a player. It is laid out in percent, so its letters keep their size on a phone."""
+"""A player's plot. It is laid out in percent, so its letters keep their size on a phone."""
 
 import re
 from collections.abc import Mapping
