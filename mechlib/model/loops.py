@@ -101,6 +101,10 @@ class Loops:
         """Return K* = ∂η/∂φ: (..., n) → (..., m, passive)."""
         return self.jacobian(q)[..., len(self.actuated) :]
 
+    def bias(self, q: ArrayLike, rates: ArrayLike) -> Array:
+        """Return Φ̇ q̇, so that Φ q̈ + bias = 0: two (..., n) → (..., m)."""
+        return self.model.closure.bias(self.as_poses(q), self.as_poses(rates, "rates"))
+
     def evaluate(self, expressions: Any, q: ArrayLike) -> Array:
         """Evaluate an expression in q and the parameters, or a list or matrix of them.
 

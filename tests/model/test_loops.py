@@ -16,6 +16,13 @@ def test_jacobian_matches_finite_differences(rng):
     assert_allclose(mechanism.jacobian(q), differences, atol=1e-8)
 
 
+def test_bias_is_the_second_derivative_of_the_gaps_at_steady_rates(rng):
+    mechanism = five_bar().mechanism
+    q, rates = rng.normal(size=6), rng.normal(size=(3, 6))
+    gaps = [mechanism.residual(q + step * rates) for step in (-1e-4, 0, 1e-4)]
+    assert_allclose(mechanism.bias(q, rates), np.diff(gaps, 2, axis=0)[0] / 1e-8, atol=1e-5)
+
+
 @pytest.mark.parametrize("batch", [(), (1,), (5,), (1, 1), (2, 3)])
 def test_batches_keep_their_shape_even_for_constant_entries(batch):
     mechanism = five_bar().mechanism
