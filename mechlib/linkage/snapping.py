@@ -53,9 +53,14 @@ def snapped(frame: Frame) -> tuple[Frame, str] | None:
             changes = abs(_distances(fitted, pairs) - before)
             if (changes <= limits).all():
                 _, first, second = pairs[changes.argmax()]
+                what = f"{first}-{second} changed most, by {parts.in_unit(changes.max(), 2)}"
+                if (
+                    changes.max() < 1e-9 * frame.size
+                ):  # the processor's rounding would pick the pair
+                    what = "none changed by a billionth of the machine's size"
                 return fitted, (
                     "the redundant links fit only to rounding, so their dimensions were snapped; "
-                    f"{first}-{second} changed most, by {parts.in_unit(changes.max(), 2)}"
+                    + what
                 )
     return None
 

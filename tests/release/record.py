@@ -10,6 +10,7 @@ import importlib
 import inspect
 import io
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -17,8 +18,6 @@ import mechlib
 from mechlib.command.main import main
 
 MODULES = ("mechlib", "mechlib.claims", "mechlib.drawing", "mechlib.notebook")
-# The reference page leaves these members out, so they are internal.
-INTERNAL = {"Mechanism": {"as_poses", "bias", "driven_indices"}}
 
 
 def arguments(function):
@@ -27,10 +26,13 @@ def arguments(function):
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return None
-    return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
-        for each in parameters
-    ]
+    return [[each.name, each.kind.name, default_of(each)] for each in parameters]
+
+
+def default_of(parameter):
+    if parameter.default is parameter.empty:
+        return None
+    return re.sub(r" at 0x\w+", "", repr(parameter.default))  # a function's address varies
 
 
 def members(cls):
@@ -40,8 +42,7 @@ def members(cls):
     ours = [
         name for base in cls.__mro__ if base.__module__.startswith("mechlib") for name in vars(base)
     ]
-    names = {name for name in fields + ours if not name.startswith("_")}
-    return sorted(names - INTERNAL.get(cls.__name__, set()))
+    return sorted({name for name in fields + ours if not name.startswith("_")})
 
 
 def interface():
