@@ -27,6 +27,7 @@ addEventListener("DOMContentLoaded", () => {
     const page = new DOMParser().parseFromString(html, "text/html");
     for (const each of page.querySelectorAll("div.math, svg, .mechlib-figure, details.hide")) each.replaceWith(" … ");
     for (const each of page.querySelectorAll("span.math")) each.replaceWith(plainMath(each.textContent));
-    return textOf(page.documentElement.outerHTML, anchor);
+    // Code holds LaTeX too, in the names of its symbols.
+    return textOf(page.documentElement.outerHTML, anchor).replace(/\\[a-zA-Z][\\\w{}]*/g, plainMath);
   };
 });

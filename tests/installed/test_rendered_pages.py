@@ -130,10 +130,13 @@ def test_on_a_phone_the_home_page_fits_and_the_drawer_closes(visit, site):
 
 def test_search_excerpts_hold_no_latex(visit, site):
     page = visit(f"{site}search.html?q=parabola")
-    page.wait_for_function("document.querySelectorAll('p.context').length >= 3")
-    excerpts = " ".join(page.locator("p.context").all_inner_texts())
-    assert "parabola" in excerpts
-    assert not re.findall(r"\\[a-zA-Z(\[]", excerpts)
+    page.locator("p.context", has_text="parabola").first.wait_for()
+    for name in PAGES:  # an excerpt may be cut from anywhere in these texts
+        text = page.evaluate(
+            "async (file) => Search.htmlToText(await (await fetch(file)).text())", f"{name}.html"
+        )
+        assert text
+        assert not re.findall(r"\\[a-zA-Z(\[]", text), name
     assert page.evaluate(r"plainMath('\\(\\sqrt{-\\gamma/\\alpha_2}\\)')") == "√-γ/α2"
 
 
