@@ -1,5 +1,5 @@
 # GitHub turns off a scheduled workflow after 60 idle days, with all its triggers. So this one stands
-# apart from the workflow that publishes.
+# apart from the workflow that tests and publishes, and only starts it.
 name: Test weekly
 
 on:
@@ -8,15 +8,12 @@ on:
   workflow_dispatch:
 
 permissions:
-  contents: read
+  actions: write
 
 jobs:
-  book:
+  start:
     runs-on: ubuntu-latest
-    timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v7
-      - uses: actions/setup-python@v7
-        with:
-          python-version: "3.13"
-      - run: bash .ci/run
+      - run: gh workflow run ci.yml --repo "$GITHUB_REPOSITORY"
+        env:
+          GH_TOKEN: ${{ github.token }}

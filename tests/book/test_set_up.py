@@ -110,7 +110,7 @@ def test_the_workflow_gives_the_address_only_for_its_own_folder(repository, tmp_
     assert repository(tmp_path / "copy") is None
 
 
-def test_no_scheduled_workflow_publishes():
+def test_the_workflow_that_publishes_has_no_schedule():
     texts = [file.read_text("utf-8") for file in (ROOT / ".github" / "workflows").glob("*.yml")]
     kinds = {("schedule:" in text, "deploy-pages" in text) for text in texts}
     assert kinds == {(True, False), (False, True)}
