@@ -80,11 +80,16 @@ def chapter_of(record: Record) -> str:
     return record["id"].partition(".")[0]
 
 
+def link_to(app: Sphinx, page: str, source: str, record: Record) -> str:
+    """Return the address, from a page, of the cell that checks a claim."""
+    return f"{app.builder.get_relative_uri(page, source)}#claim-{record['id']}"
+
+
 def claims_table(app: Sphinx, page: str, chapter: str) -> str:
     rows = []
     for source, record in app.env.claims:
         if chapter_of(record) == chapter:
-            link = f"{app.builder.get_relative_uri(page, source)}#claim-{record['id']}"
+            link = link_to(app, page, source, record)
             rows.append(
                 '<tr><td><a href="{link}">{where}</a><br><strong class="verdict {verdict}">'
                 "{verdict}</strong></td><td>{statement}<details><summary>The evidence"
@@ -131,7 +136,7 @@ def fill_verdicts(app: Sphinx, doctree: nodes.document, page: str) -> None:
         if (name := node["claim"]) not in claims:
             raise ExtensionError(f"{page}: no notebook checks a claim named {name!r}")
         source, record = claims[name]
-        link = f"{app.builder.get_relative_uri(page, source)}#claim-{name}"
+        link = link_to(app, page, source, record)
         markup = '<a href="{link}"><strong class="verdict {verdict}">{verdict}</strong></a>'
         node.replace_self(nodes.raw("", markup.format(link=link, **record), format="html"))
         left_out.discard(name)

@@ -97,18 +97,21 @@ def claim(
             f"{id} fails ({_pairs(failed)}), and neither a correction nor a second method "
             "accounts for it. If you changed an input, the paper's result no longer applies"
         )
-    theirs = _join([printed] if printed else (check.printed for check in checks))
-    return Claim(
-        id, where, statement, theirs, computed, verdict, _join(filter(None, [assuming, using]))
-    )
+    assumed = _join(filter(None, [assuming, using]))
+    return Claim(id, where, statement, _quoted(checks, printed), computed, verdict, assumed)
 
 
 def unjudged(
     id: str, where: str, statement: str, checks: Sequence[Comparison], printed: str = ""
 ) -> Claim:
     """Return the record of comparisons that were made for other inputs than the paper's."""
-    theirs = _join([printed] if printed else (check.printed for check in checks))
-    return Claim(id, where, statement, theirs, _findings(checks, bool(printed)), "not judged")
+    computed = _findings(checks, is_named=bool(printed))
+    return Claim(id, where, statement, _quoted(checks, printed), computed, "not judged")
+
+
+def _quoted(checks: Sequence[Comparison], printed: str) -> str:
+    """Return the paper's side: its words if they are given, or else the checks' names."""
+    return typeset(printed) or _join(check.printed for check in checks)
 
 
 def _findings(comparisons: Sequence[Comparison], is_named: bool) -> str:

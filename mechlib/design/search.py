@@ -173,9 +173,9 @@ def _best_first(task: Task, limits: Limits, bars: FourBars, costs: Array) -> Ind
     tie on both, so the places of their pivots decide.
     """
     cosines = bars.transmission_cosines(limits.full_turn).max(axis=1)
-    merits = np.sqrt(np.maximum(1 - cosines**2, 0)) / task.bulk(bars.lengths)
-    shapes = [-merits, bars.lengths.sum(axis=1)]
-    places = [*bars.pivots.real.T, *bars.pivots.imag.T]
+    lengths, pivots = bars.lengths, bars.pivots
+    merits = np.sqrt(np.maximum(1 - cosines**2, 0)) / task.bulk(lengths)
+    shapes, places = [-merits, lengths.sum(axis=1)], [*pivots.real.T, *pivots.imag.T]
     keys = [
         _levelled(costs, _SAME_ERROR),
         *(_levelled(each, _SAME_SHAPE) for each in shapes),

@@ -46,9 +46,8 @@ function startPlayer(player, showFrame) {
     index = choice ? +choice.value : 0;
     const scene = scenes[index];
     [x, limits, ...curves] = [scene.x, scene.limits, ...scene.curves].map((each) => pool[each]);
-    const [keys, ...plots] = scene.below.map((each) => pool[each]);
-    find(".keys").innerHTML = keys;
-    find(".below").innerHTML = plots.join("");
+    find(".keys").innerHTML = pool[scene.keys];
+    find(".below").innerHTML = scene.below.map((each) => pool[each]).join("");
     player.querySelectorAll("output").forEach((output, number) => {
       output.setAttribute("aria-live", "off");
       output.style.minWidth = `${Math.min(widest(curves[number]), 12)}ch`;

@@ -83,11 +83,12 @@ class Player:
         pool = Pool()
         scenes = [self._data(key, scene, pool) for key, scene in self._scenes.items()]
         data = {"pool": pool.values, "scenes": scenes, "seconds": self._seconds}
-        keys, *plots = (pool.values[index] for index in scenes[self._start]["below"])
+        keys = pool.values[scenes[self._start]["keys"]]
+        below = "".join(pool.values[index] for index in scenes[self._start]["below"])
         stage = self._stage.html(self._description, self._start)
         content = (
             f'<div class="scene"><div class="machine">{stage}<div class="keys">{keys}</div></div>'
-            f'<div class="below">{"".join(plots)}</div></div>{self._controls()}'
+            f'<div class="below">{below}</div></div>{self._controls()}'
         )
         return standalone("player", content, data_attribute("player", data))
 
@@ -97,7 +98,7 @@ class Player:
         plots = [(scene.y_label or self._labels[1], scene.curves, self._upward(scene))]
         plots += [(label, curves, _range(curves.values())) for label, curves in scene.plots.items()]
         plots = [each for each in plots if each[1]]
-        below, colours, readouts = [legend(scene.shapes)], curve_colours(scene), []
+        below, colours, readouts = [], curve_colours(scene), []
         for index, (label, curves, upward) in enumerate(plots):
             limits = np.column_stack([across, upward])
             below.append(plot.plot_html(scene.x, curves, colours, limits, (x_label, label)))
@@ -108,6 +109,7 @@ class Player:
             ]
         name, unit = plot.quantity(self._parameter)
         return {
+            "keys": pool.add(legend(scene.shapes)),
             "below": [pool.add(markup) for markup in below],
             "x": pool.add(plot.frames(scene.x, across, x_label)),
             "curves": [pool.add(each) for each in readouts],

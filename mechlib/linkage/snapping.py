@@ -54,9 +54,8 @@ def snapped(frame: Frame) -> tuple[Frame, str] | None:
             if (changes <= limits).all():
                 _, first, second = pairs[changes.argmax()]
                 what = f"{first}-{second} changed most, by {parts.in_unit(changes.max(), 2)}"
-                if (
-                    changes.max() < 1e-9 * frame.size
-                ):  # the processor's rounding would pick the pair
+                # Below this, the processor's rounding would pick the pair.
+                if changes.max() < 1e-9 * frame.size:
                     what = "none changed by a billionth of the machine's size"
                 return fitted, (
                     "the redundant links fit only to rounding, so their dimensions were snapped; "
