@@ -306,8 +306,8 @@ claim(
 
 
 # %% [markdown]
-# That condition follows from the graph too. A mesh holds its two axes $r_p + r_q$ apart, and two
-# chains of meshes end on the elbow's axis.
+# That the two chains must be equally long follows from the graph too. A mesh holds its two axes
+# $r_p + r_q$ apart, and two chains of meshes end on the elbow's axis.
 
 # %%
 reached = {"shoulder": [0]}

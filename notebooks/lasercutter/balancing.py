@@ -229,7 +229,8 @@ ledger.claim(
         0 < short_arm < 0.5,
         f"two weights add nine times at b/r = {short_arm:.2f}",
     ),
-    holds("four weights", round(fourfold) == 9, f"four at b = r/2 add {fourfold:.1f} times"),
+    identical("our b/r = 2(1 + 1.5μ)/9 for that", 2 * (1 + 3 * mu / 2) / 9, ninefold),
+    holds("four weights", abs(fourfold - 9) <= 0.01, f"four at b = r/2 add {fourfold:.1f} times"),
     assuming="m_F = 0.1·m_E, and one of two designs of ours that balance the force. We do not "
     "model how four masses would cancel the moment",
     printed="two masses are expected to balance the force, and four the moment too. By initial "
@@ -302,8 +303,8 @@ ledger.claim(
         bool(swung.diff(b).is_positive and full.diff(b).is_negative),
         "the weight's inertia b²·m_B is in proportion to b, and its mass to 1/b",
     ),
-    printed="the smaller b is, the smaller the torque, and the larger the balancing mass",
     using="point masses, as in Eq. 1. Solid weights on a very short arm need more torque again",
+    printed="shortening b lowers the torque that is needed, but makes the counterweights heavier",
 )
 
 # %% [markdown]

@@ -183,9 +183,8 @@ ledger.claim(
         all(found.gained == 1 for found in ends.values()),
         "it is singular with the pin at the centre, and on the rim",
     ),
-    printed="a problem of this model is the singularities within its workspace, so it must be "
-    "implemented with care",
     using="two equal links, since our copy lacks Fig. 4",
+    printed="the paper warns that this model can turn singular, and that it needs care",
 )
 
 

@@ -151,7 +151,7 @@ ledger.claim(
     "The torques at the three imaginary joints. We find no pose that gives them.",
     holds(
         "those torques at some pose",
-        min(misses) > 0.02,
+        min(misses) > 0.02 * np.sqrt(3),  # so one of the three misses by over 0.02
         "the nearest pose misses by {:.2f} N·m with Eq. 66, and by {:.2f} N·m with virtual "
         "work".format(*misses),
     ),

@@ -98,7 +98,8 @@ ledger.claim(
 
 
 # %%
-elbows = np.sin(thesis.solve(grid(6, 7, 8, 7, 7)).lower.second)
+state = thesis.solve(grid(6, 7, 8, 7, 7))
+elbows = np.sin(state.lower.second)
 print(f"The least sine of a planar elbow is {elbows.min():.2f}.")
 # %% tags=["hide-input"]
 ledger.claim(
@@ -120,7 +121,6 @@ ledger.claim(
 # those on the printed design: at the points of a grid, and for a change of sign between them.
 
 # %%
-state = thesis.solve(grid(6, 7, 8, 7, 7))
 w, (base, elbow, tip) = state.axes[:, :, 1], (state.joints @ [1, 1j]).transpose(2, 0, 1)
 leading = (np.cos(arcs[1]) - w[..., 2] * np.cos(arcs[0])) / np.sin(arcs[0]) - w[..., 1]
 second_angles = np.angle(tip - elbow) + np.angle(elbow - base) * [0, 0, 0, 1]

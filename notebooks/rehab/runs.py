@@ -464,8 +464,8 @@ ledger.claim(
     holds(
         "square mountings",
         bool(always[0] and always[2]) and singular[1] < regular[1],
-        "with offsets of 0°, ±90° or 180°, legs 1 and 3 always have one. With none, one is at "
-        f"δ₃ = {np.degrees(yaw):.6f}°, where the locked screw system's rank falls from "
+        "with offsets of 0°, ±90° or 180°, legs 1 and 3 always have one. With no offsets, one is "
+        f"at δ₃ = {np.degrees(yaw):.6f}°, where the locked screw system's rank falls from "
         f"{regular[1]} to {singular[1]}",
     ),
     holds(

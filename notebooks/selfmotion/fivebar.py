@@ -549,9 +549,8 @@ ledger.claim(
     "§4.1",
     "With its passive links stretched, the five-bar's motors keep one of their two directions.",
     holds("one direction", directions == 1, f"their rates keep {directions} of 2 directions"),
-    printed="the five-bar is then a four-bar for an instant, and only one actuator can be moved "
-    "independently",
     using="our five-bar's stretched pose",
+    printed="for an instant the five-bar acts as a four-bar, which leaves one motor free to move",
 )
 
 

@@ -354,8 +354,7 @@ ledger.claim(
     confirmation=[
         holds("that spin opens the loops", not drift[:, 1].is_zero_matrix, "so it can in symbols")
     ],
-    printed="dφᵢ/dα = 1 for all three links is the only solution. The argument is confined to a "
-    "platform that turns, so our translation does not bear on it",
+    printed="for a platform that turns, dφᵢ/dα = 1 for all three links is the only solution",
 )
 
 
@@ -531,7 +530,11 @@ ledger.claim(
     "selfmotion.dwell-count",
     "Eq. 21, §4.2",
     "The test dR/dθ = 0 yields at most n_d(n − m)² conditions. For the 3-RRR it yields 3 of 9.",
-    holds("the bound", len(changes) == 9, f"dR/dθ has {len(changes)} entries"),
+    holds(
+        "the bound",
+        len(changes) == (len(rrr.coordinates) - len(loops)) ** 2 == 9,
+        f"dR/dθ has {len(changes)} entries",
+    ),
     holds("the count", len(left) == 3, f"{len(left)} of them are not zero for every design"),
     identical(
         "their solutions and lᵢ = rᵢ", arms, [sp.solve(left[i], rods[i])[0] for i in range(3)]

@@ -268,9 +268,9 @@ ledger.claim(
             f"they share the factor {sp.pretty(common.as_independent(phi2)[1], use_unicode=True)}",
         )
     ],
-    printed="K* is of rank 2 when both sines vanish. A few lines on, the paper says that the null "
-    "space is then the outer loop's alone, which agrees with us",
     using="two six-bars of ours",
+    printed="K* is of rank 2 when both sines vanish. A few lines on, the paper says that the null "
+    "space is then the outer loop's alone",
 )
 
 
