@@ -9,8 +9,10 @@ from mechlib.errors import MechanismError
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.loads import Spring, TorsionSpring
 from mechlib.linkage.motion import LinkageMotion
-from mechlib.linkage.parts import LENGTH_UNITS, drive_subject
+from mechlib.linkage.noise import Noise
+from mechlib.linkage.parts import LENGTH_UNITS
 from mechlib.model.arrays import Array
+from mechlib.model.convergence import Curves
 
 Table = dict[str, Array]
 
@@ -23,6 +25,8 @@ class Axis:
     unit: str
     scale: float
     """From radians, metres or seconds to that unit."""
+    decimals: int = 1
+    """To which a place is given, if it is an angle."""
 
     @property
     def label(self) -> str:
@@ -30,6 +34,12 @@ class Axis:
 
     def show(self, value: float, digits: int = 5) -> str:
         return f"{round(value * self.scale, 6):z.{digits}g} {self.unit}"
+
+    def place(self, value: float) -> str:
+        """Say where something happens: an angle to its decimals, and all else to four digits."""
+        if self.unit == "deg":
+            return f"{round(value * self.scale, self.decimals):z.12g} deg"
+        return f"{round(value * self.scale, 9):z.4g} {self.unit}"
 
 
 def drive_axis(linkage: Linkage, index: int) -> Axis:
@@ -40,13 +50,15 @@ def drive_axis(linkage: Linkage, index: int) -> Axis:
 
 
 def drive_name(linkage: Linkage, index: int) -> str:
-    drive = linkage.drives[index]
-    return ("-" if isinstance(drive, tuple) else " on ").join(drive_subject(drive))
+    return linkage._parts.drive_name(index)
+
+
+def effort_unit(linkage: Linkage, index: int) -> str:
+    return "N" if isinstance(linkage.drives[index], tuple) else "N m"
 
 
 def effort_heading(linkage: Linkage, index: int) -> str:
-    unit = "N" if isinstance(linkage.drives[index], tuple) else "N m"
-    return f"effort on {drive_name(linkage, index)} ({unit})"
+    return f"effort on {drive_name(linkage, index)} ({effort_unit(linkage, index)})"
 
 
 def is_loaded(linkage: Linkage) -> bool:
@@ -63,13 +75,30 @@ def columns(table: Table, prefix: str) -> Table:
     }
 
 
-def transmission_angles(linkage: Linkage, table: Table) -> Table:
-    """Return those at the ends of rods, where the line between two pins is that of the force."""
-    joints = set(linkage._parts.joints())
-    rams = {end for drive in linkage.drives if isinstance(drive, tuple) for end in drive}
-    pins = [joints.intersection(link.points) for link in linkage.links.values()]
-    ends = {point for each in pins if len(each) == 2 and not each & rams for point in each}
-    return {k: v for k, v in columns(table, "transmission angle at").items() if k in ends}
+def transmission_angles(linkage: Linkage, table: Table | Curves) -> Table:
+    """Return those at the middle joints of dyads."""
+    return {point: table[transmission_heading(point)] for point in linkage._frame.dyads}
+
+
+def transmission_heading(point: str) -> str:
+    return f"transmission angle at {point} (deg)"
+
+
+def pin_heading(point: str) -> str:
+    return f"pin force at {point} (N)"
+
+
+def rounding(linkage: Linkage, noise: Noise, heading: str) -> float:
+    """Return the size below which a column holds only rounding, from the unit in its heading."""
+    length, unit = noise.length / LENGTH_UNITS[linkage.length_unit], linkage.length_unit
+    sizes = {"s": 0.0, "deg": np.degrees(noise.angle), "N": noise.force, "W": noise.power}
+    sizes |= {"N m": noise.torque, "J": noise.torque}
+    for order, per in enumerate(["", "/s", "/s^2"]):
+        sizes |= {
+            unit + per: length * noise.rate**order,
+            f"rad{per}": noise.angle * noise.rate**order,
+        }
+    return sizes[heading[heading.rindex("(") + 1 : -1]]
 
 
 def sizes(values: Array) -> Array:
@@ -114,18 +143,12 @@ def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
         if name != "ground" and len(link.points) > 1:
             table |= _turning(linkage, motion, name)
     for point in linkage.points:
-        with suppress(MechanismError):
-            table[f"transmission angle at {point} (deg)"] = np.degrees(
-                motion.transmission_angle(point)
-            )
+        if point in linkage._frame.angle_lines:
+            table[transmission_heading(point)] = np.degrees(motion.transmission_angle(point))
     table |= {effort_heading(linkage, index): each for index, each in enumerate(motion.effort.T)}
-    joints = linkage._parts.joints()
-    for point in linkage.points:
-        links = [name for name, link in linkage.links.items() if point in link.points]
-        if len(links) > 1 or point in joints:
-            table[f"pin force at {point} (N)"] = np.max(
-                [sizes(motion.reaction(point, each)) for each in links], axis=0
-            )
+    for point in linkage._parts.pins():
+        forces = [sizes(motion.reaction(point, link)) for link in linkage._parts.owners[point]]
+        table[pin_heading(point)] = np.max(forces, axis=0)
     table["shaking force (N)"] = sizes(motion.shaking_force)
     table["shaking moment (N m)"] = sizes(motion.shaking_moment)
     for index, load in enumerate(linkage.loads):
@@ -135,6 +158,6 @@ def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
             else:
                 heading = f"spring torque {'-'.join(load.links)} (N m)"
             table[heading] = table.get(heading, 0) + motion.load(index)
-    if linkage.loads or np.nan_to_num(motion.lost_power).any():
+    if linkage.loads or any(linkage._parts.slider_friction):
         table |= {"load power (W)": motion.load_power, "lost power (W)": motion.lost_power}
     return table

@@ -1,20 +1,17 @@
 """What an analysis found, before it is put in any format."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mechlib.command.columns import Axis
-from mechlib.linkage.motion import LinkageMotion
-from mechlib.model.arrays import Array
+from mechlib.command.survey import Survey
 
 
 class Film(NamedTuple):
     """What the report needs in order to show a linkage moving."""
 
     axis: Axis
-    sampled: Callable[[int], tuple[Array, LinkageMotion]]
-    """Gives the axis's values and the motion, with about so many samples if it can choose."""
+    survey: Survey
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """The analysis of a linkage's file: one drive swept over its range at a steady speed."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,19 +8,19 @@ import numpy as np
 from mechlib.command import sentences
 from mechlib.command.columns import Axis, drive_axis, drive_name, is_loaded, tabulate
 from mechlib.command.findings import Film, Findings
+from mechlib.command.holding import friction_sentences, holding_lines
 from mechlib.command.progress import Announce
+from mechlib.command.survey import Survey
 from mechlib.errors import MechanismError
 from mechlib.files.speeds import read_speed
 from mechlib.kinematics.motion import Singularity
 from mechlib.linkage.linkage import Linkage
-from mechlib.linkage.motion import LinkageMotion
-from mechlib.model.arrays import Array
+from mechlib.linkage.tracks import SteadyTrack
 from mechlib.singularity.classification import Classification
 
 MOST_SAMPLES = 100_000
 
-_SAMPLES = 361  # the findings rest on at least as many
-_CREEPING = 1e-9  # a speed at which only weight, loads and friction count
+_SHORT_STROKE = np.radians(20)  # in a shorter one, a tenth of a degree would be a coarse place
 
 
 def require_options(linkage: Linkage, samples: int, drive: int) -> None:
@@ -49,7 +49,7 @@ def examine_linkage(
     linkage: Linkage,
     announce: Announce,
     speed: str | None = None,
-    samples: int = _SAMPLES,
+    samples: int = 361,
     drive: int = 1,
     ripple: float = 5.0,
 ) -> Findings:
@@ -63,50 +63,47 @@ def examine_linkage(
     plain, pace = plain_speed(axis, rate)
     if given is None:
         assumptions.insert(0, f"no speed was given, so {pace} was assumed; set it with --speed")
-    assumptions += ["the other drives stay as sketched"] * (linkage.mobility > 1)
+    if linkage.mobility > 1:
+        assumptions.append("the other drives stay as sketched")
 
     announce("finding how far the drive can go")
-    ranges = linkage.reachable_ranges(index)
-    turns = (linkage.cycle_turns(index) or 1) if ranges[0] == (0, 2 * np.pi) else 0
+    track, travel = linkage._track(index, rate), linkage._travel(index)
     announce("classifying the singular poses")
-    met = [_described(axis, index, *each, turns) for each in linkage.singular_poses(index)]
+    met = [_described(axis, index, *each, travel.turns) for each in linkage.singular_poses(index)]
     met.sort(key=lambda each: each["input"])
-    announce(f"computing {samples} poses and their loads")
-    cycle = linkage.cycle(rate, index, max(samples, _SAMPLES))
-    places, fine = cycle.inputs[:, index], tabulate(linkage, cycle)
-
-    def sampled(count: int) -> tuple[Array, LinkageMotion]:
-        inputs = np.linspace(cycle.inputs[0], cycle.inputs[-1], count)
-        return inputs[:, index], linkage.sweep(inputs, rate * np.eye(linkage.mobility)[[index]])
-
-    table = fine if len(cycle) == samples else tabulate(linkage, sampled(samples)[1])
-    assumptions += sentences.doubts(linkage, cycle)
-    ends, duty = sentences.extremes(table), None
-    found = [_reach(linkage, index, ranges, turns), _singular(axis, met)]
-    span = f"from {axis.show(places[0])} to {axis.show(places[-1])}"
-    found += [f"Its stroke is {span}, and all that follows is for that."] * bool(
-        linkage.strokes[index]
-    )
-    found += _locking(linkage, cycle, index) + sentences.worst_joints(linkage, fine, axis, places)
-    lines = [("Finding", sentence) for sentence in found]
+    announce("computing the poses and their loads")
+    survey, (low, high, note) = Survey(linkage, track), track.span
+    if high - low < _SHORT_STROKE:
+        axis = replace(axis, decimals=3)
+    table = tabulate(linkage, track.evenly(samples))
+    assumptions += [*sentences.doubts(survey), *([note] if note else [])]
+    span, turns = f"from {axis.show(low)} to {axis.show(high)}", _turns(linkage, index)
+    found = [_reach(linkage, index), _singular(axis, met)]
+    if linkage.strokes[index]:
+        found.append(f"Its stroke is {span}, and all that follows is for that.")
+    found += friction_sentences(survey, track, axis) + sentences.worst_joints(survey, axis)
+    lines, motor = [("Finding", sentence) for sentence in found], None
     if is_loaded(linkage) and rate:
-        duty = cycle.duty(index, ripple / 100)
-        lines.append(("Motor", f"speed: {pace}{', assumed' * (given is None)}"))
+        duty = track.duty(survey.curves, ripple / 100)
+        motor = sentences.motor_summary(duty) | {"ripple": ripple / 100}
+        if linkage.mobility > 1:
+            lines.append(("Motor", f"drive: {drive_name(linkage, index)}"))
+        lines.append(("Motor", f"speed: {pace}{', assumed' if given is None else ''}"))
         lines += sentences.motor_lines(duty, axis.unit == "deg", ripple / 100)
-        lines += [("Motor", f"note: {note}") for note in _caveats(cycle, index, axis, met)]
+        lines += [("Motor", f"note: {text}") for text in _caveats(survey, track) if not duty.doubt]
+    announce("finding the efforts at rest")
+    holding = linkage.holding_efforts()
+    lines += holding_lines(linkage, holding)
     lines += [("Assumed", sentence) for sentence in assumptions]
     lines.append(("Linkage", f"{len(linkage.links)} links, mobility {linkage.mobility}"))
     lines += [("Grashof class", linkage.grashof)] if linkage.grashof else []
-    reach = "; ".join(_range(axis, *each) for each in ranges)
+    reach = "; ".join(_range(axis, *each) for each in travel.ranges)
     lines.append(("Drive", f"{axis.name}: {'turns fully' if turns else reach}"))
     singular = [
         f"{each['kind']} at {each['input']:z.5g} {axis.unit}{each.pop('motion')}" for each in met
     ]
     lines += [("Singularity", text) for text in singular or ["none"]]
-    lines += [
-        ("Sweep", f"{samples} poses {span}, at {pace}"),
-        *sentences.range_lines(linkage, ends),
-    ]
+    lines += [("Sweep", f"{samples} poses {span}, at {pace}"), *sentences.range_lines(survey)]
     summary = {
         "kind": "linkage",
         "length_unit": linkage.length_unit,
@@ -115,20 +112,31 @@ def examine_linkage(
         "drive": axis.label,
         "speed": plain,
         "turns": turns,
-        "ranges": (axis.scale * np.array(ranges)).tolist(),
+        "ranges": (axis.scale * np.array(travel.ranges)).tolist(),
         "singularities": met,
-        "extremes": ends,
+        "extremes": survey.extremes,
         "assumptions": assumptions,
         "findings": found,
-        "self_locking": bool(cycle.locked.any()),
-        "motor": duty and asdict(duty) | {"ripple": ripple / 100},
+        "self_locking": bool(survey.locked_stretches()),
+        "motor": motor,
+        "holding_efforts": holding.tolist(),
     }
     data = {name: column.tolist() for name, column in table.items()}
-    return Findings(summary, lines, data, film=Film(axis, sampled))
+    return Findings(summary, lines, data, film=Film(axis, survey))
+
+
+def _turns(linkage: Linkage, index: int) -> float:
+    """Return the turns in a crank's cycle, whatever its stroke; zero for any other drive."""
+    if not linkage._travel(index).turns_fully:
+        return 0
+    if (turns := linkage.cycle_turns(index)) or linkage.strokes[index]:
+        return turns or 1
+    swept = round(linkage._span(index).turns, 9)
+    return int(swept) if swept.is_integer() else swept
 
 
 def _described(
-    axis: Axis, index: int, met: Singularity, found: Classification | None, turns: int
+    axis: Axis, index: int, met: Singularity, found: Classification | None, turns: int | None
 ) -> dict[str, Any]:
     value = round(float(met.q[index]) * axis.scale, 5 if met.at_infinity else 7)
     entry: dict[str, Any] = {"kind": met.kind, "input": value % (360 * turns) if turns else value}
@@ -139,20 +147,30 @@ def _described(
     return entry | {"motion": ", free to move" if found.self_motion else gain}
 
 
-def _reach(linkage: Linkage, index: int, ranges: list[tuple[float, float]], turns: int) -> str:
-    axis, name = drive_axis(linkage, index), drive_name(linkage, index)
-    if turns:
-        after = f", and the motion repeats after {turns} turns" * (turns > 1)
-        if not linkage.cycle_turns(index):
-            after = ", and the motion does not soon repeat"
-        return f"The {name} turns fully{after}."
-    span = f"from {_range(axis, *ranges[0])}"
+def _reach(linkage: Linkage, index: int) -> str:
+    axis, name, travel = (
+        drive_axis(linkage, index),
+        drive_name(linkage, index),
+        linkage._travel(index),
+    )
+    if travel.turns_fully:
+        if not (turns := linkage.cycle_turns(index)):
+            return f"The {name} turns fully, and the motion does not soon repeat."
+        if turns == 1:
+            return f"The {name} turns fully."
+        what = "the motion repeats" if turns == travel.turns else "the loads repeat with the motion"
+        return f"The {name} turns fully, and {what} after {turns} turns."
+    span = f"from {_range(axis, *travel.ranges[0])}"
+    if not travel.is_followed:
+        return f"The {axis.name} covers its stroke. What lies beyond could not be followed."
     if axis.unit == "deg":
         return f"The {name} cannot turn fully: it reaches {span}."
     return f"The {axis.name} reaches {span}."
 
 
 def _range(axis: Axis, low: float, high: float) -> str:
+    if np.isinf(low):
+        return f"{axis.show(high)} down without end"
     return f"{axis.show(low)} " + (f"to {axis.show(high)}" if high < np.inf else "without end")
 
 
@@ -165,35 +183,14 @@ def _singular(axis: Axis, met: list[dict[str, Any]]) -> str:
     )
 
 
-def _locking(linkage: Linkage, cycle: LinkageMotion, index: int) -> list[str]:
-    """Say where friction stops the drive, and where it holds the load with the drive let go."""
-    if not cycle._loading.kinetics.friction:
-        return []
-    axis, places, found = drive_axis(linkage, index), cycle.inputs[:, index], []
-    if cycle.locked.any():
-        where = sentences.stretches(cycle.locked, axis, places)
-        found.append(
-            f"It is self-locking {where}: friction jams it, and no effort can drive it on."
-        )
-    rates = _CREEPING * np.eye(linkage.mobility)[[index]]
-    ahead, back = (linkage.sweep(cycle.inputs, way * rates) for way in (1, -1))
-    up, down = (each.effort[:, index] for each in (ahead, back))
-    noise = 1e-9 * np.fmax.reduce(np.abs([up, down]), None)
-    holds = ((up > noise) | ahead.locked) & ((down < -noise) | back.locked)
-    # Any friction at all holds a dead centre, so a lone pose does not count.
-    pairs = holds[1:] & holds[:-1] & (np.diff(places) > 1e-5 * np.ptp(places))
-    if (holds := np.append(pairs, False) | np.append(False, pairs)).any():
-        where = sentences.stretches(holds, axis, places)
-        found.append(f"With the drive let go, friction holds it still {where}.")
-    return found or ["Friction locks it nowhere."]
-
-
-def _caveats(cycle: LinkageMotion, index: int, axis: Axis, met: list[dict[str, Any]]) -> list[str]:
-    low, high = axis.scale * cycle.inputs[[0, -1], index]
-    notes = ["these leave out the poses that are self-locking"] * bool(cycle.locked.any())
-    if any(abs(each["input"] - (low + high) / 2) < 0.51 * (high - low) for each in met):
+def _caveats(survey: Survey, track: SteadyTrack) -> list[str]:
+    linkage, notes = survey.linkage, []
+    if survey.locked_stretches():
+        notes.append("these leave out the poses that are self-locking")
+    travel = linkage._travel(track.drive)
+    if travel.singularities and not (linkage.strokes[track.drive] or travel.turns_fully):
         notes.append(
-            "loads can be infinite at a singularity, and these cover only the poses; give the "
-            "drive a stroke that stays clear"
+            "these stop 0.5% short of the limits, where loads can be infinite; give the drive a "
+            "stroke that stays clear"
         )
     return notes

@@ -30,8 +30,9 @@ _MOST_CURVES = 6
 def linkage_player(linkage: Linkage, findings: Findings) -> Player:
     """Show the machine with its main plots. A curve has the colour of its link."""
     assert findings.film
-    axis, (places, motion) = findings.film.axis, findings.film.sampled(_FRAMES)
-    kept = slice(None, None, -(-len(places) // _MOST_FRAMES))
+    axis, survey = findings.film
+    places = survey.frames(_FRAMES, _MOST_FRAMES)
+    motion = survey.track.at(places)
     pivots = set(linkage.links["ground"].points)
     pivoted = {
         p for link in linkage.links.values() if pivots & set(link.points) for p in link.points
@@ -43,12 +44,10 @@ def linkage_player(linkage: Linkage, findings: Findings) -> Player:
     vertical = 2 - int(np.abs(linkage._gravity)[::-1].argmax())
     for shape in shapes:
         # The picture's third axis points up, and so should the one that gravity acts along.
-        upright = (
-            np.roll(shape.points, 2 - vertical, axis=-1) if linkage.is_spatial else shape.points
-        )
-        shape.points = upright[kept]
+        if linkage.is_spatial:
+            shape.points = np.roll(shape.points, 2 - vertical, axis=-1)
     plots, colours = _plots(linkage, motion, is_timed=axis.unit == "s")
-    plots = {label: _largest(curves, kept) for label, curves in plots.items() if curves}
+    plots = {label: _largest(curves) for label, curves in plots.items() if curves}
     rams = [
         drive_name(linkage, i) for i, each in enumerate(linkage.drives) if isinstance(each, tuple)
     ]
@@ -57,7 +56,7 @@ def linkage_player(linkage: Linkage, findings: Findings) -> Player:
     ):
         shape.colour, shape.text = colours[name], name
     colours = {name: colours[name] for curves in plots.values() for name in curves}
-    scene = Scene(shapes, axis.scale * places[kept], colours=colours, plots=plots)
+    scene = Scene(shapes, axis.scale * places, colours=colours, plots=plots)
     return Player(scene, f"{findings.title}, moving", x_label=axis.label, view=_open_view(shapes))
 
 
@@ -92,7 +91,7 @@ def _plots(
         name for name, link in linkage.links.items() if name != "ground" and len(link.points) > 1
     ]
     if is_loaded(linkage):
-        joints = set(linkage._parts.joints())
+        joints = set(linkage._parts.pins())
         plots["largest pin force on a link (N)"] = {
             name: np.max([sizes(motion.reaction(point, name)) for point in pins], axis=0)
             for name in bars
@@ -100,7 +99,12 @@ def _plots(
         }
     angles = transmission_angles(linkage, table)
     plots["transmission angle (deg)"] = {f"at {point}": each for point, each in angles.items()}
-    colours |= {f"at {point}": colours[linkage._parts.bars_at(point)[-1]] for point in angles}
+    colours |= {
+        f"at {point}": colours[
+            max(linkage._parts.bars_at(point), key=linkage._parts.holders(point).index)
+        ]
+        for point in angles
+    }
     followers = [name for name in bars if name not in linkage.drives] or bars
     if linkage.is_spatial:
         return plots | _spatial_plots(linkage, table, followers), colours
@@ -127,14 +131,14 @@ def _spatial_plots(linkage: Linkage, table: Table, links: list[str]) -> dict[str
     }
 
 
-def _largest(curves: Table, kept: slice) -> Table:
+def _largest(curves: Table) -> Table:
     """Keep the few curves that vary most, in their order."""
     spans = {
         name: np.nan_to_num(np.fmax.reduce(each) - np.fmin.reduce(each))
         for name, each in curves.items()
     }
     chosen = sorted(curves, key=lambda name: -spans[name])[:_MOST_CURVES]
-    return {name: curve[kept] for name, curve in curves.items() if name in chosen}
+    return {name: curve for name, curve in curves.items() if name in chosen}
 
 
 def design_player(designs: list[Design], points: Array) -> Player:

@@ -1,22 +1,22 @@
 """What a linkage's motion shows, in words. A sweep and a simulation share these."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 
-from mechlib.command.columns import Axis, Table, columns, is_loaded, transmission_angles
+from mechlib.command.columns import Axis, is_loaded, rounding, transmission_heading
+from mechlib.command.survey import Reading, Survey
 from mechlib.linkage.duty import Duty
-from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.loads import Force, Torque
-from mechlib.linkage.motion import LinkageMotion
-from mechlib.model.arrays import Array, Mask
 
 Lines = list[tuple[str, str]]
 
 _MOST_LISTED = 4
 GOOD_TRANSMISSION = 40  # degrees, the usual rule of thumb
-_RANGES = ("x of", "y of", "z of", "transmission")
+_RANGES = ("x of", "y of", "z of")
 _LOAD_RANGES = ("effort", "pin force", "shaking", "spring")
+NO_FIGURE = "does not converge"
 
 
 def amount(value: float, unit: str) -> str:
@@ -32,46 +32,41 @@ def listed(items: Sequence[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def stretches(holds: Mask, axis: Axis, places: Array) -> str:
-    """Say over which stretches of the samples something holds."""
-    ends = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
-    shown = [dict.fromkeys(axis.show(place, 4) for place in places[pair]) for pair in ends]
+def stretches(ends: Sequence[tuple[float, float]], axis: Axis) -> str:
+    """Say over which stretches something holds."""
+    shown = [dict.fromkeys(map(axis.place, pair)) for pair in ends]
     return listed([("from " if len(pair) > 1 else "at ") + " to ".join(pair) for pair in shown])
 
 
-def worst_joints(linkage: Linkage, table: Table, axis: Axis, places: Array) -> list[str]:
+def worst_joints(survey: Survey, axis: Axis) -> list[str]:
     """Name the worst transmission angle and the most loaded pin."""
-    sentences, angles = [], transmission_angles(linkage, table)
-    if found := _greatest({point: abs(each - 90) for point, each in angles.items()}):
-        point, row = found
-        angle = angles[point][row]
-        is_poor = min(angle, 180 - angle) < GOOD_TRANSMISSION
-        warning = f" Designers keep it from {GOOD_TRANSMISSION} to {180 - GOOD_TRANSMISSION} deg."
+
+    def when(reading: Reading) -> str:
+        return f"when the {axis.name} is {axis.place(reading.place)}"
+
+    sentences = []
+    if worst := survey.worst_transmission():
+        sentence = f"The worst transmission angle is {worst.value:.1f} deg, at {worst.point}, "
+        sentence += f"{when(worst)}."
+        if abs(worst.value - 90) > 90 - GOOD_TRANSMISSION:
+            sentence += (
+                f" Designers keep it from {GOOD_TRANSMISSION} to {180 - GOOD_TRANSMISSION} deg."
+            )
+        sentences.append(sentence)
+    if (pin := survey.most_loaded_pin()) and np.isnan(pin.value):
         sentences.append(
-            f"The worst transmission angle is {angle:.1f} deg, at {point}, when the {axis.name} is "
-            f"{axis.show(places[row], 4)}.{warning if is_poor else ''}"
+            f"The greatest pin force {NO_FIGURE}: it keeps growing at {pin.point} as the "
+            f"{axis.name} nears {axis.place(pin.place)}."
         )
-    forces = columns(table, "pin force at")
-    if (found := _greatest(forces)) and forces[found[0]][found[1]] > 1e-9:
-        point, row = found
-        sentences.append(
-            f"The most loaded pin is {point}, with {amount(forces[point][row], 'N')} when the "
-            f"{axis.name} is {axis.show(places[row], 4)}."
-        )
+    elif pin:
+        force = amount(pin.value, "N")
+        sentences.append(f"The most loaded pin is {pin.point}, with {force} {when(pin)}.")
     return sentences
 
 
-def _greatest(curves: Table) -> tuple[str, int] | None:
-    values = np.nan_to_num(list(curves.values()), nan=-1.0)
-    if not values.max(initial=-1) >= 0:
-        return None
-    # Of equal values, such as those at both ends of a massless rod, the first is named.
-    which, row = np.argwhere(values >= values.max() * (1 - 1e-9))[0]
-    return list(curves)[which], int(row)
-
-
-def doubts(linkage: Linkage, motion: LinkageMotion) -> list[str]:
+def doubts(survey: Survey) -> list[str]:
     """Point out what is allowed, but is more often a slip."""
+    linkage, motion = survey.linkage, survey.track.coarse
     notes, gravity = [], np.linalg.norm(linkage._gravity)
     if any(link.mass for link in linkage.links.values()) and not 0 < gravity < 100:
         notes.append(
@@ -85,40 +80,44 @@ def doubts(linkage: Linkage, motion: LinkageMotion) -> list[str]:
 
 
 def motor_lines(duty: Duty, is_rotary: bool, ripple: float = 0) -> Lines:
+    if duty.doubt:
+        return [("Motor", f"note: no peak, mean or flywheel is given, since {duty.doubt}")]
     unit, effort = ("N m", "torque") if is_rotary else ("N", "force")
-    mean, power = (
-        value * (abs(value) > 1e-9 * peak)
-        for value, peak in [(duty.mean, duty.peak), (duty.mean_power, duty.peak_power)]
-    )
     lines = [
         f"peak {effort}: {amount(duty.peak, unit)}",
         f"RMS {effort}: {amount(duty.rms, unit)}",
-        f"mean {effort}: {amount(mean, unit)}",
-        f"mean power: {amount(power, 'W')}",
+        f"mean {effort}: {amount(duty.mean, unit)}",
+        f"mean power: {amount(duty.mean_power, 'W')}",
         f"peak power: {amount(duty.peak_power, 'W')}",
     ]
     if duty.flywheel is not None:
         lines.append(
             f"flywheel for {100 * ripple:g}% speed ripple: {amount(duty.flywheel, 'kg m^2')}"
         )
-    return [("Motor", line) for line in lines] if np.isfinite(duty.rms) else []
+    return [("Motor", line) for line in lines]
 
 
-def extremes(table: Table) -> dict[str, list[float]]:
-    return {
-        name: [float(np.fmin.reduce(column)), float(np.fmax.reduce(column))]
-        for name, column in table.items()
-    }
+def motor_summary(duty: Duty) -> dict[str, float | str | None]:
+    """Return the figures for JSON, with `doubt` only if there is one."""
+    return {key: value for key, value in asdict(duty).items() if value or key != "doubt"}
 
 
-def range_lines(linkage: Linkage, ends: dict[str, list[float]]) -> Lines:
+def range_lines(survey: Survey) -> Lines:
     """List the ranges of the main quantities, without those that vary only by rounding."""
-    wanted, lines = _RANGES + _LOAD_RANGES * is_loaded(linkage), []
-    places = [name for name in ends if name.startswith(_RANGES[:3])]
-    size = max(abs(end) for name in places for end in ends[name])
-    for name, (least, most) in ends.items():
-        noise = 1e-9 * max(abs(least), abs(most), size if name in places else 1e-3)
-        if name.startswith(wanted) and most - least > noise:
-            shown = (f"{end * (abs(end) > noise):z.4g}" for end in (least, most))
-            lines.append(("Range", f"{name}: {' to '.join(shown)}"))
+    linkage, lines = survey.linkage, []
+    wanted = (*_RANGES, *map(transmission_heading, linkage._frame.dyads))
+    wanted += _LOAD_RANGES if is_loaded(linkage) else ()
+    for name, (least, most) in survey.extremes.items():
+        is_steady = most - least <= rounding(linkage, survey.track.noise, name)
+        if name.startswith(wanted) and not is_steady and not np.isnan(survey.curves[name]).all():
+            lines.append(("Range", f"{name}: {' to '.join(range_ends(least, most))}"))
     return lines
+
+
+def range_ends(least: float, most: float) -> list[str]:
+    """Write both ends to the fourth digit of the larger, since the smaller is known no better."""
+    size = np.fmax(abs(least), abs(most))
+    decimals = 3 - int(np.floor(np.log10(size))) if size > 0 else 0
+    return [
+        "no bound" if np.isnan(end) else f"{round(end, decimals):z.9g}" for end in (least, most)
+    ]

@@ -47,8 +47,7 @@ def named_measure(linkage: Linkage, given: Any, path: Any) -> Measure:
         return Measure(partial(_path_error, targets), 1, np.min)
     if name == "transmission":
         linkage._parts.require_planar("the transmission angle")
-        pins = [point for point in linkage.points if linkage._parts.transmission_lines(point)]
-        if not pins:
+        if not (pins := list(linkage._frame.dyads)):
             raise MechanismError("this linkage has no transmission angle; choose another measure")
         return Measure(partial(_transmission, pins), -1, np.min)
     return Measure(_peak_effort if name == "peak_effort" else _rms_effort)

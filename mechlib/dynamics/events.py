@@ -73,4 +73,4 @@ class Slipping:
         rates = apply(found.slope, self._system.speeds(states))
         speeds = self._system.anchor.chart.scaled.length(rates)
         self._fastest = np.fmax.reduce(speeds, initial=self._fastest)
-        return apply(self._friction.gradients(found.q), rates) / self._friction.units
+        return self._friction.slip_rates(found.q, rates) / self._friction.units

@@ -1,11 +1,12 @@
 """Coulomb friction in the joints, which follows their reactions and so changes them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mechlib.dynamics.reactions import Opened
-from mechlib.model.arrays import Array, apply, solve
+from mechlib.model.arrays import Array, Indices, apply, solve
 from mechlib.model.interface import Measure
 
 _ITERATIONS = 25
@@ -24,8 +25,21 @@ class Friction:
     """The natural size of each slip, (k,)."""
     coefficients: Array
     """Each c, (k,): μ for a slider, and μ times the radius for a pin."""
-    components: Array
-    """Picks each R out of the J reactions, (k, components, J)."""
+    components: Indices
+    """Where each R is among the J reactions, (k, components); −1 for a component that it lacks."""
+
+    def pressing(
+        self, q: Array, forces: Array, shares: Array, held: Sequence[int] | Indices
+    ) -> tuple[Array, Array]:
+        """Return each R without friction, (N, k, c), and its change with each f, (N, k, c, k).
+
+        At the opened poses q the motion needs `forces`, (N, w), and `shares` more for a unit of
+        each f, (N, k, w). For `held`, see `Opened.reactions`.
+        """
+        reactions = self.opened.reactions(q, np.concatenate([forces[:, None], shares], 1), held)
+        picked = reactions.mT[:, self.components]
+        picked[:, self.components < 0] = 0
+        return picked[..., 0], picked[..., 1:]
 
     def forces(self, q: Array, rates: Array, accelerations: Array) -> Array:
         """Return f along a given motion, (N, k). It is NaN where friction locks the machine.
@@ -37,13 +51,19 @@ class Friction:
         speed, change = (opened.scaled.length(each)[:, None] for each in states[1:])
         now = signs(self.slips.rate(*states[:2]) / self.units, _ROUNDING * speed)
         soon = signs(self.slips.acceleration(*states) / self.units, _ROUNDING * (change + speed**2))
-        partings = opened.partings(states[0], range(opened.drives))
-        pressing = self.components @ partings.mT[:, None]
-        return sliding_forces(
-            apply(pressing, opened.forces(*states)[:, None]),
-            -pressing @ self.slips.linearised(states[0])[1].mT[:, None],
-            -self.coefficients * np.where(now, now, soon),
-        )
+        needs = opened.forces(*states), -self.slips.linearised(states[0])[1]
+        pressing = self.pressing(states[0], *needs, range(opened.drives))
+        return sliding_forces(*pressing, -self.coefficients * np.where(now, now, soon))
+
+    def pull(self, q: Array, forces: Array) -> Array:
+        """Return the forces on the machine's own coordinates from the friction f, (..., n)."""
+        lift = self.opened.lift
+        return lift.pull(q, self.slips.pull(lift.value(q), forces))
+
+    def slip_rates(self, q: Array, rates: Array) -> Array:
+        """Return ṡ, (..., k)."""
+        lift = self.opened.lift
+        return self.slips.rate(lift.value(q), lift.rate(q, rates))
 
     def gradients(self, q: Array) -> Array:
         """Return ∂s/∂q in the machine's own coordinates, (..., k, n)."""

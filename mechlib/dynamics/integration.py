@@ -1,17 +1,19 @@
 """Stepping a machine's equation of motion through time."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from mechlib.dynamics.control import PID
 from mechlib.dynamics.events import Slipping, time_to_edge
 from mechlib.dynamics.kinetics import Kinetics
-from mechlib.dynamics.reduced import Effort, ReducedSystem
+from mechlib.dynamics.reduced import Effort, ReducedSystem, Samples
+from mechlib.dynamics.stiffness import Integrators
 from mechlib.errors import MechanismError
 from mechlib.kinematics.anchor import Anchor
+from mechlib.kinematics.chart import Chart
 from mechlib.kinematics.motion import Motion
 from mechlib.kinematics.rates import Derivatives
 from mechlib.model.arrays import Array, increasing, positive, show, vector
@@ -31,31 +33,90 @@ def integrate(
     if not 1e-13 <= positive("tolerance", tolerance) < 1:
         raise MechanismError(f"tolerance is {tolerance}; it must be from 1e-13 to below 1")
     longest = np.inf if max_step is None else positive("max_step", max_step)
-    system = ReducedSystem(kinetics, anchor, effort)
-    speeds = vector("rates", rates, system.drives, broadcast=True)
-    stepper = _Stepper(system, instants, system.state(anchor.inputs, speeds), tolerance, longest)
+    stepper = _Stepper(ReducedSystem(kinetics, anchor, effort), instants, rates, tolerance, longest)
     while stepper.now < instants[-1]:
         stepper.step()
-    states, efforts, _, modes = zip(*stepper.pieces, strict=True)
+    return _joined(stepper.pieces)
+
+
+def _joined(pieces: Sequence[Samples]) -> tuple[Motion, Array, Array]:
+    states, efforts, _, modes = zip(*pieces, strict=True)
+    motion = Motion(*np.concatenate(states, axis=1))
     forces = [mode.forces for piece in modes for mode in piece]
-    rubbing = np.reshape(forces, (len(instants), len(system.senses)))
-    return Motion(*np.concatenate(states, axis=1)), np.vstack(efforts), rubbing
+    return motion, np.vstack(efforts), np.array(forces) if forces else motion.q[:, :0]
+
+
+class _Step(NamedTuple):
+    """All that is needed to sample an accepted step again."""
+
+    end: float
+    path: Callable[[Array], Array]
+    chart: Chart
+    start: Array
+    """The pose at its beginning."""
+    senses: Array
+
+
+class Trajectory:
+    """A simulation from time zero that keeps its steps, and can be sampled at any time within.
+
+    It goes on for `duration`, or to the end of the first step after which ``until(q, q̇)`` is true.
+    """
+
+    def __init__(
+        self,
+        system: ReducedSystem,
+        rates: ArrayLike,
+        duration: float,
+        tolerance: float,
+        until: Callable[[Array, Array], bool] = lambda q, rates: False,
+    ) -> None:
+        self._system, self._steps = system, list[_Step]()
+        stepper = _Stepper(system, np.array([0, duration]), rates, tolerance, np.inf, self._steps)
+        while stepper.now < duration and not until(system.anchor.q, stepper.rates):
+            stepper.step()
+        self.times = np.array([0, *(step.end for step in self._steps)])
+        """The start, and the end of each step."""
+
+    def at(self, times: Array) -> tuple[Motion, Array, Array]:
+        """Return what `integrate` does, at (N,) rising times."""
+        owners = np.clip(np.searchsorted(self.times, times) - 1, 0, len(self._steps) - 1)
+        firsts, system, pieces = np.unique(owners, return_index=True)[1], self._system, []
+        for owner, due in zip(owners[firsts], np.split(times, firsts[1:]), strict=True):
+            step = self._steps[owner]
+            system.anchor, system.senses = Anchor(step.chart, step.start), step.senses
+            states = step.path(due).T
+            pieces.append(system.samples(due, system.follow(states)[1], states))
+        return _joined(pieces)
 
 
 class _Stepper:
-    """SciPy's DOP853, begun anew wherever the coordinates change or a slip ends."""
+    """One of SciPy's solvers, begun anew wherever the coordinates change or a slip ends."""
 
     def __init__(
-        self, system: ReducedSystem, times: Array, state: Array, tolerance: float, longest: float
+        self,
+        system: ReducedSystem,
+        times: Array,
+        rates: ArrayLike,
+        tolerance: float,
+        longest: float,
+        kept: list[_Step] | None = None,
     ) -> None:
-        self.now = float(times[0])
-        self._system, self._times, self._state = system, times, state
-        self._tolerance, self._longest, self._to_edge = tolerance, longest, np.inf
+        speeds = vector("rates", rates, system.drives, broadcast=True)
+        self.now, self._state = float(times[0]), system.state(system.anchor.inputs, speeds)
+        self._system, self._times, self._kept = system, times, kept
+        self._longest, self._to_edge = longest, np.inf
         self._slipping = Slipping(system, system.friction) if system.friction else None
+        self._integrators = Integrators(system.derivative, tolerance)
         self._solver: Any = None
         self._prepare(has_stopped=True)
         found = system.follow(self._state[None])[1]
         self.pieces = [system.samples(times[:1], found, self._state[None])]
+
+    @property
+    def rates(self) -> Array:
+        """q̇ now."""
+        return self._system.anchor.slope @ self._system.speeds(self._state)
 
     def step(self) -> None:
         system, chart = self._system, self._system.anchor.chart
@@ -66,7 +127,8 @@ class _Stepper:
         if solver.status == "failed":
             raise self._stall()
         leapt, end, due = system.latest, solver.t, self._due(solver.t)
-        path = solver.dense_output() if len(due) or self._slipping else None
+        needs_path = len(due) or self._slipping or self._kept is not None
+        path = solver.dense_output() if needs_path else None
         states = np.vstack([*(path(due).T if path and len(due) else ()), solver.y])
         run, found = system.follow(states)
         if system.leaps and not chart.scaled.length(found.q[-1] - leapt.q) < 1e-4:
@@ -80,9 +142,14 @@ class _Stepper:
         if len(due):
             earlier = Derivatives(*(part[:-1] for part in found))
             self.pieces.append(system.samples(due, earlier, states[:-1]))
+        if path and self._kept is not None and end > self.now:
+            self._kept.append(_Step(end, path, chart, system.anchor.q, system.senses))
         is_futile, last = end - self.now < 1e-9 * solver.step_size, states[-1]
         self.now, self._state = end, system.advance(run, found, last)
-        if self._state is not last or stop is not None:
+        is_smooth = self._state is last and stop is None
+        if not is_smooth or self._integrators.should_change(
+            end, last, solver.step_size, self._units()
+        ):
             self._solver = None
         self._prepare(stop is not None, is_futile)
 
@@ -106,17 +173,22 @@ class _Stepper:
             slipping.release(found, self._state, modes[0].senses)
         self._to_edge = time_to_edge(system.kinetics, motion[:, 0, 0], system.anchor.chart.units[0])
 
+    def _units(self) -> Array:
+        chart = self._system.anchor.chart
+        return np.resize(chart.units[chart.driven], len(self._state))
+
     def _new_solver(self) -> Any:
-        system, chart = self._system, self._system.anchor.chart
-        floor = self._tolerance * np.resize(chart.units[chart.driven], len(self._state))
         span = self.now, self._state, self._times[-1], self._longest
-        return scipy.integrate.DOP853(system.derivative, *span, rtol=self._tolerance, atol=floor)
+        return self._integrators.start(*span, self._units())
 
     def _stall(self) -> MechanismError:
-        locking = ". Friction may also be self-locking there, which would stop it with an impact"
-        return MechanismError(
-            f"the simulation stalls at t = {show(self.now)} s, q = {show(self._system.anchor.q)}; "
-            f"the effort must stay finite and the inertia above zero"
-            + locking
-            * bool(self._slipping)
+        pose = self._system.kinetics.model.describe(self._system.anchor.q)
+        message = (
+            f"the simulation stalls at t = {show(self.now)} s, {pose}; "
+            "the effort must stay finite and the inertia above zero"
         )
+        if self._slipping:
+            message += (
+                ". Friction may also be self-locking there, which would stop it with an impact"
+            )
+        return MechanismError(message)

@@ -72,7 +72,7 @@ class Kinetics:
             forces -= load.measure.pull(q, load.force(q, rates))
         if self.friction:
             rubbing = self.friction.forces(q, rates, accelerations) if rubbing is None else rubbing
-            forces -= apply(self.friction.gradients(q).mT, rubbing)
+            forces -= self.friction.pull(q, rubbing)
         return forces
 
     def mass_matrix(self, q: Array) -> Array:
@@ -105,7 +105,7 @@ class Kinetics:
             force = load.force(q, rates) - (load.force(q, 0 * rates) if load.is_passive else 0)
             powers[..., int(load.is_passive)] -= (force * load.measure.rate(q, rates)).sum(axis=-1)
         if self.friction:
-            powers[..., 1] -= (rubbing * apply(self.friction.gradients(q), rates)).sum(axis=-1)
+            powers[..., 1] -= (rubbing * self.friction.slip_rates(q, rates)).sum(axis=-1)
         return powers
 
     def edges(self, low: float, high: float) -> Array:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechlib.kinematics.chart import Chart
-from mechlib.model.arrays import Array, Indices
+from mechlib.model.arrays import Array, Indices, solve
 from mechlib.model.interface import Measure
 from mechlib.model.scaling import Scaled
 
@@ -40,19 +39,35 @@ class Opened:
         lift = self.lift
         return [lift.value(q), lift.rate(q, rates), lift.acceleration(q, rates, accelerations)]
 
-    def partings(self, q: Array, held: Sequence[int] | Indices) -> Array:
-        """Return how (N, w) opened poses move as each joint parts, (N, w, J); NaN if singular.
+    def reactions(self, q: Array, forces: Array, held: Sequence[int] | Indices) -> Array:
+        """Return the reactions to r sets of forces: (N, r, w) → (N, r, J); NaN if singular.
 
-        `held` are the places, among the machine's own n coordinates, of d that stay still.
+        Split the Jacobian's columns into A, of the free coordinates, and B, of the joints'. The
+        forces F give the multipliers by Aᵀλ = F_free, and the reactions are R = F_joints − Bᵀλ.
+
+        Args:
+            q: Opened poses, (N, w).
+            forces: Those that the motion needs on the opened coordinates.
+            held: The places, among the machine's own n coordinates, of d that stay still.
         """
-        chart = Chart(self.scaled, [*self.places[list(held)], *self.joints])
-        moves = chart.slope(q)[..., self.drives :]
-        if spare := len(self.scaled.equation_units) - len(chart.free):
-            # Some ways of parting redundant joints would only strain the links. Taking them out
-            # of the virtual moves leaves the least efforts, as equally stiff pins would have.
-            gaps = np.nan_to_num(self.scaled.model.closure.linearised(q)[1] @ moves)
-            strains = np.linalg.svd(gaps, full_matrices=False)[2][:, :spare]
-            moves -= moves @ strains.mT @ strains
-        sizes = np.abs(moves * chart.units[self.joints] / chart.units[:, None]).max(axis=(1, 2))
-        moves[~(sizes < _SINGULAR_RATIO)] = np.nan
-        return moves
+        joints, units = self.joints, self.scaled.coordinate_units
+        free = np.delete(np.arange(len(units)), [*self.places[list(held)], *joints])
+        jacobian = self.scaled.jacobian(q)
+        block, parting = jacobian[..., free], jacobian[..., joints] / units[joints]
+        # Forces of no special pattern have huge reactions just where the pose is singular.
+        probe = np.broadcast_to(np.cos(np.arange(len(free)) ** 2), (len(q), 1, len(free)))
+        right = np.concatenate([forces[..., free] * units[free], probe], axis=1).mT
+        own = np.pad(forces[..., joints], [(0, 0), (0, 1), (0, 0)])
+        if block.shape[1] == len(free):
+            reactions = own - solve(block.mT, right).mT @ parting
+        else:
+            # Redundant joints can be stressed against each other, by any λ with Aᵀλ = 0. Taking
+            # those stresses out leaves the least reactions, as equally stiff pins would have.
+            basis, triangle = np.linalg.qr(block, "complete")
+            pressures = basis.mT @ parting
+            shares = solve(triangle[:, : len(free)].mT, right)
+            reactions = own - shares.mT @ pressures[:, : len(free)]
+            stresses = np.linalg.qr(pressures[:, len(free) :].mT)[0]
+            reactions -= reactions @ stresses @ stresses.mT
+        is_regular = np.abs(reactions[:, -1] * units[joints]).max(axis=1) < _SINGULAR_RATIO
+        return np.where(is_regular[:, None, None], reactions[:, :-1], np.nan)

@@ -16,7 +16,7 @@ from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.chart import Chart
 from mechlib.kinematics.continuation import Run
 from mechlib.kinematics.rates import Derivatives, differentiate
-from mechlib.model.arrays import Array, apply, show, solve, vector
+from mechlib.model.arrays import Array, apply, solve, vector
 
 Effort = Callable[[float, Array, Array], ArrayLike]
 
@@ -127,8 +127,8 @@ class ReducedSystem:
         moments = np.linalg.eigvalsh(slope.T @ self.kinetics.mass_matrix(q) @ slope)
         if moments[0] <= 1e-14 * moments[-1]:
             raise MechanismError(
-                f"at q = {show(q)} the mechanism can move without moving any mass; "
-                "give mass or inertia to a body that takes part in that motion"
+                f"near {self.kinetics.model.describe(q)} the mechanism can move without moving "
+                "any mass; give mass or inertia to a body that takes part in that motion"
             )
 
     def derivative(self, time: float, state: Array) -> Array:

@@ -56,9 +56,10 @@ class Instant:
         self._yielding = solve(inertia, (gradients @ moves).T)
         needed = opened.forces(q, rates, accelerations)
         needed[: len(effort)] -= effort
-        pressing = friction.components @ opened.partings(q[None], chart.driven)[0].T
-        self._reactions = pressing @ needed
-        self._feedback = pressing @ (opened.mass_matrix(q) @ moves @ self._yielding - gradients.T)
+        shares = (opened.mass_matrix(q) @ moves @ self._yielding).T - gradients
+        (self._reactions,), (self._feedback,) = friction.pressing(
+            q[None], needed[None], shares[None], chart.driven
+        )
         self._directions, self._leverage = _directions(friction, chart, gradients @ moves)
         self._holds = self._directions.any(axis=1)
         self._slipping = friction.slips.acceleration(q, rates, accelerations) / self._leverage

@@ -174,6 +174,11 @@ def anchor_at(chart: Chart, q: Array, name: str) -> Anchor:
         anchor = Anchor(chart, polished)
         if anchor.radius > max(1e-7, float(chart.scaled.length(polished - q))):
             return anchor
+    if chart.scaled.model.wording:
+        raise SingularPoseError(
+            f"the pose with {chart.scaled.model.describe(q)} is singular, so it picks no assembly "
+            "mode. Sketch it with no two joined links in line, or drive other links"
+        )
     raise SingularPoseError(
         f"{name} = {show(q)} is singular when driven by {chart.describe(q[chart.driven])}, so it "
         "picks no assembly mode. Start from a regular pose, or drive other coordinates"

@@ -61,7 +61,11 @@ class Chart:
 
     def describe(self, inputs: Array) -> str:
         """Name values of the driven coordinates, for an error message."""
-        return f"{', '.join(self.scaled.model.names[i] for i in self.driven)} = {show(inputs)}"
+        model = self.scaled.model
+        if model.wording:
+            is_actuated = np.array_equal(self.driven, range(model.drives))
+            return model.wording(inputs) if is_actuated else "the next pose"
+        return f"{', '.join(model.names[i] for i in self.driven)} = {show(inputs)}"
 
     def block(self, q: Array) -> Array:
         """Return the scaled Jacobian's columns for the free coordinates, (..., m, p)."""

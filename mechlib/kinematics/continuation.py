@@ -13,6 +13,7 @@ from mechlib.model.arrays import Array, Mask, block_size, show
 _PASSAGE_RADIUS = 1e-5  # nearer than this, rounding begins to blur which branch is which
 _SMALLEST_RADIUS = 1e-10
 _MOST_TINY_STEPS = 1000  # on the way to one target
+_HASTY_RADIUS = 1e-3  # a hasty run counts steps as tiny below this, and not only in a passage
 _ON_SINGULARITY = 1e-12
 LONGEST_TRAVEL = 1e4
 
@@ -30,10 +31,11 @@ class Run:
     """One continuous motion from `anchor` through (N, d) `targets`, up to the first limit.
 
     The first `count` rows of the arrays are filled. Targets that lie close together are solved
-    in one batch, and far ones are approached in trusted steps.
+    in one batch, and far ones are approached in trusted steps. A run that `is_hasty` gives up
+    sooner where it has to creep along a singularity.
     """
 
-    def __init__(self, anchor: Anchor, targets: Array) -> None:
+    def __init__(self, anchor: Anchor, targets: Array, is_hasty: bool = False) -> None:
         self.anchor = self.last_near = anchor
         """The latest anchor, and the latest at which no length had gone far."""
         self.targets = targets
@@ -46,13 +48,14 @@ class Run:
         """Poses between the targets, each with the number of the target ahead."""
         self.meetings: list[Meeting] = []
         self._reported: Anchor | None = None
-        self._follow()
+        self._follow(_HASTY_RADIUS if is_hasty else _PASSAGE_RADIUS)
 
     @property
     def complete(self) -> bool:
         return self.count == len(self.targets)
 
-    def _follow(self) -> None:
+    def _follow(self, tiny: float) -> None:
+        describe = self.anchor.chart.scaled.model.describe
         radius, tiny_steps = self.anchor.radius, Counter[int]()
         while not self.complete:
             anchor, target = self.anchor, self.targets[self.count]
@@ -61,12 +64,12 @@ class Run:
             if anchor.runs_away(target):
                 self.meetings.append(Meeting(self.count, anchor.q, True, True))
                 return
-            tiny_steps[self.count] += radius < _PASSAGE_RADIUS
+            tiny_steps[self.count] += radius < tiny
             if tiny_steps[self.count] > _MOST_TINY_STEPS:
                 raise SingularPoseError(
-                    f"the way to {anchor.chart.describe(target)} grazes a singularity near q = "
-                    f"{show(anchor.q)}, too closely to tell the branches apart. Keep the inputs "
-                    "clear of it, cross it at an angle, or drive other coordinates"
+                    f"the way to {anchor.chart.describe(target)} grazes a singularity near "
+                    f"{describe(anchor.q)}, too closely to tell the branches apart. Keep the "
+                    "inputs clear of it, cross it at an angle, or drive other coordinates"
                 )
             passage = find_passage(anchor, target) if radius < _PASSAGE_RADIUS else None
             if passage is not None:
@@ -76,7 +79,7 @@ class Run:
                 radius /= 2
                 if not radius > _SMALLEST_RADIUS:
                     raise SingularPoseError(
-                        f"cannot follow the motion past q = {show(anchor.q)} toward "
+                        f"cannot follow the motion past {describe(anchor.q)} toward "
                         f"{anchor.chart.describe(target)}: the equations are degenerate or not "
                         "smooth there. Keep the inputs short of it, or drive other coordinates"
                     )
@@ -102,8 +105,9 @@ class Run:
         travel = ahead[0] - anchor.inputs
         if np.abs(travel / chart.units[chart.driven]).max() > LONGEST_TRAVEL:
             raise MechanismError(
-                f"{chart.describe(ahead[0])} is too far from {show(anchor.inputs)}; keep "
-                f"successive inputs within {show(LONGEST_TRAVEL * chart.units[chart.driven])}"
+                f"{chart.describe(ahead[0])} is too far from {chart.describe(anchor.inputs)}; keep "
+                f"successive inputs within {show(LONGEST_TRAVEL * chart.units[chart.driven])}, "
+                "in rad or m"
             )
         (q,), (trusted,) = anchor.step((anchor.inputs + travel * radius / lengths[0])[None])
         if trusted:

@@ -51,7 +51,13 @@ class Course:
     """A sweep's poses and singularities. Its rates are computed when first asked for."""
 
     def __init__(
-        self, anchor: Anchor, inputs: ArrayLike, rates: Any, accelerations: Any, resume: bool
+        self,
+        anchor: Anchor,
+        inputs: ArrayLike,
+        rates: Any,
+        accelerations: Any,
+        resume: bool,
+        is_hasty: bool = False,
     ) -> None:
         self.inputs = targets = samples("inputs", inputs, len(anchor.inputs))
         self._speeds, self._changes = input_rates(targets, rates, accelerations)
@@ -60,7 +66,7 @@ class Course:
         log = _SingularityLog(anchor.chart, np.vstack([anchor.inputs, targets]))
         first, start = 0, anchor.q
         while True:
-            run = Run(anchor, targets[first:])
+            run = Run(anchor, targets[first:], is_hasty)
             rows = slice(first, first + run.count)
             q[rows] = smoothed(run)
             self._runs.append((rows, run))

@@ -33,7 +33,7 @@ class Applied(Load):
         self.is_arbitrary = callable(self._value)
         tables = [] if load.table is None else [np.array(load.table)]
         tables += [np.column_stack([load.during, [1, 1]])] if load.during else []
-        self._schedules = [Schedule(rows, frame.is_angle[0]) for rows in tables]
+        self.schedules = [Schedule(rows, frame.is_angle[0]) for rows in tables]
 
     def _turning(self, link: str) -> Linear:
         return Linear(self._frame.turn(link, GROUND)[None])
@@ -53,7 +53,7 @@ class Applied(Load):
                 )
             value = np.broadcast_to(value, (len(poses), width)).reshape(*q.shape[:-1], width)
         size = np.ones((*q.shape[:-1], width)) * (1 if value is None else value)
-        for schedule in self._schedules:
+        for schedule in self.schedules:
             size *= schedule(q[..., 0])
         return size
 
@@ -61,7 +61,7 @@ class Applied(Load):
         return self.value(q, rates)
 
     def edges(self, low: float, high: float) -> Array:
-        return np.concatenate([[], *(each.edges(low, high) for each in self._schedules)])
+        return np.concatenate([[], *(each.edges(low, high) for each in self.schedules)])
 
 
 class Couple(Applied):

@@ -1,17 +1,23 @@
 """What a motor must supply over a motion."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
 from mechlib.model.arrays import Array
+from mechlib.model.convergence import ACCURACY, SHARP_PEAK, Curves, Goal
+
+_NO_MEAN = 1e-5  # of the work that the loads take and give back; the error of its integral
 
 
 @dataclass(frozen=True)
 class Duty:
     """The figures by which a motor is chosen. Efforts are in N·m or N, and powers in W.
 
-    Means are over time. Poses whose effort is NaN, such as locked ones, are left out.
+    Means are over time. Poses whose effort is NaN, such as locked ones, are left out. A figure
+    that cannot be trusted is NaN, and `doubt` says why.
     """
 
     peak: float
@@ -28,10 +34,25 @@ class Duty:
     """The inertia, in kg·m², that keeps a shaft with the mean effort within the ripple δ. It is
     ΔE / (δ ω²), where ΔE is the range of the surplus work, and includes the inertia that the shaft
     already has. It is None unless the motion is a whole cycle of a rotary drive, with no gap."""
+    doubt: str | None = None
+    """Why the figures of a `Linkage.cycle` are NaN: they do not converge, or energy is lost."""
+
+
+class Curve(Enum):
+    """The curves from which the duty follows."""
+
+    EFFORT = auto()
+    SQUARE = auto()
+    POWER = auto()
+    SUPPLIED = auto()
+    """The power of all the drives."""
+    TAKEN = auto()
+    """That of the loads and the losses."""
+    ENERGY = auto()
 
 
 def duty_over(times: Array, effort: Array, rates: Array, ripple: float | None) -> Duty:
-    """Integrate (N,) samples by the trapezium rule."""
+    """Integrate (N,) given samples by the trapezium rule."""
     known, steps = np.isfinite(effort), np.diff(times)
 
     def areas(values: Array) -> Array:
@@ -51,3 +72,94 @@ def duty_over(times: Array, effort: Array, rates: Array, ripple: float | None) -
         float, (peak, np.sqrt(square), mean, power, peak_power)
     )
     return Duty(peak, rms, mean, power, peak_power, flywheel)
+
+
+def duty_curves(
+    drive: int, efforts: Array, rates: Array, taken: Array, energy: Array
+) -> dict[Any, Array]:
+    """Name the curves of one drive, from the (N, d) efforts and rates of all."""
+    effort = efforts[:, drive]
+    return {
+        Curve.EFFORT: effort,
+        Curve.SQUARE: effort**2,
+        Curve.POWER: effort * rates[:, drive],
+        Curve.SUPPLIED: (efforts * rates).sum(axis=1),
+        Curve.TAKEN: taken,
+        Curve.ENERGY: energy,
+    }
+
+
+def duty_goals(effort_noise: float, power_noise: float) -> dict[Any, Goal]:
+    return {
+        Curve.EFFORT: Goal(SHARP_PEAK, effort_noise, is_integrated=True),
+        Curve.SQUARE: Goal(noise=effort_noise**2, is_integrated=True),
+        Curve.POWER: Goal(SHARP_PEAK, power_noise, is_integrated=True),
+        Curve.SUPPLIED: Goal(noise=power_noise, is_integrated=True),
+        Curve.TAKEN: Goal(noise=power_noise, is_integrated=True),
+    }
+
+
+def imbalance(curves: Curves, speed: float, least_work: float) -> float:
+    """Return the share of the work that the balance of energy leaves unexplained.
+
+    In each panel, the drives' work must be the rise of the energy plus what the loads and the
+    losses take. The efforts come from forces, and the energy from speeds and heights, so the two
+    agree only if no peak was missed.
+
+    Args:
+        curves: Along a place that changes at `speed`.
+        speed: That of the drive in a steady sweep, and 1 if the place is the time.
+        least_work: The share is of the work that flows either way, plus this, in J.
+    """
+    supplied, taken = (curves.areas(each) / speed for each in (Curve.SUPPLIED, Curve.TAKEN))
+    missing = np.nansum(np.abs(supplied - taken - curves.rises(Curve.ENERGY)))
+    flow = np.nansum(np.abs(supplied) + np.abs(taken)) + least_work
+    return float(missing / flow) if missing else 0.0
+
+
+def converged_duty(
+    curves: Curves, noise: float, unexplained: float, speed: float | None, ripple: float | None
+) -> Duty:
+    """Read the figures off curves that have met `duty_goals`.
+
+    Args:
+        curves: Along the drive's value, or the time.
+        noise: An effort below this is only rounding.
+        unexplained: See `imbalance`.
+        speed: The drive's, if it is steady.
+        ripple: The share of the speed that a flywheel may allow, if the motion is a whole cycle.
+    """
+    known = curves.known_panels(Curve.EFFORT)
+    peak, peak_power = (
+        float(np.abs([curves.least(each).value, curves.greatest(each).value]).max())
+        for each in (Curve.EFFORT, Curve.POWER)
+    )
+    doubt = None
+    if not known.any():
+        doubt = "no effort can produce this motion"
+    elif np.isnan(peak + peak_power) or not curves.has_integral(Curve.SQUARE):
+        doubt = "the effort does not converge as poses are added"
+    elif unexplained > ACCURACY:
+        doubt = f"the balance of energy fails by {100 * unexplained:.2g}%"
+    if doubt:
+        return Duty(np.nan, np.nan, np.nan, np.nan, np.nan, None, doubt)
+
+    def mean(areas: Array) -> float:
+        return float(areas[known].sum() / curves.widths[known].sum())
+
+    has_flywheel = bool(ripple and known.all())
+    if peak <= noise:
+        return Duty(0.0, 0.0, 0.0, 0.0, 0.0, 0.0 if has_flywheel else None)
+    rms = float(np.sqrt(mean(curves.areas(Curve.SQUARE))))
+    level, power = mean(curves.areas(Curve.EFFORT)), mean(curves.areas(Curve.POWER))
+    if speed is None:
+        return Duty(peak, rms, level, power, peak_power, None)
+    flywheel = None
+    if has_flywheel and ripple:
+        is_level = np.ptp(curves[Curve.EFFORT]) <= noise
+        flywheel = 0.0 if is_level else curves.swing(Curve.EFFORT, level) / (ripple * speed**2)
+    # The energy's side of the balance keeps a small mean clear of the errors of a large swing.
+    effort = mean(curves.rises(Curve.ENERGY) + curves.areas(Curve.TAKEN) / speed)
+    if abs(effort) <= noise + _NO_MEAN * mean(np.abs(curves.areas(Curve.TAKEN) / speed)):
+        return Duty(peak, rms, 0.0, 0.0, peak_power, flywheel)
+    return Duty(peak, rms, effort, effort * speed, peak_power, flywheel)

@@ -121,9 +121,41 @@ class Quadratic(Closure):
             return self.combine(w @ self.forms.matrix.T), slopes.reshape(
                 *q.shape[:-1], len(self.sums), q.shape[-1]
             )
-        forms, slopes = self.forms.linearised(q)
-        (_, a, b), (linear, da, db) = self.split(forms[..., None], -2), self.split(slopes, -2)
-        return self.combine(forms), linear + self.sums @ (a * db + b * da)
+        (partners, changing, weights, starts, entries), w = self._terms, features(q)
+        forms, count = w @ self.forms.matrix.T, q.shape[-1]
+        factors = np.concatenate([forms, w[..., :1]], axis=-1)
+        slopes = np.concatenate([1 + 0 * q, -w[..., -count:], w[..., -2 * count : -count]], axis=-1)
+        jacobian = np.zeros((*q.shape[:-1], len(self.sums) * count))
+        terms = weights * factors[..., partners] * slopes[..., changing]
+        jacobian[..., entries] = np.add.reduceat(terms, starts, axis=-1)
+        return self.combine(forms), jacobian.reshape(*q.shape[:-1], len(self.sums), count)
+
+    @cached_property
+    def _terms(self) -> tuple[Indices, Indices, Array, Indices, Indices]:
+        """A large Jacobian's terms, each a weight times a form times the slope of a feature.
+
+        Return for each term that form (−1 for none), the feature and the weight. They are sorted by
+        their entry in the flattened Jacobian; also return where each entry starts, and the entries.
+        """
+        (equations, products), count = self.sums.shape, len(self._is_angle)
+        owners, firsts = self.sums.argmax(axis=0), equations + np.arange(products)
+        rows = np.concatenate([np.arange(equations), owners, owners])
+        partners = np.concatenate([np.full(equations, -1), firsts + products, firsts])
+        forms, changing = np.nonzero(self.forms.matrix[:, 1:])
+        flat = rows[forms] * count + changing % count
+        order = flat.argsort(kind="stable")
+        forms, changing = forms[order], changing[order]
+        entries, starts = np.unique(flat[order], return_index=True)
+        return partners[forms], changing, self.forms.matrix[forms, 1 + changing], starts, entries
+
+    def rate(self, q: Array, rates: Array) -> Array:
+        changes = self.forms.rate(q, rates)
+        (_, a, b), (linear, da, db) = map(self.split, (self.forms.value(q), changes))
+        return linear + (a * db + b * da) @ self.sums.T
+
+    def pull(self, q: Array, forces: Array) -> Array:
+        (_, a, b), shares = self.split(self.forms.value(q)), forces @ self.sums
+        return self.forms.pull(q, np.concatenate([forces, b * shares, a * shares], axis=-1))
 
     @cached_property
     def _table(self) -> tuple[Indices, Array] | None:

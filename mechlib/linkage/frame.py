@@ -10,9 +10,11 @@ import numpy as np
 import scipy
 
 from mechlib.kinematics.assembly import settle
+from mechlib.kinematics.chart import Chart
 from mechlib.linkage.forms import Linear, Products, Quadratic
 from mechlib.linkage.outlines import Outline
 from mechlib.linkage.parts import Drive, Pair, Parts, RelativeDrive, as_vector, norm
+from mechlib.linkage.transmission import Lines, angle_lines, dyads
 from mechlib.model.arrays import Array, Complex, Indices
 from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled
@@ -77,7 +79,7 @@ class Frame(ABC):
         sizes = np.full(len(equations), self.size)
         # Derivatives give no sensible unit to the components of a unit vector.
         units = (self.units, sizes) if parts.is_spatial else None
-        self.model = Model(self.closure, _names(keys), self.drives, units)
+        self.model = Model(self.closure, _names(keys), self.drives, units, self.describe)
         self.is_redundant = self.drives > 0 and len(equations) > len(keys) - self.drives
         self.scaled = Scaled(self.model, self.units, sizes, self.is_angle, self._home)
         """The model in radians and linkage sizes. Its `home` is the pose as sketched."""
@@ -208,6 +210,28 @@ class Frame(ABC):
     def points(self) -> Linear:
         """All the `places`, one after another."""
         return Linear(np.vstack(list(self.places.values())))
+
+    @cached_property
+    def chart(self) -> Chart:
+        """The pose as a function of the drives."""
+        return Chart(self.scaled, range(self.drives))
+
+    @cached_property
+    def dyads(self) -> dict[str, Lines]:
+        """The middle joints, at which the transmission angles lie."""
+        return dyads(self.parts)
+
+    @cached_property
+    def angle_lines(self) -> dict[str, Lines]:
+        return angle_lines(self.parts)
+
+    def describe(self, q: Array) -> str:
+        """Name a pose by the drives' values, as a file would write them."""
+        parts = self.parts
+        return ", ".join(
+            f"{parts.drive_name(drive)} at {parts.in_drive_unit(drive, q[drive])}"
+            for drive in range(len(parts.drives))
+        )
 
     @cached_property
     def opened(self) -> Self:

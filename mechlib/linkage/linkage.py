@@ -27,6 +27,7 @@ from mechlib.linkage.closing import close_sketch
 from mechlib.linkage.counterweights import place_counterweights
 from mechlib.linkage.dyads import DyadChain, find_chain
 from mechlib.linkage.gearing import Rack, checked_gearing
+from mechlib.linkage.holding import holding_along, holding_within
 from mechlib.linkage.loading import Loading
 from mechlib.linkage.loads import AnyLoad, checked_loads
 from mechlib.linkage.motion import LinkageMotion
@@ -34,13 +35,20 @@ from mechlib.linkage.parts import Link, Parts, RelativeDrive, as_vector, default
 from mechlib.linkage.poses import poses_at
 from mechlib.linkage.sources import FromCoordinates, FromDyads
 from mechlib.linkage.symbolic import Symbolic
-from mechlib.linkage.travel import Travel, find_travel, grashof_class
-from mechlib.linkage.working import checked_work, working_range
+from mechlib.linkage.tracks import SteadyTrack, simulated
+from mechlib.linkage.travel import Move, Travel, find_travel, grashof_class
+from mechlib.linkage.working import (
+    Span,
+    checked_work,
+    cycle_turns,
+    free_span,
+    reached_span,
+    stroke_span,
+)
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import (
     Array,
     finite_array,
-    in_blocks,
     number,
     positive,
     samples,
@@ -111,6 +119,7 @@ class Linkage:
         at_rest = poses_at(self._frame, self._start[None], 0 * self._start)
         parts.loads, about_loads = checked_loads(self._frame, loads, at_rest)
         self._travels: dict[int, Travel] = {}
+        self._spans: dict[int, Span] = {}
         self.name = name
         self.length_unit = parts.unit
         self.points = tuple(parts.sketch)
@@ -194,24 +203,43 @@ class Linkage:
         return self._sweep(self._inputs(inputs), rates, accelerations, resume=True)
 
     def cycle(
-        self, speed: float | None = None, drive: int = 0, samples: int = 361
+        self, speed: float | None = None, drive: int = 0, samples: int | None = None
     ) -> LinkageMotion:
         """Sweep one drive over its working range at a steady speed, by default its working one.
 
-        That range is its stroke if it has one. Otherwise a crank turns until the motion repeats,
-        and any other drive stops 0.5% short of its limits. The other drives stay as sketched. To
-        the evenly spaced `samples` it adds the corners of the loads, so that sums over it are exact
-        to second order.
+        That range is its stroke if it has one. Otherwise a crank turns until the pose and the loads
+        repeat, or else until every wheel has gone round. Any other drive stops 0.5% short of its
+        limits. The other drives stay as sketched.
+
+        The rows are evenly spaced `samples`, and the corners of the loads. By default there are
+        361, or more where those would miss the effort's peak or means by 0.1%. The result's
+        `LinkageMotion.duty` does not depend on them.
         """
-        travel, here = self._travel(drive), self._start[drive]
-        if (speed := self.speeds[drive] if speed is None else speed) is None:
-            raise MechanismError(f"drives[{drive + 1}] has no working speed; pass a speed")
-        low, high = working_range(self._frame, drive, here, travel, self.strokes[drive])
-        values = np.linspace(low, high, whole("samples", samples, 2))
-        for load in Loading(self._frame, self._gravity).loads.values() if drive == 0 else ():
-            values = np.union1d(values, load.edges(low, high))
-        rates = number("speed", speed) * np.eye(self.mobility)[[drive]]
-        return self.sweep(self._path(drive, values), rates)
+        index = self._parts.drive_index(drive)
+        if (speed := self.speeds[index] if speed is None else speed) is None:
+            raise MechanismError(f"drives[{index + 1}] has no working speed; pass a speed")
+        count = None if samples is None else whole("samples", samples, 2)
+        if count and count > MOST_SAMPLES:
+            raise MechanismError(f"samples is {count:,}; the limit is {MOST_SAMPLES:,}")
+        return self._track(index, number("speed", speed)).cycle(count)
+
+    def holding_efforts(self) -> Array:
+        """Return each drive's least and greatest effort at rest, (drives, 2), in N·m or N.
+
+        All the drives take any values within their strokes together. One with no stroke stays as
+        sketched, unless it is the only drive, which goes through its `cycle`. Friction is left out.
+        The result is NaN if the strokes together reach a pose that no finite effort holds.
+        """
+        kinetics = self._loading.kinetics
+        if not (kinetics.loads or (kinetics.masses.any() and kinetics.gravity.any())):
+            return np.zeros((self.mobility, 2))
+        if self.mobility == 1:
+            return holding_along(self._track(0, 0.0))
+        box = [
+            self._span(drive)[:2] if stroke else (self._start[drive],) * 2
+            for drive, stroke in enumerate(self.strokes)
+        ]
+        return holding_within(self._loading, self._anchor, np.array(box))
 
     def assemblies(self, inputs: ArrayLike) -> LinkageMotion:
         """Return one row for each real assembly mode at one input, at rest; the sketch's is first.
@@ -243,43 +271,46 @@ class Linkage:
             max_step: The longest step, in s.
         """
         _require_few("times", times)
-        drives, kinetics = self.mobility, Loading(self._frame, self._gravity).kinetics
-        supplied = _as_function(0.0 if effort is None else effort, drives)
+        supplied = _as_function(0.0 if effort is None else effort, self.mobility)
         settings = times, rates, supplied, tolerance, max_step
-        motion, applied, rubbing = integrate(kinetics, self._anchor, *settings)
-        q = motion.q
-        ratios = in_blocks(self._anchor.chart.slope, q)
-        found = Sweep(q, motion.rates, motion.accelerations, q[:, :drives], (), ratios)
-        return LinkageMotion(
-            FromCoordinates(self._frame, found, rubbing), found.inputs, self._gravity, applied
-        )
+        return simulated(self._loading, *integrate(self._loading.kinetics, self._anchor, *settings))
 
     def reachable_ranges(self, drive: int = 0) -> list[tuple[float, float]]:
         """Return the (low, high) intervals of one drive that the sketch's mode reaches.
 
         The other drives stay as sketched. The sketch's own interval comes first, and a crank that
         turns fully gives (0, 2π). With several drives and over 60 coordinates, a rotary drive gives
-        only the sketch's own.
+        only the sketch's own. A drive that cannot be followed beyond its stroke gives the stroke.
         """
         return list(self._travel(drive).ranges)
 
     def cycle_turns(self, drive: int = 0) -> int | None:
-        """Return how many turns of one drive bring the linkage back to its start.
+        """Return how many turns of one drive bring the pose and the loads back to their start.
 
-        It is usually 1, but 2 for a four-bar with one change point in a turn. It is None for a
-        drive that does not turn fully, or that needs more than 8; with gears, up to 400 are tried.
+        It is usually 1, but 2 for a four-bar with one change point in a turn, or for a four-stroke
+        engine. It is None for a drive that does not turn fully, or whose pose needs more than 8;
+        with gears, up to 400 are tried.
         """
-        return self._travel(drive).turns
+        travel = self._travel(drive)
+        return cycle_turns(self._loading, drive, self._start[drive], travel, self._mover(drive))
 
     def singular_poses(self, drive: int = 0) -> list[tuple[Singularity, Classification | None]]:
         """Return the singularities of one drive's cycle or sketched range, each classified.
 
         The other drives stay as sketched. A limit at infinity has no classification.
         """
-        return [
-            (met, None if met.at_infinity else classify(self._frame.model, met.q, tolerance=1e-6))
-            for met in self._travel(drive).singularities
-        ]
+        poses: list[tuple[Singularity, Classification | None]] = []
+        for met in self._travel(drive).singularities:
+            try:
+                found = (
+                    None if met.at_infinity else classify(self._frame.model, met.q, tolerance=1e-6)
+                )
+                poses.append((met, found))
+            except MechanismError:
+                low, high, _ = self._span(drive)
+                if not self.strokes[drive] or low <= met.q[drive] <= high:
+                    raise
+        return poses
 
     @property
     def grashof(self) -> str | None:
@@ -339,16 +370,15 @@ class Linkage:
         """Return the `Clearance` analysis of a point.
 
         Args:
-            point: The point whose error is wanted. It is taken on the first link that holds it.
+            point: The point whose error is wanted. It is taken on the moving link with the best
+                claim to its pin: a slider's block, or else the link nearest to a drive.
             play: The radial play of every joint, or of those at the points named, in m.
         """
         self._parts.require_planar("clearance")
         symbolic, name = self._symbolic, resolve("point", point, self.points)
         given = play if isinstance(play, Mapping) else dict.fromkeys(self.points, play)
         plays = {resolve("point", key, self.points): number("play", given[key]) for key in given}
-        holders = [
-            link for link in self._parts.bars_at(name) or self._parts.owners[name] if link != GROUND
-        ]
+        holders = [link for link in self._parts.holders(name) if link != GROUND]
         if not holders:
             raise MechanismError(f"{name!r} is only on the ground; choose a point of a moving link")
         joints = symbolic.joints(dict.fromkeys(self.points, 0.0) | plays)
@@ -357,6 +387,10 @@ class Linkage:
     @cached_property
     def _symbolic(self) -> Symbolic:
         return Symbolic(self._frame, self._frame.independent_rows(self._start), self._gravity)
+
+    @cached_property
+    def _loading(self) -> Loading:
+        return Loading(self._frame, self._gravity)
 
     @cached_property
     def _anchor(self) -> Anchor:
@@ -377,7 +411,9 @@ class Linkage:
                 )
         return values
 
-    def _sweep(self, inputs: Array, rates: Any, accelerations: Any, resume: bool) -> LinkageMotion:
+    def _sweep(
+        self, inputs: Array, rates: Any, accelerations: Any, resume: bool, is_hasty: bool = False
+    ) -> LinkageMotion:
         chain, ends = self._chain, [inputs.min(), inputs.max(), self._start[0]]
         if (
             chain
@@ -385,26 +421,60 @@ class Linkage:
             and max(ends) < min(chain.high, min(ends) + LONGEST_TRAVEL)
         ):
             source = FromDyads(chain, inputs, *input_rates(inputs, rates, accelerations))
-            return LinkageMotion(source, inputs, self._gravity)
-        return self._motion(Course(self._anchor, inputs, rates, accelerations, resume))
+            return LinkageMotion(source, inputs, self._gravity, loading=self._loading)
+        return self._motion(Course(self._anchor, inputs, rates, accelerations, resume, is_hasty))
 
     def _motion(self, found: Sweep | Course) -> LinkageMotion:
-        return LinkageMotion(FromCoordinates(self._frame, found), found.inputs, self._gravity)
+        source = FromCoordinates(self._frame, found)
+        return LinkageMotion(source, found.inputs, self._gravity, loading=self._loading)
 
     def _path(self, drive: int, values: ArrayLike) -> Array:
         """Return the inputs at which one drive has these values, and the others are as sketched."""
         moves = np.arange(self.mobility) == drive
         return np.where(moves, np.reshape(values, (-1, 1)), self._start[: self.mobility])
 
+    def _mover(self, drive: int, is_hasty: bool = False) -> Move:
+        def move(values: ArrayLike, resume: bool) -> LinkageMotion:
+            path = self._path(drive, np.append(self._start[drive], values))
+            return self._sweep(path, None, None, resume, is_hasty)
+
+        return move
+
     def _travel(self, drive: int) -> Travel:
         here = self._start[self._parts.drive_index(drive)]
-
-        def move(values: ArrayLike, resume: bool) -> LinkageMotion:
-            return self._sweep(self._path(drive, np.append(here, values)), None, None, resume)
-
         if drive not in self._travels:
-            self._travels[drive] = find_travel(self._frame, drive, here, move)
+            has_stroke = self.strokes[drive] is not None
+            try:
+                travel = find_travel(self._frame, drive, here, self._mover(drive, has_stroke))
+            except MechanismError:
+                # What lies beyond a stroke is no part of the machine's work.
+                if not (span := self._stroke_span(drive)):
+                    raise
+                met = list(self._mover(drive)(span[:2], False).singularities)
+                travel = Travel(None, [span[:2]], met, is_followed=False)
+            self._travels[drive] = travel
         return self._travels[drive]
+
+    def _stroke_span(self, drive: int) -> Span | None:
+        if not (stroke := self.strokes[drive]):
+            return None
+        movers = self._mover(drive), self._mover(drive, is_hasty=True)
+        return stroke_span(self._frame, drive, self._start[drive], stroke, *movers)
+
+    def _span(self, drive: int) -> Span:
+        if drive not in self._spans:
+            if stroke := self.strokes[drive]:
+                span = self._stroke_span(drive) or reached_span(
+                    self._frame, drive, self._travel(drive), stroke
+                )
+            else:
+                here, travel = self._start[drive], self._travel(drive)
+                span = free_span(self._loading, drive, here, travel, self._mover(drive))
+            self._spans[drive] = span
+        return self._spans[drive]
+
+    def _track(self, drive: int, speed: float) -> SteadyTrack:
+        return SteadyTrack(self._loading, drive, self._span(drive), speed, self.sweep, self._start)
 
     def _turning(self, link: str) -> str:
         turning = [name for kind, name in self._frame.keys if kind == "angle"]

@@ -41,7 +41,7 @@ class Loading:
     """All that acts on the linkage of a frame."""
 
     def __init__(self, frame: Frame, gravity: Array) -> None:
-        self.frame, self._gravity, parts = frame, gravity, frame.parts
+        self.frame, self.gravity, parts = frame, gravity, frame.parts
         self._contacts = [
             _Contact(friction, point, None, parts.shared_link(line) or GROUND, index)
             for index, (point, line) in enumerate(parts.sliders)
@@ -76,7 +76,7 @@ class Loading:
         q, rates, accelerations = opened.states(q, rates, accelerations)
         forces = opened.forces(q, rates, accelerations)
         forces -= friction.slips.pull(q, rubbing) if friction else 0
-        return (forces[:, None] @ opened.partings(q, range(opened.drives)))[:, 0]
+        return opened.reactions(q, forces[:, None], range(opened.drives))[:, 0]
 
     def _kinetics(self, frame: Frame, friction: Friction | None) -> Kinetics:
         bodies = frame.bodies.values()
@@ -89,11 +89,11 @@ class Loading:
             moments[own, own] = body.moments
         loads = tuple(acting_loads(frame).values())
         measure = Linear(np.vstack(vectors))
-        return Kinetics(frame.model, measure, moments, masses, self._gravity, loads, friction)
+        return Kinetics(frame.model, measure, moments, masses, self.gravity, loads, friction)
 
     def _friction(self) -> Friction:
         frame, slips = self.frame.opened, list[Products]()
-        components = np.zeros((len(self._contacts), len(frame.parts.axes), len(frame.keys)))
+        components = np.full((len(self._contacts), len(frame.parts.axes)), -1)
         for row, (_, point, link, other, slider) in enumerate(self._contacts):
             if slider is None:
                 slips.append([(frame.turn(link or GROUND, other), frame.one)])
@@ -101,10 +101,10 @@ class Loading:
             else:
                 slips.append(frame.along(frame.parts.sliders[slider][1], point))
                 keys = frame.slider_keys(slider)
-            components[row, range(len(keys)), [frame.keys[key] for key in keys]] = 1
+            components[row, : len(keys)] = [frame.keys[key] - self.frame.drives for key in keys]
         units = np.array([1 if each.slider is None else frame.size for each in self._contacts])
         coefficients = np.array([each.coefficient for each in self._contacts])
-        measure, components = Quadratic(slips, frame.is_angle), components[..., self.opened.joints]
+        measure = Quadratic(slips, frame.is_angle)
         return Friction(self.opened, measure, units, coefficients, components)
 
     def actions(self, q: Array, rates: Array, rubbing: Array) -> Iterator[Action]:

@@ -85,8 +85,8 @@ class TorsionSpring:
 class PinFriction:
     """Coulomb friction in the bearings at a point: a torque of friction · radius · reaction.
 
-    The pin is fixed in the ground if that is at the point, and otherwise in the first link there.
-    A lone link on a slider turns on the slider's block.
+    The pin is fixed in the ground, or else in a slider's block, or else in the link that lies
+    fewest joints from a drive. A lone link on a slider turns on the slider's block.
 
     Args:
         point: The point's name.
@@ -131,13 +131,18 @@ def checked_loads(frame: Frame, loads: Any, start: Poses) -> tuple[list[AnyLoad]
 def bearings(frame: Frame, point: str) -> list[Pair]:
     """Return each link that turns on the pin at a point, with the link that holds the pin."""
     parts = frame.parts
-    holder, *others = sorted(parts.bars_at(point), key=lambda link: link != GROUND) or [GROUND]
+    holder, bars = parts.holders(point)[0], parts.bars_at(point)
+    others = [link for link in bars if link != holder]
     if isinstance(frame, SpatialFrame):
         hinges = [{*pair} for pair, ends in frame.skeleton.hinges.items() if point in ends]
-        return [(link, holder) for link in others if {link, holder} in hinges]
-    guides = [parts.shared_link(line) or GROUND for pin, line in parts.sliders if pin == point]
-    if guides and parts.bars_at(point) == [holder]:
-        return [(holder, guides[0])]
+        base = next((link for link in parts.holders(point) if link in bars), holder)
+        return [(link, base) for link in bars if {link, base} in hinges]
+    guides = sorted(
+        parts.shared_link(line) or GROUND for pin, line in parts.sliders if pin == point
+    )
+    # A block has no angle of its own, and turns with its guide.
+    if guides and (holder not in bars or not others):
+        return [(link, guides[0]) for link in bars]
     return [(link, holder) for link in others]
 
 

@@ -1,6 +1,7 @@
 """A linkage's motion, with the efforts and the reactions that go with it."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -26,9 +27,13 @@ class LinkageMotion(Poses):
         inputs: Array,
         gravity: Array,
         effort: Array | None = None,
+        *,
+        loading: Loading | None = None,
     ) -> None:
         super().__init__(source, inputs)
-        self._gravity, self._applied = gravity, effort
+        self._gravity, self._applied, self._shared = gravity, effort, loading
+        self._converged: dict[int, Callable[[float], Duty]] = {}
+        """For the drive of a cycle, its duty for a ripple, from poses of its own."""
 
     @cached_property
     def effort(self) -> Array:
@@ -108,7 +113,9 @@ class LinkageMotion(Poses):
     def duty(self, drive: int = 0, ripple: float = 0.05) -> Duty:
         """Return what one drive's motor must supply along a steady sweep, such as `Linkage.cycle`.
 
-        `ripple` is the range of speed that a flywheel may allow, as a share of the mean.
+        `ripple` is the range of speed that a flywheel may allow, as a share of the mean. A cycle's
+        figures converge to 0.1% whatever its samples, and are checked by the balance of energy.
+        Those of any other sweep come from its own samples, by the trapezium rule.
         """
         inputs, rates = (
             each[:, self._parts.drive_index(drive)] for each in (self.inputs, self.rates)
@@ -117,6 +124,8 @@ class LinkageMotion(Poses):
         is_one_way = len(steps) and ((steps > 0).all() or (steps < 0).all())
         if not (is_one_way and speed and math.isclose(speed, np.fmin.reduce(rates))):
             raise MechanismError("duty needs a sweep that goes one way at a steady, non-zero rate")
+        if drive in self._converged:
+            return self._converged[drive](positive("ripple", ripple))
         ends = self._frame.comparable(self.q[[0, -1]])
         repeats = self._frame.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < 1e-6
         # A spring that winds up on every turn gives no steady cycle.
@@ -132,7 +141,7 @@ class LinkageMotion(Poses):
 
     @cached_property
     def _loading(self) -> Loading:
-        return Loading(self._frame, self._gravity)
+        return self._shared or Loading(self._frame, self._gravity)
 
     @cached_property
     def _rubbing(self) -> Array:

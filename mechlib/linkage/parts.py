@@ -128,6 +128,17 @@ class Parts:
         """Write a length in the linkage's own unit."""
         return f"{length / LENGTH_UNITS[self.unit]:.{digits}g} {self.unit}"
 
+    def in_drive_unit(self, drive: int, value: float) -> str:
+        """Write a drive's value in degrees, or in the linkage's own unit."""
+        if isinstance(self.drives[drive], tuple):
+            return self.in_unit(value, 5)
+        return f"{round(np.degrees(value), 6):z.5g} deg"
+
+    def drive_name(self, drive: int) -> str:
+        """Name a drive by its link, or by its two points."""
+        subject = drive_subject(self.drives[drive])
+        return ("-" if isinstance(self.drives[drive], tuple) else " on ").join(subject)
+
     def point_names(self, where: str, names: Any, count: int | None = None) -> tuple[str, ...]:
         if isinstance(names, str) or not isinstance(names, Sequence) or not names:
             raise MechanismError(f"{where} is {names!r}; expected a list of point names")
@@ -173,21 +184,48 @@ class Parts:
             if name == GROUND or len(self.links[name].points) > 1
         ]
 
-    def transmission_lines(self, point: str) -> tuple[Pair, Pair] | None:
-        """Return the two lines whose angle is the transmission angle at a point, if it has one."""
-        joints, lines = self.joints(), []
-        turned = [drive_subject(each)[0] for each in self.drives if not isinstance(each, tuple)]
-        turned += [link for each in self.gearing for link in each.links]
-        if any(link == GROUND or link in turned for link in self.owners[point]):
-            return None
-        for link in self.bars_at(point):
-            lines += [
-                (point, other)
-                for other in self.links[link].points
-                if other != point and other in joints
-            ][:1]
-        lines += [along for name, along in self.sliders if name == point and lines]
-        return (lines[0], lines[1]) if len(lines) > 1 else None
+    def pins(self) -> list[str]:
+        """Return the points that pass on a force: the joints, point masses and springs' seats."""
+        seats = {point for load in self.loads for point in getattr(load, "points", ())}
+        loaded = seats.union(self.joints())
+        return [point for point in self.sketch if point in loaded or len(self.owners[point]) > 1]
+
+    def turned_links(self) -> list[str]:
+        """Return the links that rotary drives turn."""
+        return [drive_subject(each)[0] for each in self.drives if not isinstance(each, tuple)]
+
+    def holders(self, point: str) -> list[str]:
+        """Return the links at a point, from the one with the best claim to hold its pin.
+
+        That is the ground, or else a slider's block, or else the link that lies fewest joints from
+        a drive. Among equals it is the one with most points, and then the first by name.
+        """
+        is_sliding = any(pin == point for pin, _ in self.sliders)
+
+        def rank(link: str) -> tuple[Any, ...]:
+            count = len(self.links[link].points)
+            is_outranked = count > 1 if is_sliding else count == 1
+            return link != GROUND, is_outranked, self._depths.get(link, np.inf), -count, link
+
+        return sorted(self.owners[point], key=rank)
+
+    @cached_property
+    def _depths(self) -> dict[str, int]:
+        """For each link, the joints between it and a drive, by a way that avoids the ground."""
+        ends = [end for each in self.drives if isinstance(each, tuple) for end in each]
+        reached = {*self.turned_links(), *(link for end in ends for link in self.owners[end])}
+        groups = [{*owners} for owners in self.owners.values() if GROUND not in owners]
+        groups += [
+            {*self.owners[pin], self.shared_link(line) or GROUND} for pin, line in self.sliders
+        ]
+        groups += [{*each.links} for each in self.gearing]
+        depths: dict[str, int] = {}
+        for depth in range(len(self.links)):
+            if not (reached := reached - {GROUND, *depths}):
+                break
+            depths |= dict.fromkeys(reached, depth)
+            reached = {link for group in groups if group & reached for link in group}
+        return depths
 
     def length_ends(self, key: Any) -> tuple[str, ...]:
         """Return the two points that a key of `lengths` names, in the order of the alphabet."""

@@ -120,22 +120,24 @@ class Poses(Motion):
     def transmission_angle(self, point: str) -> Array:
         """Return the angle, from 0 to π, between the two undriven links pinned at a point, (N,).
 
-        Each link counts as the line to its first other joint. At a slider, the slot's normal
-        stands for the second link. Force passes best at π/2, and not at all at 0 or π.
+        At a dyad's middle joint, each link counts as the line to the dyad's outer joint on it, and
+        a slider as its slot's normal. Force passes best at π/2, and not at all at 0 or π.
+
+        At any other pin, each link must have just one line: to its fixed pivot, or to its one other
+        joint. That angle is no transmission angle of the drive, and no finding counts it.
         """
         self._parts.require_planar("the transmission angle")
         name = resolve("point", point, self._parts.sketch)
-        lines = self._parts.transmission_lines(name)
-        if lines is None:
+        if not (lines := self._frame.angle_lines.get(name)):
+            choices = ", ".join(self._frame.dyads) or "this linkage has none"
             raise MechanismError(
-                f"{name!r} has no transmission angle; choose a moving pin between two "
-                "undriven links, or a slider"
+                f"{name!r} has no transmission angle; choose the middle joint of two undriven "
+                f"links, or of one and a slider: {choices}"
             )
         first, second = (
-            (self.position(end) - self.position(start)) @ [1, 1j] for start, end in lines
+            (self.position(end) - self.position(start)) @ [1, 1j] for start, end in lines[:2]
         )
-        across = 1 if lines[1][0] == name else 1j
-        return np.abs(np.angle(first * np.conj(across * second)))
+        return np.abs(np.angle(first * np.conj(1j * second if lines.is_slot else second)))
 
     def _point(self, point: str, order: int) -> Array:
         return self._source.point(resolve("point", point, self._parts.sketch), order)

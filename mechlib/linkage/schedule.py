@@ -20,7 +20,9 @@ class Schedule:
         edge = _EDGE * (1 if is_rotary else np.abs(places).max())
         self._places = np.concatenate([places[:1] - edge, places, places[-1:] + edge])
         span = places[-1] - places[0]
-        self._period = _TURN * max(np.ceil(span / _TURN - 1e-9), 1) if is_rotary else None
+        self.turns = max(int(np.ceil(span / _TURN - 1e-9)), 1)
+        """After which it repeats, if the drive is rotary."""
+        self._period = _TURN * self.turns if is_rotary else None
         if self._period and span + 2 * edge > self._period:
             # The ends meet, so the edge joins them.
             self._values[0] = rows[-1, 1:]

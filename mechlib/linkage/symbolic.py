@@ -64,11 +64,13 @@ class Symbolic:
 
     def holder(self, point: str) -> str:
         """Return the link in which the pin at a point is fixed."""
-        parts = self.frame.parts
-        return max(parts.owners[point], key=lambda link: len(parts.links[link].points) > 1)
+        return self.frame.parts.holders(point)[0]
 
     def joints(self, play: dict[str, float]) -> list[Joint]:
-        """Return every joint, with the play of its point. A point mass is fixed to its pin."""
+        """Return every joint, with the play of its point. A point mass is fixed to its pin.
+
+        So a slider's block holds its pin, and the links that turn on that have the play.
+        """
         parts, joints = self.frame.parts, []
         if parts.gearing or any(isinstance(drive, RelativeDrive) for drive in parts.drives):
             raise MechanismError(

@@ -10,13 +10,22 @@ from numpy.typing import ArrayLike
 from mechlib.kinematics.motion import Singularity
 from mechlib.kinematics.resuming import MOST_TURNS
 from mechlib.linkage.frame import Frame
-from mechlib.linkage.gearing import longest_period
+from mechlib.linkage.gearing import Rolling, longest_period
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import drive_subject, norm
+from mechlib.linkage.periods import (
+    MOST_GEARED_TURNS,
+    Covering,
+    common_period,
+    covering,
+    wheel_rates,
+)
 from mechlib.naming import GROUND
 
 TURN = 2 * np.pi
-_MOST_GEARED_TURNS = 400
+LONGEST_CYCLE = 2000
+"""In turns of a rotary drive, or in sizes of the linkage for a linear one."""
+
 _MOST_SEARCHED = 60  # coordinates; with several drives, further ranges take thousands of guesses
 
 Move = Callable[[ArrayLike, bool], LinkageMotion]
@@ -27,11 +36,19 @@ class Travel(NamedTuple):
     """What one drive can do while the others stay as sketched."""
 
     turns: int | None
-    """See `Linkage.cycle_turns`."""
+    """After which the pose repeats."""
     ranges: list[tuple[float, float]]
     """See `Linkage.reachable_ranges`."""
     singularities: list[Singularity]
     """Those of one cycle, or of the sketch's own range with its ends."""
+    covering: Covering | None = None
+    """For steady wheels that do not soon come back together."""
+    is_followed: bool = True
+    """False if the range is only as much of the drive's reach as was followed."""
+
+    @property
+    def turns_fully(self) -> bool:
+        return self.is_followed and self.ranges[0] == (0, TURN)
 
 
 def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
@@ -41,19 +58,14 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
         return [float(each.q[drive]) for each in met if each.kind == "limit"]
 
     if frame.is_angle[drive]:
-        sides, most = [], min(MOST_TURNS * longest_period(frame.parts.gearing), _MOST_GEARED_TURNS)
+        sides = list[list[Singularity]]()
         for way in (TURN, -TURN):
-            for count in sorted({1, 2, MOST_TURNS, most}):
-                motion = move(here + way * np.arange(1, count + 1), False)
-                changes = np.abs(frame.comparable(motion.q) - frame.comparable(motion.q[0]))
-                for turns in 1 + np.flatnonzero(changes[1:].max(axis=1) < 1e-6)[:1]:
-                    met = [each for each in motion.singularities if each.sample <= turns]
-                    return Travel(int(turns), [(0, TURN)], met)
-                if limits(motion.singularities):
-                    break
-            else:
-                return Travel(None, [(0, TURN)], list(move(here + TURN, False).singularities))
-            sides.append(motion.singularities)
+            end = _turned(frame, drive, here, way, move)
+            if isinstance(end, Travel) and not sides:
+                return end
+            if isinstance(end, Travel):  # it has a limit on one side alone, as a rack may
+                return Travel(None, [(-np.inf, limits(sides[0])[0])], list(sides[0]))
+            sides.append(end)
         high, low = (limits(side)[0] for side in sides)
         has_gap = high - low < TURN - 1e-6
         has_gap &= frame.drives == 1 or len(frame.keys) <= _MOST_SEARCHED
@@ -61,7 +73,7 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
         edges = [low, high, *others[: len(others) // 2 * 2]]
     else:
         ends = (1e-6 * here, _longest(frame, drive, here))
-        sides = [move(end, True).singularities for end in ends]
+        sides = [list(move(end, True).singularities) for end in ends]
         below, above = map(limits, sides)
         edges = [*[0.0] * (1 - len(below) % 2), *below[::-1], *above]
         edges += [np.inf] * (len(edges) % 2)
@@ -75,6 +87,45 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
     return Travel(None, ranges, own)
 
 
+def _turned(
+    frame: Frame, drive: int, here: float, way: float, move: Move
+) -> Travel | list[Singularity]:
+    """Turn a drive one way. Return its travel if it turns fully, or else what it met."""
+    counts, cover = [1, 2, MOST_TURNS], None
+    while counts:
+        count = counts.pop(0)
+        motion = move(here + way * np.arange(1, count + 1), False)
+        changes = np.abs(frame.comparable(motion.q) - frame.comparable(motion.q[0]))
+        if (is_back := changes[1:].max(axis=1) < 1e-6).any():
+            turns = 1 + int(is_back.argmax())
+            met = [each for each in motion.singularities if each.sample <= turns]
+            return Travel(turns, [(0, TURN)], met)
+        if any(each.kind == "limit" for each in motion.singularities):
+            return list(motion.singularities)
+        if count == MOST_TURNS:
+            rates, most = wheel_rates(frame, motion.q), _most_turns(frame)
+            cover = covering(frame, drive, rates) if rates else None
+            if period := common_period(rates.values(), most):
+                counts = sorted({period, most})
+            elif cover:
+                counts = [min(int(np.ceil(cover.turns)), LONGEST_CYCLE)]
+            counts = [each for each in counts if each > MOST_TURNS]
+    met = [each for each in motion.singularities if each.sample <= (cover.turns if cover else 1)]
+    return Travel(None, [(0, TURN)], met, cover)
+
+
+def _most_turns(frame: Frame) -> int:
+    """Return within how many turns of a drive the gears repeat, or a rack meets any limit."""
+    gearing = frame.parts.gearing
+    radii = [abs(each.height) for each in gearing if isinstance(each, Rolling)]
+    rolled = 2 * _total_length(frame) / (TURN * min(radii, default=np.inf))
+    return min(longest_period(gearing) * max(MOST_TURNS, int(np.ceil(rolled))), MOST_GEARED_TURNS)
+
+
+def _total_length(frame: Frame) -> float:
+    return sum(max(map(norm, shape.values())) for shape in frame.outlines.values())
+
+
 def _longest(frame: Frame, drive: int, here: float) -> float:
     """Return a length that a linear drive cannot reach, unless it can go on without end."""
     start, end = drive_subject(frame.parts.drives[drive])
@@ -82,8 +133,7 @@ def _longest(frame: Frame, drive: int, here: float) -> float:
     for shape in [*frame.outlines.values()] * len(frame.outlines):
         for a, b in permutations(shape, 2):
             reach[b] = min(reach.get(b, np.inf), reach.get(a, np.inf) + norm(shape[a] - shape[b]))
-    everything = sum(max(map(norm, shape.values())) for shape in frame.outlines.values())
-    return min(1.001 * reach.get(end, np.inf), here + 2 * everything)
+    return min(1.001 * reach.get(end, np.inf), here + 2 * _total_length(frame))
 
 
 def grashof_class(frame: Frame) -> str | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Indices, Mask, apply, real_array
+from mechlib.model.arrays import Array, Indices, Mask, apply, real_array, show
 
 Series = Callable[[int, Array], Array]
 
@@ -78,6 +78,11 @@ class Model:
     drives: int
     units: tuple[Array, Array] | None = None
     """The natural sizes of the coordinates and of the equations, if they need not be derived."""
+    wording: Callable[[Array], str] | None = None
+    """Names a pose for a message, if the coordinates are not the caller's own."""
+
+    def describe(self, q: Array) -> str:
+        return self.wording(q) if self.wording else f"q = {show(q)}"
 
     def as_poses(self, q: ArrayLike, name: str = "q") -> Array:
         """Return q as (..., n) floats. NaN passes, because it marks an unreachable sample."""

@@ -1,0 +1,66 @@
+"""Choosing between an explicit and an implicit integrator, as a motion turns stiff or does not.
+
+With λ the fastest eigenvalue of the linearised motion, an explicit step h cannot much exceed 1/|λ|,
+however little that mode takes part. So a motion is stiff where accuracy would allow h |λ| > 1.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+
+from mechlib.model.arrays import Array
+
+Derivative = Callable[[float, Array], Array]
+
+_BETWEEN_CHECKS = 12  # steps; a check costs an evaluation for each entry of the state
+_STIFF = 2.0  # h |λ|; following a mode to six digits or more keeps DOP853 below it
+_EASY = 0.5  # h |λ| at which the explicit method's longer steps are stable again
+_DIFFERENCE = 1e-7
+_NEWTON = 10  # tolerances; the bound on the error of Radau's iteration, which is pessimistic
+_LOOSEST_NEWTON = 0.03  # of the estimated error, as in SciPy
+
+
+class Integrators:
+    """Starts SciPy's DOP853 or Radau, whichever suits the motion so far."""
+
+    def __init__(self, derivative: Derivative, tolerance: float) -> None:
+        self._derivative, self._tolerance = derivative, tolerance
+        self._is_stiff, self._steps, self._was_limited = False, 0, False
+        self._latest = np.zeros((1, 1))
+        """The last Jacobian, which Radau keeps up to date."""
+
+    def start(self, time: float, state: Array, end: float, longest: float, units: Array) -> Any:
+        """Return a solver. `units` are the natural sizes of the state's entries."""
+        span, tolerance = (self._derivative, time, state, end, longest), self._tolerance
+        if not self._is_stiff:
+            return scipy.integrate.DOP853(*span, rtol=tolerance, atol=tolerance * units)
+        # Radau's estimate is of lower order than its error, which goes as the 3/2 power of it.
+        estimated = tolerance ** (2 / 3)
+        solver = scipy.integrate.Radau(
+            *span, estimated, estimated * units, lambda t, y: self._jacobian(t, y, units)
+        )
+        # By default it iterates to below the loops' rounding, and keeps renewing the Jacobian.
+        solver.newton_tol = min(_NEWTON * tolerance / estimated, _LOOSEST_NEWTON)
+        return solver
+
+    def should_change(self, time: float, state: Array, step: float, units: Array) -> bool:
+        """Take note of an accepted step, and say whether the other method is now better."""
+        self._steps += 1
+        if self._steps % _BETWEEN_CHECKS:
+            return False
+        jacobian = self._latest if self._is_stiff else self._jacobian(time, state, units)
+        reach = step * np.abs(np.linalg.eigvals(jacobian)).max()
+        is_limited = reach < _EASY if self._is_stiff else reach > _STIFF
+        # One long step, as at a turning point, shows nothing.
+        changes = is_limited and self._was_limited
+        self._was_limited = is_limited and not changes
+        self._is_stiff ^= bool(changes)
+        return bool(changes)
+
+    def _jacobian(self, time: float, state: Array, units: Array) -> Array:
+        steps, here = _DIFFERENCE * units, self._derivative(time, state)
+        there = np.array([self._derivative(time, state + step) for step in np.diag(steps)])
+        self._latest = np.nan_to_num((there - here).T / steps, posinf=0, neginf=0)
+        return self._latest

@@ -1,0 +1,127 @@
+"""The least and the greatest effort with which each drive holds a linkage at rest."""
+
+from itertools import pairwise, product
+
+import numpy as np
+import scipy
+
+from mechlib.errors import MechanismError, UnreachableError
+from mechlib.kinematics.anchor import Anchor
+from mechlib.kinematics.continuation import Run
+from mechlib.kinematics.motion import Motion
+from mechlib.kinematics.rates import differentiate
+from mechlib.linkage.loading import Loading
+from mechlib.linkage.noise import noise_in
+from mechlib.linkage.tracks import SteadyTrack
+from mechlib.model.arrays import Array, Indices, Mask, in_blocks
+from mechlib.model.convergence import SHARP_PEAK, Goal
+
+_GRID = 1000  # poses from which the search begins
+_MOST_LEVELS = 61  # of one drive
+_STARTS = 3  # summits of the grid that are climbed, for each extreme
+_DIFFERENCE = 1e-7  # of a stroke
+
+
+def holding_along(track: SteadyTrack) -> Array:
+    """Return (1, 2) for a track whose speed is zero."""
+    noise = track.effort_noise
+    curves = track.curves(lambda at: {"": at.effort[:, 0]}, {"": Goal(SHARP_PEAK, noise)})
+    ends = np.array([[curves.least("").value, curves.greatest("").value]])
+    return np.where(np.abs(ends) <= noise, 0.0, ends)
+
+
+def holding_within(loading: Loading, anchor: Anchor, box: Array) -> Array:
+    """Return (d, 2) for the inputs within (d, 2) bounds, starting from the pose `anchor`.
+
+    A grid is swept, and its highest summits are then climbed by L-BFGS-B.
+    """
+    try:
+        search = _Search(loading, anchor, box)
+        ends = np.array([[search.extreme(d, sign) for sign in (-1, 1)] for d in range(len(box))])
+    except MechanismError:
+        return np.full(box.shape, np.nan)
+    return np.where(np.abs(ends) <= search.noise[:, None], 0.0, ends)
+
+
+class _Search:
+    """Raises a `MechanismError` wherever it meets a pose that the drives do not hold."""
+
+    def __init__(self, loading: Loading, anchor: Anchor, box: Array) -> None:
+        self._kinetics, self._chart, self._box = loading.kinetics, anchor.chart, box
+        self._moves = box[:, 0] < box[:, 1]
+        self._corners = np.union1d(box[0], self._kinetics.edges(*box[0]))
+        """Of the loads, along the first drive."""
+        count = int(np.clip(_GRID ** (1 / max(self._moves.sum(), 1)) + 1e-9, 2, _MOST_LEVELS))
+        levels = [np.unique(np.linspace(low, high, count)) for low, high in box]
+        levels[0] = np.union1d(levels[0], self._corners)
+        self._shape = tuple(map(len, levels))
+        order = _serpentine(self._shape)
+        self._inputs = np.array(list(product(*levels)))
+        self._q, self._efforts = np.empty((len(order), len(anchor.q))), np.empty(self._inputs.shape)
+        self._q[order], self._efforts[order] = self._held(anchor, self._inputs[order])
+        noise = noise_in(loading.frame, self._kinetics, Motion(self._q, 0 * self._q, 0 * self._q))
+        self.noise = np.array([noise.effort(each) for each in loading.frame.is_angle[: len(box)]])
+
+    def extreme(self, drive: int, sign: int) -> float:
+        """Return a drive's greatest effort, or with the sign −1 its least."""
+        heights = sign * self._efforts[:, drive]
+        best = heights.max()
+        if np.ptp(heights) > self.noise[drive]:
+            summits = np.flatnonzero(_is_summit(heights.reshape(self._shape)))
+            for row in summits[np.argsort(-heights[summits])][:_STARTS]:
+                for box in self._smooth_boxes(self._inputs[row, 0]):
+                    best = max(best, self._climbed(drive, sign, row, box))
+        return float(sign * best)
+
+    def _smooth_boxes(self, place: float) -> list[Array]:
+        """Return the parts of the box, between the corners of the loads, that hold a place."""
+        pieces = [ends for ends in pairwise(self._corners) if ends[0] <= place <= ends[1]]
+        return [np.vstack([ends, self._box[1:]]) for ends in pieces] or [self._box]
+
+    def _climbed(self, drive: int, sign: int, row: int, box: Array) -> float:
+        low, axes = box[:, 0], np.diag(box[:, 1] - box[:, 0])[self._moves]
+        anchor, scale = Anchor(self._chart, self._q[row]), np.ptp(self._efforts[:, drive])
+
+        def depth(shares: Array) -> tuple[float, Array]:
+            steps = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)  # they stay within the box
+            inputs = low + np.vstack([shares, shares + np.diag(steps)]) @ axes
+            depths = -sign * self._held(anchor, inputs)[1][:, drive] / scale
+            return depths[0], (depths[1:] - depths[0]) / steps
+
+        start = np.clip((self._inputs[row] - low)[self._moves] / axes.sum(axis=1), 0, 1)
+        bounds = [(0, 1)] * len(start)
+        found = scipy.optimize.minimize(
+            depth, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-7
+        )
+        return float(-found.fun * scale)
+
+    def _held(self, anchor: Anchor, inputs: Array) -> tuple[Array, Array]:
+        """Return the poses and the efforts at (N, d) inputs."""
+        run = Run(anchor, inputs, is_hasty=True)
+        if not run.complete or run.at_limit.any():
+            raise UnreachableError("the strokes together reach a limit")
+        q, ratios, _ = differentiate(run, 0 * inputs)
+        rubbing = np.zeros((len(q), len(f.units) if (f := self._kinetics.friction) else 0))
+        efforts = in_blocks(self._kinetics.efforts, q, 0 * q, 0 * q, ratios, rubbing)
+        if not np.isfinite(efforts).all():
+            raise UnreachableError("the strokes together reach a singularity")
+        return q, efforts
+
+
+def _serpentine(shape: tuple[int, ...]) -> Indices:
+    """Return a grid's flat indices in an order that only ever steps to a neighbour."""
+    order = np.zeros(1, dtype=int)
+    for count in shape:
+        rows = order[:, None] * count + np.arange(count)
+        rows[1::2] = rows[1::2, ::-1]
+        order = rows.ravel()
+    return order
+
+
+def _is_summit(heights: Array) -> Mask:
+    """Mark the places of a grid that no neighbour along an axis exceeds."""
+    is_summit = np.ones(heights.shape, dtype=bool)
+    for axis in range(heights.ndim):
+        rises = np.diff(heights, axis=axis, prepend=-np.inf, append=-np.inf)
+        is_summit &= (np.delete(rises, -1, axis) >= 0) & (np.delete(rises, 0, axis) < 0)
+    return is_summit

@@ -1,0 +1,117 @@
+"""After how many turns of a drive the wheels and the loads come back to their start."""
+
+from collections.abc import Iterable
+from math import lcm
+from typing import NamedTuple
+
+import numpy as np
+
+from mechlib.linkage.acting import Applied, Elastic
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.gearing import Wheels
+from mechlib.linkage.loads import Force, Torque, TorsionSpring
+from mechlib.model.arrays import Array, Mask
+
+MOST_GEARED_TURNS = 400
+"""How far a geared drive is followed in search of a repeat."""
+
+_TURN = 2 * np.pi
+_WHOLE = 1e-7  # of a turn
+_LONGEST_FUNCTION = 8  # periods of the pose, within which a load's function may repeat
+
+
+class Covering(NamedTuple):
+    """A run that takes every wheel round, for a pose that does not soon repeat."""
+
+    turns: float
+    """Of the drive."""
+    slowest: str
+    revolutions: int
+    """Of the `slowest` wheel."""
+
+
+def wheel_rates(frame: Frame, strobed: Array) -> dict[str, float]:
+    """Return the turns that each steady wheel makes in one of the drive.
+
+    `strobed` holds poses one turn of the drive apart. A wheel that only rocks is not steady.
+    """
+    geared = {
+        link for each in frame.parts.gearing if isinstance(each, Wheels) for link in each.links
+    }
+    steps = np.diff(strobed, axis=0) / _TURN
+    columns = {link: frame.keys[key] for link in geared if (key := ("angle", link)) in frame.keys}
+    return {
+        link: float(steps[:, column].mean())
+        for link, column in sorted(columns.items())
+        if np.ptp(steps[:, column]) < _WHOLE < abs(steps[0, column])
+    }
+
+
+def common_period(rates: Iterable[float], most: int) -> int | None:
+    """Return the least count, up to `most`, that makes a whole number of each rate."""
+    turns = np.outer(np.arange(1, most + 1), list(rates))
+    is_whole = (np.abs(turns - np.round(turns)) < _WHOLE).all(axis=1)
+    return 1 + int(is_whole.argmax()) if is_whole.any() else None
+
+
+def covering(frame: Frame, drive: int, rates: dict[str, float]) -> Covering:
+    """Take the slowest wheel round until all that matters repeats, or as often as allowed."""
+    slowest = min(rates, key=lambda link: abs(rates[link]))
+    once, matters = 1 / min(abs(rates[slowest]), 1), ~idle_coordinates(frame)
+    active = [rate for link, rate in rates.items() if matters[frame.keys["angle", link]]]
+    if matters[drive] or (drive == 0 and _has_schedules(frame)):
+        active.append(1.0)
+    most = max(int(MOST_GEARED_TURNS / once), 1)
+    if not (count := common_period(np.multiply(active, once), most)):
+        # Two wheels of nearly one speed drift past each other more slowly than either turns.
+        beats = np.abs(np.subtract.outer(*[np.abs(active)] * 2))
+        count = max(most, int(np.ceil(1 / beats[beats > _WHOLE].min(initial=np.inf) / once)))
+    return Covering(count * once, slowest, round(count * once * abs(rates[slowest])))
+
+
+def idle_coordinates(frame: Frame) -> Mask:
+    """Mark the balanced wheels that carry nothing, whose angles change no force, (n,)."""
+    parts, is_idle = frame.parts, np.zeros(len(frame.keys), dtype=bool)
+    if any(
+        callable(getattr(load, key, None)) for load in parts.loads for key in ("force", "torque")
+    ):
+        return is_idle
+    used = {*parts.pins(), *(end for _, line in parts.sliders for end in line)}
+    used |= {load.point for load in parts.loads if isinstance(load, Force)}
+    wound = {link for load in parts.loads if isinstance(load, TorsionSpring) for link in load.links}
+    for mesh in parts.gearing:
+        if not isinstance(mesh, Wheels):
+            continue
+        for link, centre in zip(mesh.links, mesh.centres, strict=True):
+            if link in frame.bodies and link not in wound:
+                mass, middle, *_ = frame.bodies[link]
+                offset = np.abs(middle - frame.places[centre]).max()
+                is_balanced = not mass or offset < 1e-12 * frame.size
+                is_bare = used.intersection(parts.links[link].points) == {centre}
+                is_idle[frame.keys["angle", link]] = is_balanced and is_bare
+    return is_idle
+
+
+def table_turns(loads: Iterable[Applied | Elastic]) -> int | None:
+    """Return the turns of the first drive after which all tables and ranges repeat, if any do."""
+    turns = [s.turns for load in loads if isinstance(load, Applied) for s in load.schedules]
+    return lcm(*turns) if turns else None
+
+
+def function_periods(loads: Iterable[Applied | Elastic], q: Array, shift: Array) -> int:
+    """Return after how many periods of the pose the loads that are functions repeat, or else 1.
+
+    They are compared at the (N, n) poses `q` of one period, which changes a pose by `shift`.
+    """
+    functions = [load for load in loads if load.is_arbitrary]
+    for count in range(1, _LONGEST_FUNCTION + 1):
+        pairs = [[load.value(at, 0 * q) for at in (q, q + count * shift)] for load in functions]
+        if all(np.abs(now - then).max() <= 1e-9 * np.abs(now).max() for now, then in pairs):
+            return count
+    return 1
+
+
+def _has_schedules(frame: Frame) -> bool:
+    return any(
+        load.during or load.table for load in frame.parts.loads if isinstance(load, Force | Torque)
+    )

@@ -1,0 +1,270 @@
+"""Motions that can be sampled anywhere, so that their figures rest on no choice of samples."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import astuple, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mechlib.dynamics.integration import Trajectory
+from mechlib.kinematics.anchor import Anchor
+from mechlib.kinematics.motion import Motion, Sweep
+from mechlib.kinematics.sweeping import Course
+from mechlib.linkage.duty import Duty, converged_duty, duty_curves, duty_goals, imbalance
+from mechlib.linkage.frame import Frame
+from mechlib.linkage.loading import Loading
+from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.noise import Noise, noise_in
+from mechlib.linkage.periods import idle_coordinates, table_turns
+from mechlib.linkage.sources import FromCoordinates, FromDyads
+from mechlib.linkage.working import Span
+from mechlib.model.arrays import Array, in_blocks
+from mechlib.model.convergence import ACCURACY, Curves, Goal, sample_places
+
+Measures = Callable[[LinkageMotion], Mapping[Any, Array]]
+
+_PANELS = 90  # to a turn or a stroke, which gives a pose at each degree
+_FEW_TURNS = 8
+_PANELS_IN_A_LONG_RUN = 16  # to a turn, beyond those few
+_STEP = 0.2  # in rad, or as a share of a rate's greatest: a larger step could hide a jolt
+_APART = 0.5  # scaled; across a wider gap between samples, a new start is quicker than stepping
+_REGULAR = 1e-5  # the least trusted radius of a pose from which to start
+
+
+class Track(ABC):
+    """A linkage's motion as a function of one place: a drive's value, or the time."""
+
+    edges: Array
+    """The ends of the first panels. Between them the loads have no corner."""
+    speed: float
+    """The rate of the place."""
+
+    def __init__(self, loading: Loading, drive: int) -> None:
+        self.loading, self.drive = loading, drive
+        self.frame: Frame = loading.frame
+
+    @abstractmethod
+    def at(self, places: Array) -> LinkageMotion:
+        """Return the motion at (N,) rising places within the `edges`."""
+
+    @abstractmethod
+    def imbalance(self, curves: Curves) -> float:
+        """Return the share of the work in a `survey` that the balance of energy misses."""
+
+    @abstractmethod
+    def duty(self, curves: Curves, ripple: float) -> Duty:
+        """Return the drive's figures from a `survey`."""
+
+    @cached_property
+    def coarse(self) -> LinkageMotion:
+        """The motion at the first samples."""
+        return self.at(sample_places(self.edges))
+
+    def evenly(self, count: int) -> LinkageMotion:
+        """Return the motion at evenly spaced places, from one end to the other."""
+        places, first = np.linspace(self.edges[0], self.edges[-1], count), sample_places(self.edges)
+        is_first = len(first) == count and np.allclose(first, places, 0, 1e-14 * np.ptp(first))
+        return self.coarse if is_first else self.at(places)
+
+    @cached_property
+    def noise(self) -> Noise:
+        return noise_in(self.frame, self.loading.kinetics, self.coarse)
+
+    @property
+    def effort_noise(self) -> float:
+        return self.noise.effort(self.frame.is_angle[self.drive])
+
+    def curves(self, measures: Measures, goals: Mapping[Any, Goal]) -> Curves:
+        """Sample what `measures` reads from the motion, until it meets the goals."""
+        return Curves(lambda x: measures(self.at(x)), self.edges, measures(self.coarse), goals)
+
+    def survey(
+        self, measures: Measures = lambda _: {}, goals: Mapping[Any, Goal] | None = None
+    ) -> Curves:
+        """Return `curves` that also hold all that the `duty` needs."""
+
+        def with_duty(motion: LinkageMotion) -> Mapping[Any, Array]:
+            rates, taken = motion.rates[:, : self.frame.drives], motion.load_power
+            duty = duty_curves(
+                self.drive, motion.effort, rates, taken + motion.lost_power, motion.energy
+            )
+            return {**measures(motion), **duty}
+
+        wanted = duty_goals(self.effort_noise, self.noise.power)
+        return self.curves(with_duty, {**(goals or {}), **wanted})
+
+
+class SteadyTrack(Track):
+    """One drive goes over a span at a steady speed, and the others stay as sketched.
+
+    `sweep` moves the linkage from its sketch through (N, d) inputs, at (1, d) rates.
+    """
+
+    def __init__(
+        self,
+        loading: Loading,
+        drive: int,
+        span: Span,
+        speed: float,
+        sweep: Callable[[Array, Array], LinkageMotion],
+        start: Array,
+    ) -> None:
+        super().__init__(loading, drive)
+        self.span, self.speed, self._sweep, self._start = span, speed, sweep, start
+        self._rates = speed * np.eye(self.frame.drives)[[drive]]
+        turns = span.turns if self.frame.is_angle[drive] else 0
+        panels = max(_PANELS * np.clip(turns, 1, _FEW_TURNS), _PANELS_IN_A_LONG_RUN * turns)
+        self.edges = self.with_corners(np.linspace(span.low, span.high, round(panels) + 1))
+
+    def with_corners(self, places: Array) -> Array:
+        """Add to rising places the corners of the loads between them."""
+        loads = self.loading.loads.values() if self.drive == 0 else ()
+        corners = [load.edges(places[0], places[-1]) for load in loads]
+        return np.unique(np.concatenate([places, *corners]))
+
+    def swept(self, places: Array) -> LinkageMotion:
+        """Return the motion at any places, followed from the sketch."""
+        return self._sweep(self._inputs(places), self._rates)
+
+    @cached_property
+    def coarse(self) -> LinkageMotion:
+        return self.swept(sample_places(self.edges))
+
+    def at(self, places: Array) -> LinkageMotion:
+        source = self.coarse._source
+        if isinstance(source, FromDyads):
+            return self.swept(places)
+        gaps = np.diff(places) / self.frame.units[self.drive]
+        parts = [
+            Course(self._anchor_before(near[0]), self._inputs(near), self._rates, None, False).sweep
+            for near in np.split(places, 1 + np.flatnonzero(gaps > _APART))
+        ]
+        q, rates, accelerations, inputs, ratios = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("q", "rates", "accelerations", "inputs", "ratios")
+        )
+        found = Sweep(q, rates, accelerations, inputs, (), ratios)
+        return LinkageMotion(
+            FromCoordinates(self.frame, found), inputs, self.loading.gravity, loading=self.loading
+        )
+
+    def curves(self, measures: Measures, goals: Mapping[Any, Goal]) -> Curves:
+        """Also keep the poses and their rates close together, so that no link outruns them."""
+        coarse, count = self.coarse, len(self.frame.keys)
+        reach = np.fmax.reduce(coarse.q) - np.fmin.reduce(coarse.q)
+        poses = np.where(self.frame.is_angle, 1, np.fmax(reach, self.frame.units))
+        fastest = np.fmax.reduce(np.abs(coarse.rates))
+        # A link that all but stands still has only rounding for its rate.
+        rates = np.fmax(fastest, ACCURACY * self.noise.rate * self.frame.units)
+        steps = {index: Goal(step=_STEP * size) for index, size in enumerate([*poses, *rates])}
+
+        def with_states(motion: LinkageMotion) -> Mapping[Any, Array]:
+            states = dict(zip(range(2 * count), [*motion.q.T, *motion.rates.T], strict=True))
+            return {**measures(motion), **states}
+
+        return super().curves(with_states, {**goals, **steps})
+
+    def reversed(self, motion: LinkageMotion) -> LinkageMotion:
+        """Return the same poses, passed the other way."""
+        ahead, gravity = motion._source.sweep, self.loading.gravity
+        source = FromCoordinates(self.frame, replace(ahead, rates=-ahead.rates))
+        return LinkageMotion(source, motion.inputs, gravity, loading=self.loading)
+
+    def imbalance(self, curves: Curves) -> float:
+        rounding = self.effort_noise * (self.span.high - self.span.low)
+        return imbalance(curves, self.speed, rounding / ACCURACY)
+
+    def duty(self, curves: Curves, ripple: float) -> Duty:
+        allowed = ripple if self.repeats else None
+        unexplained = self.imbalance(curves)
+        return converged_duty(curves, self.effort_noise, unexplained, self.speed, allowed)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether it is a whole cycle. A spring that winds up on every turn allows none."""
+        frame, coarse = self.frame, self.coarse
+        first, last = frame.comparable(coarse.q[[0, -1]])[:, ~idle_coordinates(frame)]
+        if not (frame.is_angle[self.drive] and np.abs(last - first).max(initial=0) < 1e-6):
+            return False
+        if self.drive == 0 and (period := table_turns(self.loading.loads.values())):
+            periods = self.span.turns / period
+            if abs(periods - round(periods)) > 1e-6:
+                return False
+        allowed = 1e-6 * np.ptp(np.nan_to_num(coarse.energy)) + self.noise.torque
+        return bool(abs(coarse.energy[-1] - coarse.energy[0]) <= allowed)
+
+    def converged(self, ripple: float) -> Duty:
+        """Return the `duty`, from a survey of nothing else."""
+        return self.duty(self._survey, ripple)
+
+    def cycle(self, samples: int | None) -> LinkageMotion:
+        """Implement `Linkage.cycle`."""
+        turns = self.span.turns if self.frame.is_angle[self.drive] else 0
+        count = samples or 1 + max(4 * _PANELS, round(4 * _PANELS_IN_A_LONG_RUN * turns))
+        motion = self.swept(self.with_corners(np.linspace(self.span.low, self.span.high, count)))
+        if samples is None and self.speed and self.effort_noise:
+            # The first five figures need no whole cycle.
+            own, exact = (
+                astuple(each)[:5] for each in (motion.duty(self.drive), self.converged(1))
+            )
+            sizes = np.abs(np.take(exact, [0, 1, 1, 4, 4]))
+            if (np.abs(np.subtract(own, exact)) > ACCURACY / 2 * sizes + self.effort_noise).any():
+                motion = self.swept(self._survey.places)
+        motion._converged[self.drive] = self.converged
+        return motion
+
+    @cached_property
+    def _survey(self) -> Curves:
+        return self.survey()
+
+    def _inputs(self, places: Array) -> Array:
+        moves = np.arange(self.frame.drives) == self.drive
+        return np.where(moves, places[:, None], self._start[: self.frame.drives])
+
+    def _anchor_before(self, place: float) -> Anchor:
+        """Return the nearest regular pose among the first samples, at or before a place."""
+        coarse, chart = self.coarse, self.frame.chart
+        row = int(np.searchsorted(coarse.inputs[:, self.drive], place, "right"))
+        for q in coarse.q[:row][::-1]:
+            with np.errstate(all="ignore"):
+                if (anchor := Anchor(chart, q)).radius > _REGULAR:
+                    return anchor
+        return Anchor(chart, self._start)
+
+
+class SimulatedTrack(Track):
+    """A simulation up to the time `end`, with the integrator's own steps as its first panels."""
+
+    speed = 1.0
+
+    def __init__(self, loading: Loading, drive: int, trajectory: Trajectory, end: float) -> None:
+        super().__init__(loading, drive)
+        self._trajectory = trajectory
+        self.edges = np.append(trajectory.times[trajectory.times < end], end)
+
+    def at(self, places: Array) -> LinkageMotion:
+        return simulated(self.loading, *self._trajectory.at(places))
+
+    def imbalance(self, curves: Curves) -> float:
+        coarse = self.coarse
+        kinetic = coarse.energy - self.loading.kinetics.energy(coarse.q, 0 * coarse.rates)
+        return imbalance(curves, self.speed, kinetic.max() + self.noise.torque / ACCURACY)
+
+    def duty(self, curves: Curves, ripple: float = 0.0) -> Duty:
+        return converged_duty(curves, self.effort_noise, self.imbalance(curves), None, None)
+
+
+def simulated(loading: Loading, motion: Motion, efforts: Array, rubbing: Array) -> LinkageMotion:
+    """Return what the integrator found as a linkage's motion."""
+    frame, q = loading.frame, motion.q
+    ratios = in_blocks(frame.chart.slope, q)
+    found = Sweep(q, motion.rates, motion.accelerations, q[:, : frame.drives], (), ratios)
+    return LinkageMotion(
+        FromCoordinates(frame, found, rubbing),
+        found.inputs,
+        loading.gravity,
+        efforts,
+        loading=loading,
+    )
