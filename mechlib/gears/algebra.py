@@ -1,51 +1,83 @@
-"""Linear algebra in fractions and symbols, so that no rank or sign depends on rounding."""
+"""Sparse linear equations in fractions and symbols, so that no rank or sign depends on rounding.
 
-from collections.abc import Sequence
+A mesh involves about three links, however long the train. Gaussian elimination on such rows takes
+a number of steps in proportion to the links, where an inverse would take their cube.
+"""
 
-import sympy as sp
-from sympy.polys.matrices import DomainMatrix
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-_FLOAT_AGREEMENT = 1e-9
+Row = dict[int, Any]
+"""The coefficients of a sum, by column, in a SymPy field. None is zero.
 
-
-def field(matrix: sp.Matrix) -> DomainMatrix:
-    return DomainMatrix.from_Matrix(matrix).to_field()
-
-
-def null_space(matrix: sp.Matrix) -> sp.Matrix:
-    if not matrix.rows or not matrix.cols:
-        return sp.eye(matrix.cols)
-    return field(matrix).nullspace(divide_last=True).to_Matrix().T
+Columns from 0 are unknowns, and negative columns stand for known values.
+"""
 
 
-def product(left: sp.Matrix, right: sp.Matrix) -> sp.Matrix:
-    return (left * right).applyfunc(lambda entry: entry if entry.is_Rational else sp.cancel(entry))
+class Echelon:
+    """Equations, each a `Row` that sums to zero, with each solved for its highest unknown.
+
+    The unknowns that stay free are thus the lowest that can be chosen at will.
+    """
+
+    def __init__(self, one: Any, rows: Iterable[Row] = ()) -> None:
+        self._one = one
+        self._solved: dict[int, Row] = {}
+        for row in rows:
+            self.add(row)
+
+    def add(self, row: Row) -> Row:
+        """Take in an equation. If it fixes no unknown, return what it asks of the known values."""
+        row = dict(row)
+        while row and (highest := max(row)) >= 0:
+            factor = row.pop(highest)
+            if highest not in self._solved:
+                self._solved[highest] = {column: -each / factor for column, each in row.items()}
+                return {}
+            accumulate(row, self._solved[highest], factor)
+        return row
+
+    def free(self, count: int) -> list[int]:
+        """Return those of the first `count` unknowns that no equation fixes."""
+        return [column for column in range(count) if column not in self._solved]
+
+    def solution(self, count: int) -> dict[int, Row]:
+        """Return the first `count` unknowns in terms of the free ones and the known values."""
+        found: dict[int, Row] = {}
+        for column in range(count):
+            if column in self._solved:
+                found[column] = substituted(self._solved[column], found, self._one)
+            else:
+                found[column] = {column: self._one}
+        return found
 
 
-def solve(
-    matrix: sp.Matrix, values: Sequence[sp.Expr], approximate: bool = False
-) -> tuple[sp.Matrix, int | None]:
-    """Solve the first independent rows; also return the first other row that then fails."""
-    right = sp.Matrix(len(values), 1, [exact(value) for value in values])
-    solution = sp.zeros(matrix.cols, 1)
-    if any(matrix):
-        rows, columns = list(field(matrix.T).rref()[1]), list(field(matrix).rref()[1])
-        inverse = field(matrix.extract(rows, columns)).inv().to_Matrix()
-        for column, value in zip(columns, inverse * right.extract(rows, [0]), strict=True):
-            solution[column] = value
-    slack = 0.0
-    if (approximate or has_floats(values)) and not right.free_symbols:
-        slack = _FLOAT_AGREEMENT * max(map(abs, right), default=0)
-    for row, miss in enumerate(matrix * solution - right):
-        miss = miss if miss.is_Rational else sp.simplify(miss)
-        if miss.free_symbols or abs(miss) > slack:
-            return solution, row
-    return solution, None
+def accumulate(total: Row, row: Row, factor: Any) -> None:
+    """Add a multiple of `row` to `total`."""
+    for column, each in row.items():
+        value = total.pop(column) + factor * each if column in total else factor * each
+        if value:
+            total[column] = value
 
 
-def exact(value: sp.Expr) -> sp.Expr:
-    return value.xreplace({number: sp.Rational(number) for number in value.atoms(sp.Float)})
+def added(first: Row, second: Row) -> Row:
+    total = dict(first)
+    accumulate(total, second, 1)
+    return total
 
 
-def has_floats(values: Sequence[sp.Expr]) -> bool:
-    return any(value.has(sp.Float) for value in values)
+def substituted(row: Row, solution: Mapping[int, Row], one: Any) -> Row:
+    """Replace each unknown in a row by its solution."""
+    total: Row = {}
+    for column, factor in row.items():
+        accumulate(total, solution[column] if column >= 0 else {column: one}, factor)
+    return total
+
+
+def transposed(rows: Iterable[Row], count: int, first: int = 0) -> list[Row]:
+    """Return a row for each of `count` columns. The given rows become columns from `first` on."""
+    columns: list[Row] = [{} for _ in range(count)]
+    for index, row in enumerate(rows, first):
+        for column, each in row.items():
+            columns[column][index] = each
+    return columns

@@ -13,6 +13,7 @@ from typing import Any
 import sympy as sp
 
 from mechlib.errors import MechanismError
+from mechlib.gears.algebra import Row, accumulate
 from mechlib.gears.axes import Axis, tilted_links
 from mechlib.naming import GROUND, folded, require_names, resolve
 
@@ -57,7 +58,8 @@ class GearGraph:
             raise MechanismError("the ground turns on nothing; leave it out of links")
         self.links = tuple(links)
         """The moving links, in the order of the matrices."""
-        self._known = (GROUND, *self.links)
+        self._known = dict.fromkeys((GROUND, *self.links))
+        self._columns = {name: column for column, name in enumerate(self.links)}
         self.pairs = {name: self._pair(name, pair) for name, pair in links.items()}
         """For each link, the link that it turns on and the name of that axis."""
         self._lineage = {name: self._path_to_ground(name) for name in self._known}
@@ -78,15 +80,17 @@ class GearGraph:
             raise MechanismError(f"link {name!r} has {pair!r}; expected two names, (on, axis)")
         return resolve("link", pair[0], self._known, f"link {name!r}"), pair[1]
 
-    def _path_to_ground(self, name: str) -> list[str]:
-        path = [name]
-        while path[-1] != GROUND:
-            path.append(self.pairs[path[-1]][0])
-            if path[-1] in path[:-1]:
+    def _path_to_ground(self, name: str) -> dict[str, None]:
+        """Return the links from this one down to the ground, as an ordered set."""
+        path = {name: None}
+        while name != GROUND:
+            name = self.pairs[name][0]
+            if name in path:
                 raise MechanismError(
-                    f"the links {' on '.join(map(repr, path))} turn on each other; "
+                    f"the links {' on '.join(map(repr, [*path, name]))} turn on each other; "
                     "every link must lead back to the ground"
                 )
+            path[name] = None
         return path
 
     def _mesh(self, index: int, mesh: Any) -> Mesh:
@@ -128,14 +132,19 @@ class GearGraph:
         steps = [(*step, gear) for gear, run in zip((1, 0), runs, strict=True) for step in run]
         return steps, name if sense > 0 else self.pairs[name][0]
 
-    def _references(self) -> dict[str, str]:
-        bevels = [index for index, mesh in enumerate(self.meshes) if mesh.kind == "bevel"]
-        if not bevels:
-            return dict.fromkeys(self.links, GROUND)
+    def _mesh_axes(self) -> list[tuple[Axis, Axis]]:
+        """Return the axes of each mesh's first and second gear, in its carrier."""
         axes = []
         for steps, carrier in self._cycles:
             first, second = (folded(self.pairs[steps[end][0]][1]) for end in (-1, 0))
             axes.append(((carrier, first), (carrier, second)))
+        return axes
+
+    def _references(self) -> dict[str, str]:
+        bevels = [index for index, mesh in enumerate(self.meshes) if mesh.kind == "bevel"]
+        if not bevels:
+            return dict.fromkeys(self.links, GROUND)
+        axes = self._mesh_axes()
         tilted = tilted_links(self.pairs, axes, bevels)
         self._require_separate_places(axes, bevels)
         return {
@@ -158,14 +167,12 @@ class GearGraph:
                         "side = 1 and the other side = -1"
                     )
 
-    @cached_property
-    def _turns(self) -> sp.Matrix:
-        """The turning pairs' rates for each link's speed. With parallel axes this is Pᵀ."""
-        turns = sp.Matrix(self.incidence[:, : len(self.links)].T)
-        for row, (name, (on, _)) in enumerate(self.pairs.items()):
-            if self.relative_to[name] == on != GROUND:
-                turns[row, self.links.index(on)] = 0
-        return turns.as_immutable()
+    def _turn(self, name: str) -> dict[int, int]:
+        """Return the rate of a link's turning pair, as a sum of the links' speeds."""
+        on = self.pairs[name][0]
+        if on in (GROUND, self.relative_to[name]):
+            return {self._columns[name]: 1}
+        return {self._columns[name]: 1, self._columns[on]: -1}
 
     @cached_property
     def incidence(self) -> sp.Matrix:
@@ -200,19 +207,35 @@ class GearGraph:
 
         Each angle is measured against the link that `relative_to` names.
         """
-        return self.ratios * self._turns
+        turns = sp.zeros(len(self.links))  # with parallel axes this is Pᵀ
+        for row, name in enumerate(self.links):
+            for column, sense in self._turn(name).items():
+                turns[row, column] = sense
+        return self.ratios * turns.as_immutable()
 
-    def _tooth_torques(self) -> list[sp.Matrix]:
-        """Split Δ Pᵀ into the parts of the meshes' first and second gears."""
-        offsets = [_offsets(mesh) for mesh in self.meshes]
-        parts = [(first, 0) for first, _ in offsets], [(0, second) for _, second in offsets]
-        return [self._on_cycles(part) * self._turns for part in parts]
+    @cached_property
+    def _field(self) -> Any:
+        """The SymPy field that holds the gears' sizes: the rationals, unless some are symbols."""
+        sizes = {size for mesh in self.meshes for size in mesh.teeth}
+        return sp.construct_domain([sp.S.One, *sizes], field=True)[0]
+
+    @cached_property
+    def _tooth_torques(self) -> list[tuple[Row, Row]]:
+        """Each row of Δ Pᵀ, split into the parts of the mesh's first and second gear."""
+        rows = []
+        for mesh, (steps, _) in zip(self.meshes, self._cycles, strict=True):
+            offsets = [self._field.from_sympy(offset) for offset in _offsets(mesh)]
+            parts: tuple[Row, Row] = {}, {}
+            for name, sense, gear in steps:
+                accumulate(parts[gear], self._turn(name), sense * offsets[gear])
+            rows.append(parts)
+        return rows
 
     def _on_cycles(self, weights: Sequence[Sequence[Any]]) -> sp.Matrix:
         matrix = sp.zeros(len(self.meshes), len(self.links))
         for row, (steps, _) in enumerate(self._cycles):
             for name, sense, gear in steps:
-                matrix[row, self.links.index(name)] = sense * weights[row][gear]
+                matrix[row, self._columns[name]] = sense * weights[row][gear]
         return matrix.as_immutable()
 
 

@@ -7,11 +7,14 @@ start from the loss-free choice, and revise it until its own solution agrees wit
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import sympy as sp
+from sympy import QQ
 
 from mechlib.errors import MechanismError
-from mechlib.gears.algebra import null_space, solve
+from mechlib.gears.algebra import Echelon, Row, accumulate, added, substituted, transposed
+
+_UNIT = -1  # the column of the constant terms
 
 
 class JammedError(MechanismError):
@@ -43,47 +46,70 @@ class PowerFlow:
 
 
 def balance(
-    gears: Sequence[sp.Matrix],
-    efficiencies: Sequence[sp.Rational],
-    supports: sp.Matrix,
-    speeds: sp.Matrix,
-    applied: sp.Matrix,
-) -> tuple[sp.Matrix, list[sp.Rational]]:
+    gears: Sequence[tuple[Row, Row]],
+    efficiencies: Sequence[Any],
+    supports: Sequence[Row],
+    speeds: Sequence[Any],
+    applied: Sequence[Any],
+) -> tuple[list[Any], list[Any]]:
     """Return the supports' torques, and each mesh's power, positive from its first gear.
 
+    All numbers are SymPy's `QQ` rationals.
+
     Args:
-        gears: For the first and for the second gears, the torque on each link (columns) from a
-            unit tooth force in each mesh (rows). Their sum times the speeds is zero.
+        gears: For each mesh, the torque on each link from a unit tooth force on its first gear,
+            and on its second. Their sum times the speeds is zero.
         efficiencies: Of the meshes.
-        supports: The same rows for each unknown torque, a reaction's or a clutch's.
-        speeds: Of the links, as a column.
-        applied: The known torques on the links, as a column.
+        supports: The same row for each unknown torque, a reaction's or a clutch's.
+        speeds: Of the links.
+        applied: The known torques on the links.
     """
-    rims = list(gears[0] * speeds)
+    count = len(speeds)
+    rims = [sum(each * speeds[link] for link, each in first.items()) for first, _ in gears]
     # Equally stiff teeth take forces in proportion to their deflections, so equal planets share.
-    deflections = (gears[0] + gears[1]) * null_space(supports)
-    lossy = [row for row, rim in enumerate(rims) if rim and efficiencies[row] < 1]
+    # The unknowns are the twists of the links that the supports leave free, then their torques.
+    twists = Echelon(QQ.one, supports).solution(count)
+    deflections = [substituted(added(*pair), twists, QQ.one) for pair in gears]
+    outside = transposed(supports, count, first=count)
+    for row, torque in zip(outside, applied, strict=True):
+        accumulate(row, {_UNIT: QQ.one}, torque)
+    lossy = [mesh for mesh, rim in enumerate(rims) if rim and efficiencies[mesh] < 1]
     senses: dict[int, int] = {}  # +1 where the first gear drives; loss-free to begin with
     tried = []
     while senses not in tried:
         tried.append(senses)
-        first, second = (gear.as_mutable() for gear in gears)
-        for row, sense in senses.items():
-            (second if sense > 0 else first)[row, :] *= efficiencies[row]
-        found, conflict = solve(supports.T.row_join((first + second).T * deflections), [*-applied])
-        if conflict is not None:
-            if not null_space(deflections).cols:
-                break  # on the very edge of locking, where the torques are infinite
+        rows = [dict(row) for row in outside]
+        for mesh, (first, second) in enumerate(gears):
+            for gear, sense_if_driven in ((first, -1), (second, 1)):
+                share = efficiencies[mesh] if senses.get(mesh) == sense_if_driven else 1
+                for link, arm in gear.items():
+                    accumulate(rows[link], deflections[mesh], share * arm)
+        found = _solved(rows, count + len(supports))
+        if found is None:
+            if not Echelon(QQ.one, [*supports, *(added(*pair) for pair in gears)]).free(count):
+                break  # nothing can move, so this is the very edge of locking: infinite torques
             raise MechanismError(
                 "with losses these torques do not balance, and the train would accelerate; "
                 "move a link from torques to reacting"
             )
-        forces = deflections * found[supports.rows :, :]
+        forces = [
+            sum((each * found[at] for at, each in row.items()), QQ.zero) for row in deflections
+        ]
         powers = [-force * rim for force, rim in zip(forces, rims, strict=True)]
-        if all(row in senses and powers[row] * senses[row] >= 0 for row in lossy):
-            return found[: supports.rows, :], powers
-        senses = {row: 1 if powers[row] >= 0 else -1 for row in lossy}
+        if all(mesh in senses and powers[mesh] * senses[mesh] >= 0 for mesh in lossy):
+            return found[count:], powers
+        senses = {mesh: 1 if powers[mesh] >= 0 else -1 for mesh in lossy}
     raise JammedError(
         "the train self-locks: no direction of power flow keeps these speeds under these torques. "
         "Give the torque at the train's other end instead, to find the help that it needs"
     )
+
+
+def _solved(rows: Sequence[Row], count: int) -> list[Any] | None:
+    """Return a solution whose free unknowns are zero, or None if there is none."""
+    equations = Echelon(QQ.one)
+    if any(equations.add(row) for row in rows):
+        return None
+    for column in equations.free(count):
+        equations.add({column: QQ.one})
+    return [row.get(_UNIT, QQ.zero) for row in equations.solution(count).values()]

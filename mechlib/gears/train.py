@@ -7,11 +7,11 @@ from typing import Any
 import sympy as sp
 
 from mechlib.errors import MechanismError
-from mechlib.gears.algebra import exact, field, has_floats, null_space, product, solve
+from mechlib.gears.algebra import Echelon, Row, accumulate, added, transposed
 from mechlib.gears.graph import GearGraph, Mesh
+from mechlib.gears.known import Known
 from mechlib.gears.losses import PowerFlow, balance
-from mechlib.model.expressions import expression
-from mechlib.naming import resolve
+from mechlib.naming import GROUND, resolve
 
 
 class GearTrain(GearGraph):
@@ -40,12 +40,11 @@ class GearTrain(GearGraph):
     @cached_property
     def mobility(self) -> int:
         """How many speeds determine all the others. Redundant planets do not lower it."""
-        return self._motions(()).cols
+        return len(self.independent_links())
 
     def independent_links(self, locked: Sequence[Sequence[str]] = ()) -> list[str]:
         """Return the first links whose speeds can be chosen freely and fix all the others."""
-        motions = self._motions(locked)
-        return [self.links[row] for row in field(motions.T).rref()[1]] if motions.cols else []
+        return [self.links[column] for column in self._motions(locked).free(len(self.links))]
 
     def speeds(
         self, given: Mapping[str, Any], locked: Sequence[Sequence[str]] = ()
@@ -60,27 +59,8 @@ class GearTrain(GearGraph):
         Raises:
             MechanismError: The train is locked, or the speeds are too few or contradictory.
         """
-        names, values = self._known_values("speed", given)
-        motions = self._motions(locked)
-        cause = "its meshes and clutches" if locked else "its meshes"
-        if not motions.cols:
-            raise MechanismError(f"the train is locked: {cause} leave no link free to turn")
-        rows = self._rows(motions, names)
-        amounts, conflict = solve(rows, values)
-        if conflict is not None:
-            raise self._contradiction(motions, names, values, conflict, cause)
-        spare = null_space(rows)
-        if spare.cols:
-            free = [
-                name
-                for name, row in zip(self.links, product(motions, spare).tolist(), strict=True)
-                if any(row)
-            ]
-            raise MechanismError(
-                f"too few speeds: {spare.cols} more needed, because the train has mobility "
-                f"{motions.cols}. Give a speed, a brake or a clutch among {_listed(free)}"
-            )
-        return _results(self.links, product(motions, amounts), values)
+        known = Known("speed", given, self._known, self._field)
+        return {name: known.result(speed) for name, speed in self._speeds(known, locked).items()}
 
     def torques(
         self,
@@ -102,27 +82,9 @@ class GearTrain(GearGraph):
         Returns:
             The torques on the `given` and the `reacting` links.
         """
-        names, values = self._known_values("torque", given)
-        if isinstance(reacting, str):
-            reacting = [reacting]
-        sought = [resolve("link", name, self.links, "reacting") for name in reacting]
-        if len({*names, *sought}) < len(names) + len(sought):
-            raise MechanismError("name each link only once among given and reacting")
-        motions = self._motions(locked)
-        supports = self._rows(motions, sought).T
-        applied = sp.Matrix(len(values), 1, [exact(value) for value in values])
-        work = -self._rows(motions, names).T * applied
-        reactions, conflict = solve(supports, list(work), has_floats(values))
-        if conflict is not None:
-            raise MechanismError(
-                f"torques on {_listed(sought)} cannot balance those given, and the train would "
-                f"accelerate; it has mobility {motions.cols}, so add a braked link to reacting"
-            )
-        if spare := null_space(supports).cols:
-            raise MechanismError(
-                f"the torques on {_listed(sought)} are statically indeterminate; give {spare} more"
-            )
-        return _results([*names, *sought], applied.col_join(reactions), values)
+        known = Known("torque", given, self._known, self._field)
+        found = self._torques(known, reacting, locked)
+        return {name: known.result(torque) for name, torque in found.items()}
 
     def power_flow(
         self,
@@ -148,102 +110,162 @@ class GearTrain(GearGraph):
             MechanismError: As `speeds` and `torques` do; or no power enters; or the given load is
                 one that a self-locking train cannot drive with any torque.
         """
-        turning, loss_free = self.speeds(speeds, locked), self.torques(torques, reacting, locked)
-        given, sought = list(loss_free)[: len(torques)], list(loss_free)[len(torques) :]
+        turning = self._speeds(Known("speed", speeds, self._known, self._field), locked)
+        known = Known("torque", torques, self._known, self._field)
+        loss_free = self._torques(known, reacting, locked)
         sizes = [size for mesh in self.meshes for size in mesh.teeth]
-        values = sp.Tuple(*turning.values(), *loss_free.values(), *sizes)
-        if not all(value.is_number for value in values):
+        if not all(value.is_number for value in (*turning.values(), *loss_free.values(), *sizes)):
             raise MechanismError(
                 "the direction of power flow needs numbers; replace the symbols among the speeds, "
                 "torques and teeth"
             )
-        speed, torque = (
-            sp.Matrix([_fraction(known.get(link, 0)) for link in self.links])
-            for known in (turning, {name: loss_free[name] for name in given})
+        speed = {name: _fraction(value) for name, value in turning.items()}
+        torque = {name: _fraction(loss_free[name]) for name in known.names}
+        sought = [name for name in loss_free if name not in torque]
+        efficiencies = [_fraction(sp.Rational(str(float(each.efficiency)))) for each in self.meshes]
+        supports = [*map(self._speed_of, sought), *self._clutches(locked)]
+        applied = [torque.get(link, sp.QQ.zero) for link in self.links]
+        held, powers = balance(
+            self._tooth_torques, efficiencies, supports, list(speed.values()), applied
         )
-        unit = self._rows(sp.eye(len(self.links)), sought)
-        efficiencies = [sp.Rational(str(float(mesh.efficiency))) for mesh in self.meshes]
-        supports = unit.col_join(self._clutches(locked))
-        held, powers = balance(self._tooth_torques(), efficiencies, supports, speed, torque)
-        reactions = held[: len(sought), :]
-        outside = (torque + unit.T * reactions).multiply_elementwise(speed)
-        entering, leaving = (sum(max(sign * power, 0) for power in outside) for sign in (1, -1))
+        torque |= dict(zip(sought, held[: len(sought)], strict=True))
+        outside = [torque[link] * speed[link] for link in self.links if link in torque]
+        entering = sum(power for power in outside if power > 0)
+        leaving = -sum(power for power in outside if power < 0)
         if not entering:
             raise MechanismError("no power enters the train; give a torque on a link that turns")
-        amounts = [*(loss_free[name] for name in given), *reactions]
         return PowerFlow(
-            dict(zip(loss_free, map(float, amounts), strict=True)),
+            {name: _float(amount) for name, amount in torque.items()},
             tuple(
                 mesh.links[0 if power > 0 else 1] if power else None
                 for mesh, power in zip(self.meshes, powers, strict=True)
             ),
-            tuple(float(abs(power)) for power in powers),
-            tuple(float(abs(p) * (1 - kept)) for p, kept in zip(powers, efficiencies, strict=True)),
-            float(leaving / entering),
+            tuple(_float(abs(power)) for power in powers),
+            tuple(
+                _float(abs(p) * (1 - kept)) for p, kept in zip(powers, efficiencies, strict=True)
+            ),
+            _float(leaving / entering),
         )
 
-    def _known_values(self, kind: str, given: Any) -> tuple[list[str], list[sp.Expr]]:
-        if not isinstance(given, Mapping):
-            raise MechanismError(f"given is {given!r}; expected a dict of link: {kind}")
-        names = [resolve("link", name, self._known, "given") for name in given]
-        return names, [expression(f"the {kind} of {name!r}", given[name]) for name in given]
+    def _speeds(self, known: Known, locked: Sequence[Sequence[str]]) -> dict[str, sp.Expr]:
+        """Return the exact speeds. Of those given, the first that are independent decide."""
+        equations, count = self._motions(locked), len(self.links)
+        mobility = len(equations.free(count))
+        if not mobility:
+            raise MechanismError(
+                f"the train is locked: {_constraints_named(locked)} leave no link free to turn"
+            )
+        for index, name in enumerate(known.names):
+            row = self._speed_of(name)
+            accumulate(row, known.row(index), -1)
+            if not known.is_zero(excess := equations.add(row)):
+                self._require_free_to_turn(known, locked)
+                implied = known.result(known.evaluated(added(excess, known.row(index))))
+                raise MechanismError(
+                    f"contradictory speeds: those of {_listed(known.names[:index])} make {name!r} "
+                    f"turn at {implied}, not {known.values[index]}. The train has mobility "
+                    f"{mobility}"
+                )
+        rows = dict(zip(self.links, equations.solution(count).values(), strict=True))
+        if spare := equations.free(count):
+            free = [name for name, row in rows.items() if max(row, default=-1) >= 0]
+            raise MechanismError(
+                f"too few speeds: {len(spare)} more needed, because the train has mobility "
+                f"{mobility}. Give a speed, a brake or a clutch among {_listed(free)}"
+            )
+        return {name: known.evaluated(row) for name, row in rows.items()}
 
-    def _rows(self, motions: sp.Matrix, names: Sequence[str]) -> sp.Matrix:
-        with_ground = sp.zeros(1, motions.cols).col_join(motions)
-        return with_ground.extract([self._known.index(name) for name in names], range(motions.cols))
+    def _speeds_per_unit(self, locked: Sequence[Sequence[str]]) -> dict[str, dict[str, sp.Expr]]:
+        """Return the speeds when each independent link turns at 1 and the others stand still."""
+        equations, count = self._motions(locked), len(self.links)
+        cases = {column: dict.fromkeys(self.links, sp.S.Zero) for column in equations.free(count)}
+        for name, row in zip(self.links, equations.solution(count).values(), strict=True):
+            for column, ratio in row.items():
+                cases[column][name] = self._field.to_sympy(ratio)
+        return {self.links[column]: speeds for column, speeds in cases.items()}
 
-    def _motions(self, locked: Sequence[Sequence[str]]) -> sp.Matrix:
-        """Return a basis of the possible link speeds, as columns."""
-        return null_space(sp.Matrix(self.willis).col_join(self._clutches(locked)))
+    def _torques(
+        self, known: Known, reacting: Sequence[str], locked: Sequence[Sequence[str]]
+    ) -> dict[str, sp.Expr]:
+        """Balance each link. The unknowns are the reactions, then the clutch and tooth forces."""
+        if isinstance(reacting, str):
+            reacting = [reacting]
+        sought = [resolve("link", name, self._columns, "reacting") for name in reacting]
+        if len({*known.names, *sought}) < len(known.names) + len(sought):
+            raise MechanismError("name each link only once among given and reacting")
+        forces = [*map(self._speed_of, sought), *self._constraints(locked)]
+        rows = transposed(forces, len(self.links))
+        for index, name in enumerate(known.names):
+            if name != GROUND:
+                rows[self._columns[name]] |= known.row(index)
+        equations = Echelon(self._field.one)
+        if not all(known.is_zero(equations.add(row)) for row in rows):
+            raise MechanismError(
+                f"torques on {_listed(sought)} cannot balance those given, and the train would "
+                f"accelerate; it has mobility {len(self.independent_links(locked))}, so add a "
+                "braked link to reacting"
+            )
+        if spare := len(equations.free(len(sought))):
+            raise MechanismError(
+                f"the torques on {_listed(sought)} are statically indeterminate; give {spare} more"
+            )
+        reactions = map(known.evaluated, equations.solution(len(sought)).values())
+        return dict(zip([*known.names, *sought], [*known.exact, *reactions], strict=True))
 
-    def _clutches(self, locked: Sequence[Sequence[str]]) -> sp.Matrix:
+    def _speed_of(self, name: str) -> Row:
+        return {} if name == GROUND else {self._columns[name]: self._field.one}
+
+    def _motions(self, locked: Sequence[Sequence[str]]) -> Echelon:
+        """Return the equations that the links' speeds obey."""
+        return Echelon(self._field.one, self._constraints(locked))
+
+    def _constraints(self, locked: Sequence[Sequence[str]]) -> list[Row]:
+        return [*self._clutches(locked), *(added(*parts) for parts in self._tooth_torques)]
+
+    def _clutches(self, locked: Sequence[Sequence[str]]) -> list[Row]:
         """Return rows that stop the turning between each pair, about each direction of axis."""
-        equations = sp.zeros(0, len(self.links))
+        rows: list[Row] = []
         for pair in () if locked is None else locked:
             if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
                 raise MechanismError(f"locked holds {pair!r}; it takes pairs, as in [('a', 'b')]")
-            first, second = (
-                self._lineage[resolve("link", name, self._known, "locked")] for name in pair
-            )
-            for reference in dict.fromkeys(self.relative_to.values()):
-                between = [
-                    ((link in first) - (link in second)) * (self.relative_to[link] == reference)
-                    for link in self.links
-                ]
-                equations = equations.col_join(sp.Matrix([between]) * self._turns)
-        return equations
+            by_reference: dict[str, Row] = {}
+            for name, sense in zip(pair, (self._field.one, -self._field.one), strict=True):
+                for link in self._lineage[resolve("link", name, self._known, "locked")]:
+                    if link != GROUND:
+                        row = by_reference.setdefault(self.relative_to[link], {})
+                        accumulate(row, self._turn(link), sense)
+            rows += by_reference.values()
+        return rows
 
-    def _contradiction(
-        self, motions: sp.Matrix, names: list[str], values: list[sp.Expr], conflict: int, cause: str
-    ) -> MechanismError:
-        brakes = [name for name, value in zip(names, values, strict=True) if value.is_zero]
-        remaining = product(motions, null_space(self._rows(motions, brakes)))
-        for name, value in zip(names, values, strict=True):
-            if not value.is_zero and not any(self._rows(remaining, [name])):
+    def _require_free_to_turn(self, known: Known, locked: Sequence[Sequence[str]]) -> None:
+        """Refuse a speed for a link that the brakes hold still."""
+        given = list(zip(known.names, known.values, strict=True))
+        brakes = [name for name, value in given if value.is_zero]
+        equations = self._motions(locked)
+        for name in brakes:
+            equations.add(self._speed_of(name))
+        solution = equations.solution(len(self.links))
+        turning = {name for name, column in self._columns.items() if solution[column]}
+        for name, value in given:
+            if not value.is_zero and name not in turning:
                 held = f", with brakes on {_listed(brakes)}," if brakes else ""
-                return MechanismError(
-                    f"the train is locked: {cause}{held} hold {name!r} still, which contradicts "
-                    f"its speed of {value}. Release a brake or a clutch"
+                raise MechanismError(
+                    f"the train is locked: {_constraints_named(locked)}{held} hold {name!r} still, "
+                    f"which contradicts its speed of {value}. Release a brake or a clutch"
                 )
-        amounts, _ = solve(self._rows(motions, names[:conflict]), values[:conflict])
-        name = names[conflict]
-        implied = _results([name], self._rows(motions, [name]) * amounts, values)[name]
-        return MechanismError(
-            f"contradictory speeds: those of {_listed(names[:conflict])} make {name!r} turn at "
-            f"{implied}, not {values[conflict]}. The train has mobility {motions.cols}"
-        )
 
 
-def _results(names: Sequence[str], column: sp.Matrix, given: Sequence[sp.Expr]) -> dict[str, Any]:
-    entries = list(column)
-    if has_floats(given):
-        entries = [entry.evalf() if entry.free_symbols else float(entry) for entry in entries]
-    return dict(zip(names, entries, strict=True))
+def _constraints_named(locked: Sequence[Sequence[str]]) -> str:
+    return "its meshes and clutches" if locked else "its meshes"
 
 
-def _fraction(number: Any) -> sp.Rational:
-    value = sp.sympify(number)
-    return value if value.is_Rational else sp.Rational(float(value))
+def _fraction(number: sp.Expr) -> Any:
+    return sp.QQ.from_sympy(number if number.is_Rational else sp.Rational(float(number)))
+
+
+def _float(fraction: Any) -> float:
+    """Convert by way of SymPy, which gives infinity where a long train's torque overflows."""
+    return float(sp.QQ.to_sympy(fraction))
 
 
 def _listed(names: Sequence[str]) -> str:
