@@ -1,6 +1,7 @@
 """The analysis of a gear train's file."""
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -9,12 +10,14 @@ import sympy as sp
 
 from mechlib.command.findings import Findings
 from mechlib.errors import MechanismError
+from mechlib.gears.fit import misfits
 from mechlib.gears.graph import Mesh
 from mechlib.gears.losses import JammedError
 from mechlib.gears.train import GearTrain
 from mechlib.naming import GROUND, resolve
 
 _SPEED = re.compile(r"[-+]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?)")
+_MOST_DIGITS = 4000  # Python refuses to print an integer of more than 4300
 
 
 def examine_gears(
@@ -28,16 +31,13 @@ def examine_gears(
         known = _speeds(given)
         cases = {"speed": train.speeds(known, locked)}
     else:
-        inputs = train.independent_links(locked)
+        per_unit = train._speeds_per_unit(locked)
+        inputs = list(per_unit)
         if not inputs:
             train.speeds({}, locked)  # explains why the train is locked
         known = dict.fromkeys(inputs, Fraction(1))
-        cases = {
-            f"speed per unit of {name}": train.speeds(
-                {each: int(each == name) for each in inputs}, locked
-            )
-            for name in inputs
-        }
+        cases = {f"speed per unit of {name}": speeds for name, speeds in per_unit.items()}
+    _require_printable(cases)
     meshes = [
         {
             "links": list(mesh.links),
@@ -51,7 +51,9 @@ def examine_gears(
         }
         for mesh, carrier in zip(train.meshes, train.carriers, strict=True)
     ]
-    lines = [("Gear train", f"{len(train.links)} moving links, mobility {train.mobility}")]
+    warnings = misfits(train)
+    lines = [("Warning", text) for text in warnings]
+    lines.append(("Gear train", f"{len(train.links)} moving links, mobility {train.mobility}"))
     for mesh, carrier in zip(train.meshes, train.carriers, strict=True):
         pair = " with ".join(
             f"{link} ({teeth})" for link, teeth in zip(mesh.links, mesh.teeth, strict=True)
@@ -59,7 +61,7 @@ def examine_gears(
         lines.append(("Mesh", f"{pair}{_remarks(mesh)}, carried by {carrier}"))
     for link in train.links:
         if given:
-            text = f"{cases['speed'][link]} = {float(cases['speed'][link]):.6g}"
+            text = f"{cases['speed'][link]} = {_decimal(cases['speed'][link])}"
         else:
             terms = zip(inputs, (speeds[link] for speeds in cases.values()), strict=True)
             text = (
@@ -67,8 +69,9 @@ def examine_gears(
                 or "0"
             )
         text = f"{link} is free to choose" if text == link else f"{link} = {text}"
-        reference = train.relative_to[link]
-        lines.append(("Speed", text + f", relative to {reference}" * (reference != GROUND)))
+        if (reference := train.relative_to[link]) != GROUND:
+            text += f", relative to {reference}"
+        lines.append(("Speed", text))
     exact = {
         case: {link: str(speed) for link, speed in speeds.items()} for case, speeds in cases.items()
     }
@@ -76,7 +79,8 @@ def examine_gears(
         case: [float(v) for v in speeds.values()] for case, speeds in cases.items()
     }
     summary = {"kind": "gears", "mobility": train.mobility, "meshes": meshes, "exact": exact}
-    findings = Findings(summary | {"relative_to": train.relative_to}, lines, table)
+    summary |= {"relative_to": train.relative_to, "warnings": warnings}
+    findings = Findings(summary, lines, table)
     if output is not None or any(mesh.efficiency < 1 for mesh in train.meshes):
         _add_efficiency(findings, train, known, locked, output)
     return findings
@@ -121,8 +125,8 @@ def _add_efficiency(
         else f"{way['input']} drives {way['output']} at {100 * way['efficiency']:.4g}% efficiency"
         for way in ways
     ]
-    ratio = float(speeds[ends[0]] / speeds[ends[1]])
-    findings.lines.insert(0, ("Finding", f"At {ratio:.6g}:1, {', and '.join(verdicts)}."))
+    ratio = _decimal(speeds[ends[0]] / speeds[ends[1]])
+    findings.lines.insert(0, ("Finding", f"At {ratio}:1, {', and '.join(verdicts)}."))
     for way in ways:
         text = "self-locking" if way["self_locking"] else f"{way['efficiency']:.6g}"
         findings.lines.append(("Efficiency", f"{way['input']} to {way['output']}: {text}"))
@@ -143,10 +147,28 @@ def _one_way(
     }
 
 
+def _require_printable(cases: Mapping[str, Mapping[str, sp.Rational]]) -> None:
+    limit = 10**_MOST_DIGITS
+    for speeds in cases.values():
+        for link, speed in speeds.items():
+            if max(abs(speed.p), speed.q) >= limit:
+                raise MechanismError(
+                    f"the exact speed of {link!r} has more than {_MOST_DIGITS} digits, the limit; "
+                    "analyse the train in parts"
+                )
+
+
+def _decimal(number: sp.Rational) -> str:
+    """Give six digits, even of a long train's ratio that no float can hold."""
+    if number == 0 or sys.float_info.min <= abs(float(number)) <= sys.float_info.max:
+        return f"{float(number):.6g}"
+    return str(number.evalf(6))
+
+
 def _remarks(mesh: Mesh) -> str:
     remarks = {
         "internal": mesh.internal,
-        f"{'crossed ' * mesh.crossed}{mesh.kind}": mesh.kind != "gears",
+        "crossed belt" if mesh.crossed else mesh.kind: mesh.kind != "gears",
         f"side {mesh.side}": mesh.side,
         f"efficiency {float(mesh.efficiency):g}": mesh.efficiency < 1,
     }
