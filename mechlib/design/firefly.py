@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from mechlib.design.pools import gathered, require_loadable
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, generator_from, not_negative, vector, whole
 
@@ -66,7 +67,8 @@ def firefly(
         rng: A seed or a generator. The same seed gives the same result, with any `workers`.
         vectorized: As in SciPy, `func` and the constraints take x of shape (n, fireflies).
         workers: A map-like callable, such as a process pool's or a Dask client's ``map``. It is
-            given one firefly at a time.
+            given one firefly at a time. A pool that spawns its processes needs a `func` that they
+            can import, and so none from a notebook.
         callback: Called with the result so far after each generation. It ends the run by
             returning True or raising StopIteration.
         x0: Where one of the fireflies starts, such as a design that is to be improved.
@@ -76,7 +78,8 @@ def firefly(
         ``history``: the best value at the start and after each generation.
 
     Raises:
-        MechanismError: The bounds are bad, or no feasible point was found.
+        MechanismError: The bounds are bad, the workers cannot load `func`, or no feasible point
+            was found.
     """
     low, high = _limits(bounds)
     if rule not in _RULES:
@@ -90,6 +93,7 @@ def firefly(
     judge = _Judge(
         _Objective(func, tuple(args), vectorized), _listed(constraints, len(low)), workers
     )
+    require_loadable(workers, judge.objective, len(low))
     if cooling is None:
         cooling = _FINAL_RANDOMNESS ** (1 / max(maxiter, 1)) if rule == "standard" else 1.0
     cooling = not_negative("cooling", cooling)
@@ -224,11 +228,6 @@ class _Judge:
             values = np.array([np.ravel(constraint.fun(x.copy())) for x in swarm], dtype=float)
         with np.errstate(invalid="ignore"):
             return np.abs(values - np.clip(values, constraint.lb, constraint.ub)).sum(axis=1)
-
-
-def gathered(answers: Iterable[Any]) -> list[Any]:
-    """Return what a map gave. Dask's gives futures."""
-    return [each.result() if hasattr(each, "result") else each for each in answers]
 
 
 def _stops(

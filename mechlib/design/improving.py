@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechlib.design.firefly import firefly, gathered
+from mechlib.design.firefly import firefly
 from mechlib.design.measures import Measure, named_measure
+from mechlib.design.pools import gathered, require_loadable
 from mechlib.design.trials import Trials
 from mechlib.errors import MechanismError, UnreachableError
 from mechlib.linkage.linkage import Linkage
@@ -162,9 +163,11 @@ class _Study:
         settings |= {"maxiter": 40} if {"population", "popsize"} & {*takes} else {}
         chosen = getattr(optimiser, "keywords", {})  # by functools.partial
         settings = {key: settings[key] for key in settings if key in takes and key not in chosen}
+        require_loadable(self._workers, self._score, len(self.best))
         self._one(self.best)
         bounds = [(0.0, 1.0)] * len(self.best)
-        optimiser(self._one, bounds=bounds, **settings | options)
+        # `_map` never sends this function, and a closure keeps `firefly` from checking it anew.
+        optimiser(lambda x: self._one(x), bounds=bounds, **settings | options)
 
     def _one(self, x: Array) -> float:
         return self._noted(x, self._score(x))
