@@ -54,6 +54,7 @@ class _Function(Task):
     """Directions for the rocker."""
 
     is_timed = True
+    miss_unit = "rad"
 
     def __init__(self, inputs: Array, outputs: Array, is_free: bool, ground: float) -> None:
         self._outputs, self._is_free, self._ground = outputs[:, 0], is_free, ground

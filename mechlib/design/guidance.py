@@ -16,6 +16,7 @@ from mechlib.linkage.travel import TURN
 from mechlib.model.arrays import Array, Complex, Indices
 
 _MOST_EXACT = 5  # poses that a four-bar can meet
+_ROUNDING = 1e-9  # of the places' width; a miss that counts as none
 _DRAWS, _PAIRS = 150, 8000
 
 
@@ -48,8 +49,6 @@ def guide_body(
     limits = checked_limits(
         transmission, ratio, bool(full_turn), longest, pivots, task.middle, task.width
     )
-    if tolerance is None and len(task.targets) <= _MOST_EXACT:
-        tolerance = 1e-9 * task.width
     return designs_for(task, limits, tolerance, count, rng)
 
 
@@ -62,6 +61,8 @@ class _Body(Path):
         super().__init__("poses", poses[:, :2], None)
         self.targets = self.targets + np.outer(np.exp(1j * poses[:, 2]), [0, 1])
         self.varied = [*self.varied, OFFSET]
+        if len(poses) <= _MOST_EXACT:
+            self.default_tolerance = _ROUNDING * self.width
 
     def starts(self, rng: np.random.Generator, rows: Indices) -> FourBars:
         """Pair Burmester's dyads. Fits of the path alone stand in where the poses have none."""

@@ -9,7 +9,8 @@ import numpy as np
 from mechlib.design.fitting import Residuals, cost, in_order, refined
 from mechlib.design.fourbars import START, FourBars
 from mechlib.design.limits import MARGIN, Limits, rounded
-from mechlib.errors import MechanismError, UnreachableError
+from mechlib.design.refusals import NoDesignError, Refusal
+from mechlib.errors import MechanismError
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.travel import TURN
@@ -69,6 +70,8 @@ class Task(ABC):
     needs_full_turn = False
     middle: complex = 0
     width: float = 1.0
+    miss_unit = "m"
+    default_tolerance = np.inf
 
     @abstractmethod
     def starts(self, rng: np.random.Generator, rows: Indices) -> FourBars:
@@ -97,7 +100,7 @@ class Task(ABC):
 
 def designs_for(task: Task, limits: Limits, tolerance: Any, count: Any, rng: Any) -> list[Design]:
     """Return the best designs that keep the limits, or raise an error that says which one binds."""
-    allowed = np.inf if tolerance is None else positive("tolerance", tolerance)
+    allowed = task.default_tolerance if tolerance is None else positive("tolerance", tolerance)
     count, seed = whole("count", count, 1), generator_from(rng).integers(2**32)
     if count > _MOST_DESIGNS:
         raise MechanismError(f"count is {count}; the limit is {_MOST_DESIGNS}")
@@ -126,18 +129,15 @@ def designs_for(task: Task, limits: Limits, tolerance: Any, count: Any, rng: Any
         for name in names
         if not np.array_equal(getattr(limits, name), getattr(free, name)) and within(eased[name])[0]
     ]
-    found = "none keeps the limits"
-    if nearest < np.inf:
-        found = (
-            f"within the limits, the nearest misses by {nearest / allowed:.3g} times the tolerance"
-        )
     if binding:
         mend = f"What binds is the limit on {' or on '.join(binding)}; ease it"
     elif within(free)[0]:
         mend = "No one limit binds alone; ease several"
     else:
-        mend = "No limit binds; allow a larger tolerance, or change the targets or their order"
-    raise UnreachableError(f"no four-bar was found: {found}. {mend}")
+        amount = "a" if tolerance is None else "a larger"
+        mend = f"No limit binds; allow {amount} tolerance, or change the targets or their order"
+    given = None if tolerance is None else allowed
+    raise NoDesignError.of(Refusal(float(nearest), given, mend), task.miss_unit)
 
 
 def _search(task: Task, limits: Limits, rng: np.random.Generator) -> FourBars:
