@@ -13,7 +13,7 @@ from mechlib.files.whole import as_path, write_whole
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.parts import LENGTH_UNITS
 
-_DXF_UNITS = {"in": 1, "mm": 4, "cm": 5, "m": 6}
+_DXF_UNITS = {"in": 1, "mm": 4}
 
 
 def export(
@@ -23,7 +23,9 @@ def export(
     hole: float | None = None,
     width: float | None = None,
 ) -> None:
-    """Draw each link of a planar linkage as a plate with its holes, at true scale in its own unit.
+    """Draw each link of a planar linkage as a plate with its holes, at true scale.
+
+    The drawing is in mm, except that a linkage in inches gives a DXF in inches.
 
     Args:
         linkage: The linkage.
@@ -37,11 +39,17 @@ def export(
     write_whole({target: DRAWERS[kind](lay_out(linkage, hole, width))})
 
 
+def dxf_unit(sheet: Sheet) -> str:
+    """Inkscape, for one, reads every metric DXF as mm, whatever unit it declares."""
+    return "in" if sheet.unit == "in" else "mm"
+
+
 def _as_dxf(sheet: Sheet) -> bytes:
     try:
         from ezdxf.filemanagement import new
     except ImportError:
         raise MechanismError("DXF needs ezdxf; run pip install ezdxf, or write SVG") from None
+    sheet = sheet.in_unit(dxf_unit(sheet))
     document = new("R2010", units=_DXF_UNITS[sheet.unit])
     for layer, colour in [("CUT", 1), ("NAMES", 5)]:
         document.layers.add(layer, color=colour)

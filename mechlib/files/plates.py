@@ -9,9 +9,13 @@ import numpy as np
 from mechlib.errors import MechanismError
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.parts import LENGTH_UNITS
-from mechlib.model.arrays import Complex, positive
+from mechlib.model.arrays import Complex, number
 
-_USUAL_SIZES = np.outer(10.0 ** np.arange(-9, 9), [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8]).ravel()
+_USUAL_SIZES = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
+# The limits of a hole and a width, in powers of ten from the linkage's size. No tool cuts a finer
+# one on such a plate, and a coarser one is a slip of the unit.
+_FINEST, _COARSEST = -5, 2
+_ROUNDING = 1e-9  # relative; a size that was converted to m and back
 
 
 class Contour(NamedTuple):
@@ -42,9 +46,26 @@ class Sheet:
     notes: list[str]
     """What the drawing leaves out."""
 
+    def in_unit(self, unit: str) -> "Sheet":
+        """Return the same drawing, counted in another unit."""
+        scale = LENGTH_UNITS[self.unit] / LENGTH_UNITS[unit]
+        return Sheet(
+            [Contour(scale * corners, sweeps) for corners, sweeps in self.contours],
+            [scale * centre for centre in self.holes],
+            [Words(text, scale * place, scale * height) for text, place, height in self.words],
+            scale * self.size,
+            scale * self.hole,
+            scale * self.width,
+            unit,
+            self.notes,
+        )
 
-def lay_out(linkage: Linkage, hole: Any, width: Any) -> Sheet:
-    """Give each link a plate round its holes and slots. `hole` and `width` are in m, or None."""
+
+def lay_out(linkage: Linkage, hole: Any, width: Any, prefix: str = "") -> Sheet:
+    """Give each link a plate round its holes and slots. `hole` and `width` are in m, or None.
+
+    A message puts `prefix` before their names.
+    """
     if not isinstance(linkage, Linkage):
         raise MechanismError("only a linkage has plates to draw")
     linkage._parts.require_planar("a drawing of flat plates")
@@ -63,26 +84,49 @@ def lay_out(linkage: Linkage, hole: Any, width: Any) -> Sheet:
                 gaps[f"{point} and a slot on {name!r}"] = gap
     reach = linkage._frame.size / scale
     gaps = {pair: gap for pair, gap in gaps.items() if gap > 1e-9 * reach}
-    hole, width = _sizes(hole, width, scale, min(reach / 20, min(gaps.values(), default=reach) / 2))
-    for pair in (pair for pair, gap in gaps.items() if gap <= hole):
+    hole = _checked_size(f"{prefix}hole", hole, reach, unit)
+    width = _checked_size(f"{prefix}width", width, reach, unit)
+    if hole is None:
+        hole = _usual_size(min(reach / 20, min([reach, width or np.inf, *gaps.values()]) / 2))
+    if (width := width or 3 * hole) <= hole:
         raise MechanismError(
-            f"hole is {hole:.6g} {unit}, but {pair} are only {gaps[pair]:.6g} {unit} apart; "
-            "choose a smaller one"
+            f"{prefix}width is {width:.6g} {unit}; it must be larger than hole, which is "
+            f"{hole:.6g} {unit}, or the plates fall apart"
         )
-    notes = ["the gears' teeth are not drawn"] * bool(linkage._parts.gearing)
-    notes += ["each slot covers its pin's travel"] * bool(linkage.sliders)
+    if crowded := [pair for pair, gap in gaps.items() if gap <= hole]:
+        pair = min(crowded, key=gaps.__getitem__)
+        raise MechanismError(
+            f"{prefix}hole is {hole:.6g} {unit}, but {pair} are only {gaps[pair]:.6g} {unit} "
+            "apart; choose a smaller one"
+        )
+    notes = []
+    if linkage._parts.gearing:
+        notes.append("the gears' teeth are not drawn")
+    if linkage.sliders:
+        notes.append("each slot covers its pin's travel")
     return Sheet(*_arranged(features, hole, width), hole, width, unit, notes)
 
 
-def _sizes(hole: Any, width: Any, scale: float, roomy: float) -> tuple[float, float]:
-    width = None if width is None else positive("width", width) / scale
-    if hole is None:
-        hole = _USUAL_SIZES[1.001 * min(roomy, (width or np.inf) / 2) >= _USUAL_SIZES][-1]
-    else:
-        hole = positive("hole", hole) / scale
-    if (width := width or 3 * hole) <= hole:
-        raise MechanismError("width must be larger than hole, or the plates fall apart")
-    return float(hole), float(width)
+def _checked_size(name: str, given: Any, reach: float, unit: str) -> float | None:
+    """Convert a caller's size from m to the unit, in which the linkage measures `reach`."""
+    if given is None:
+        return None
+    # An infinity is refused below, with the limits.
+    size = (given if isinstance(given, float) else number(name, given)) / LENGTH_UNITS[unit]
+    least, most = 10.0 ** (np.round(np.log10(reach)) + np.array([_FINEST, _COARSEST]))
+    if not least * (1 - _ROUNDING) <= size <= most * (1 + _ROUNDING):
+        raise MechanismError(
+            f"{name} is {size:.6g} {unit}; for a linkage of this size it must be from {least:g} to "
+            f"{most:g} {unit}"
+        )
+    return float(size)
+
+
+def _usual_size(most: float) -> float:
+    """Return the largest round size up to this one, give or take a sketch's rounding."""
+    most *= 1.001
+    sizes = np.outer(10.0 ** (np.floor(np.log10(most)) + np.array([-1, 0])), _USUAL_SIZES)
+    return float(sizes[sizes <= most].max())
 
 
 Features = tuple[dict[str, complex], list[tuple[complex, complex]]]

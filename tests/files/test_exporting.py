@@ -14,7 +14,6 @@ from numpy.testing import assert_allclose
 from mechlib import Linkage, MechanismError, example, export, load
 from mechlib.command.main import main
 
-SCALES = {"m": 1, "cm": 100, "mm": 1000, "in": 1 / 0.0254}
 PLANAR = ["crank-rocker", "jansen", "press", "quick-return", "excavator", "andrews", "3-rpr"]
 
 
@@ -40,7 +39,7 @@ def test_each_link_is_a_plate_of_its_own_with_its_holes(name, tmp_path):
     linkage = load(example(name))
     export(linkage, tmp_path / "parts.DXF")
     document, lines, holes = read(tmp_path / "parts.DXF")
-    assert ezdxf.units.decode(document.units) == linkage.length_unit
+    assert ezdxf.units.decode(document.units) == "mm"
     assert {*linkage.links} <= {text.dxf.text for text in document.modelspace().query("TEXT")}
     plates = [
         Path(a) for a in lines if not any(Path(b).contains_point(a[0]) for b in lines if b is not a)
@@ -51,7 +50,7 @@ def test_each_link_is_a_plate_of_its_own_with_its_holes(name, tmp_path):
     markers = {point for _, line in linkage.sliders for point in line}
     for plate, link in zip(plates, linkage.links.values(), strict=True):
         own = holes[plate.contains_points(holes)]
-        places = np.vstack([SCALES[linkage.length_unit] * pose.position(p) for p in link.points])
+        places = np.vstack([1000 * pose.position(p) for p in link.points])
         if markers & {*link.points}:
             assert len({*link.points} - markers) <= len(own) <= len(places)
             continue
@@ -122,3 +121,37 @@ def test_default_names_replace_nothing_and_dxf_names_its_package(tmp_path, monke
     assert sorted(each.suffix for each in tmp_path.iterdir()) == [".dxf", ".svg", ".toml"]
     with pytest.raises(MechanismError, match="must end in"):
         export(load(source), tmp_path / "press.pdf")
+
+
+@pytest.mark.parametrize(("unit", "size"), [("m", 1000), ("cm", 10), ("mm", 1), ("in", 25.4)])
+def test_a_metric_dxf_is_in_mm_and_the_summary_says_so(unit, size, tmp_path, capsys):
+    links = {"ground": ["A"], "arm": ["A", "B"]}
+    arm = Linkage({"A": (0, 0), "B": (0.254, 0)}, links, ["arm"], length_unit=unit)
+    arm.save(tmp_path / "arm.toml")
+    options = ["--hole", str(12.7 / size), "--width", str(25.4 / size)]
+    assert main(["export", str(tmp_path / "arm.toml"), *options]) == 0
+    assert ("the DXF is drawn in mm" in capsys.readouterr().out) == (unit in ("m", "cm"))
+    document, lines, holes = read(tmp_path / "arm.dxf")
+    inch, code = (1, 1) if unit == "in" else (25.4, 4)
+    assert document.header["$INSUNITS"] == code
+    assert distances(holes[1:]) == [pytest.approx(10 * inch)]
+    assert_allclose(np.ptp(lines[1], axis=0), [11 * inch, inch], rtol=1e-3)
+    space = document.modelspace()
+    assert space.query("CIRCLE")[0].dxf.radius == pytest.approx(inch / 4)
+    assert space.query("TEXT")[0].dxf.height == pytest.approx(0.35 * inch)
+
+
+@pytest.mark.parametrize("option", ["--hole", "--width"])
+@pytest.mark.parametrize("size", ["1e-12", "1e-323", "0", "-1e-3", "1e12", "1e308", "inf", "nan"])
+def test_an_absurd_size_gives_one_line_with_the_limits(option, size, tmp_path, capsys):
+    svg = tmp_path / "a.svg"
+    assert main(["export", str(example("crank-rocker")), "--svg", str(svg), option, size]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert f"{option} is " in line
+    assert line.endswith("must be from 0.001 to 10000 mm")
+
+
+@pytest.mark.parametrize("sizes", [{"hole": 1e-6}, {"width": 1e-6}, {"width": 10}])
+def test_the_stated_limits_can_be_drawn(sizes, tmp_path):
+    export(load(example("crank-rocker")), tmp_path / "a.svg", **sizes)
+    assert "nan" not in (tmp_path / "a.svg").read_text()
