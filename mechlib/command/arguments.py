@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+_SIGNED = ("--speed", "--effort", "--hole", "--width")
+
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     return _parser().parse_args(_joined(arguments))
@@ -14,7 +16,7 @@ def _joined(arguments: Sequence[str]) -> list[str]:
     """Join a value such as -240rpm to its option, or it would be taken for another."""
     joined: list[str] = []
     for argument in arguments:
-        is_value = joined[-1:] in (["--speed"], ["--effort"]) and not argument.startswith("--")
+        is_value = bool(joined) and joined[-1] in _SIGNED and not argument.startswith("--")
         joined.append(f"{joined.pop()}={argument}" if is_value else argument)
     return joined
 
@@ -78,10 +80,11 @@ def _parser() -> argparse.ArgumentParser:
 def _add_design(design: argparse.ArgumentParser) -> None:
     add = design.add_argument
     add("file", type=Path, metavar="POINTS.csv", help="columns x and y, and perhaps angle")
-    add("--out", type=Path, metavar="OUT.toml", help="the best design (default POINTS.toml)")
+    add("--out", type=Path, metavar="OUT.toml", help="the chosen design (default POINTS.toml)")
     add("--report", type=Path, metavar="OUT.html", help="the candidates (default POINTS.html)")
     add("--json", action="store_true", help="print the candidates as JSON")
-    add("--unit", help="of all lengths, unless the header gives it (default mm)")
+    add("--poses", action="store_true", help="the angle is a body's, and not the crank's timing")
+    add("--unit", help="of all lengths, unless the table gives it (default mm)")
     add("--transmission", type=float, metavar="DEG", help="the least angle (default 1)")
     add("--longest", type=float, metavar="LENGTH", help="of any link's sides")
     add("--ratio", type=float, help="of the longest link to the shortest, at most (default 50)")

@@ -5,21 +5,21 @@ import io
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from mechlib.command import output
 from mechlib.command.arguments import parse
 from mechlib.command.book import build_book
-from mechlib.command.designs import describe_designs, find_designs
+from mechlib.command.designs import describe_designs, file_comment, find_designs
 from mechlib.command.findings import Findings
 from mechlib.command.gears import examine_gears
 from mechlib.command.linkages import examine_linkage
 from mechlib.command.progress import Announce, progress
 from mechlib.command.simulations import simulate_linkage
 from mechlib.errors import MechanismError
-from mechlib.files.exporting import DRAWERS
+from mechlib.files.exporting import DRAWERS, dxf_unit
 from mechlib.files.plates import lay_out
 from mechlib.files.points import read_points
 from mechlib.files.reading import load
@@ -27,33 +27,68 @@ from mechlib.files.saving import as_toml
 from mechlib.files.whole import require_targets, write_whole
 from mechlib.gears.train import GearTrain
 from mechlib.linkage.parts import LENGTH_UNITS
-from mechlib.model.arrays import positive
 from mechlib.naming import printable
 
 _LINKAGE_OPTIONS = ("speed", "samples", "drive", "ripple", "time", "effort")
 _GEAR_OPTIONS = ("given", "locked", "output")
+_MISTAKE = 2
+_INTERRUPTED = 130  # what a shell reports for Ctrl-C: 128 and the number of SIGINT
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 0 on success, 2 for a mistake, and 1 if a build fails."""
-    options = parse(sys.argv[1:] if arguments is None else arguments)
+    """Run the command.
+
+    The status is 0 on success, 2 for a mistake, 1 if a build fails, and 130 after Ctrl-C.
+    """
+    try:
+        try:
+            return _run(parse(sys.argv[1:] if arguments is None else arguments))
+        finally:
+            _flush(sys.stdout)  # at exit, a full disk would be too late to explain
+    except KeyboardInterrupt:
+        return _complain("interrupted", _INTERRUPTED)
+    except MechanismError as error:
+        return _complain(str(error), _MISTAKE)
+    except BrokenPipeError:
+        return 0  # the reader, such as `head`, has seen enough
+    except OSError as error:
+        if error.filename is not None:
+            return _complain(f"{error.filename}: {error.strerror}", _MISTAKE)
+        cause = error.strerror or error
+        return _complain(f"the output cannot be written ({cause}); send it elsewhere", _MISTAKE)
+
+
+def _run(options: argparse.Namespace) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if options.task == "book":
+        return build_book(options.folder)
+    findings = {"design": _design, "export": _export}.get(options.task, _analyse)(options)
+    is_json = getattr(options, "json", False)
+    print(output.as_json(findings) if is_json else output.as_text(findings))
+    return 0
+
+
+def _complain(message: str, status: int) -> int:
+    with suppress(OSError):  # the same full disk may take the errors too
+        try:
+            print(f"mechlib: {printable(message)}", file=sys.stderr)
+        finally:
+            _flush(sys.stderr)
+    return status
+
+
+def _flush(stream: TextIO | None) -> None:
+    """Write what a stream holds. If that fails, discard it, or Python would try again at exit."""
+    if stream is None:
+        return
     try:
-        if options.task == "book":
-            return build_book(options.folder)
-        findings = {"design": _design, "export": _export}.get(options.task, _analyse)(options)
-        is_json = getattr(options, "json", False)
-        print(output.as_json(findings) if is_json else output.as_text(findings), flush=True)
-        return 0
-    except MechanismError as error:
-        print(f"mechlib: {printable(str(error))}", file=sys.stderr)
-        return 2
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python would flush into the pipe at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        stream.flush()
+    except OSError:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
 
 
 def _analyse(options: argparse.Namespace) -> Findings:
@@ -66,9 +101,12 @@ def _analyse(options: argparse.Namespace) -> Findings:
         files = {options.csv: output.as_csv(findings)} if options.csv else {}
         if options.report:
             announce("drawing the report")
-            from mechlib.command.report import as_html  # matplotlib is slow to load
+            from mechlib.command import report  # matplotlib is slow to load
 
-            files[options.report] = as_html(machine, findings).encode()
+            if isinstance(machine, GearTrain):
+                files[options.report] = report.gears_as_html(findings).encode()
+            else:
+                files[options.report] = report.as_html(machine, findings).encode()
         write_whole(files)
     return findings
 
@@ -78,18 +116,17 @@ def _design(options: argparse.Namespace) -> Findings:
     report = options.report or _beside(options.file, "html", "--report")
     require_targets(options.file, [file, report])
     with progress() as announce, _about(options.file):
-        targets = read_points(options.file)
+        targets = read_points(options.file, options.poses)
         announce("searching")
         designs, points, unit = find_designs(targets, options)
         if not 1 <= options.choose <= len(designs):
             raise MechanismError(f"--choose is {options.choose}; there are {len(designs)} designs")
-        findings = describe_designs(designs, targets, unit, options)
+        findings = describe_designs(designs, targets, unit, options, file)
         announce("drawing the report")
         from mechlib.command.report import designs_as_html
 
         chosen = designs[options.choose - 1]
-        way = b"anti" * bool(chosen.inputs[-1] > chosen.inputs[0])
-        text = b"# P takes the points in order when the crank turns %bclockwise.\n" % way
+        text = file_comment(chosen, options.poses).encode()
         text += as_toml(chosen.linkage.replace(name=options.file.stem, length_unit=unit))
         page = designs_as_html(designs, points, findings).encode(errors="replace")
     write_whole({file: text, report: page})
@@ -104,14 +141,17 @@ def _export(options: argparse.Namespace) -> Findings:
     machine = load(options.file)
     with _about(options.file):
         scale = LENGTH_UNITS[getattr(machine, "length_unit", "m")]
-        sizes = [(f"--{key}", getattr(options, key)) for key in ("hole", "width")]
-        sheet = lay_out(machine, *(v if v is None else scale * positive(k, v) for k, v in sizes))
+        sizes = [size if size is None else scale * size for size in (options.hole, options.width)]
+        sheet = lay_out(machine, sizes[0], sizes[1], prefix="--")
     write_whole({path: DRAWERS[kind](sheet) for kind, path in targets.items()})
     unit, size = sheet.unit, f"{sheet.size.real:.4g} by {sheet.size.imag:.4g} {sheet.unit}"
+    notes = list(sheet.notes)
+    if "dxf" in targets and dxf_unit(sheet) != unit:
+        notes.append(f"the DXF is drawn in {dxf_unit(sheet)}, though the file is in {unit}")
     lines = [
         ("Plates", f"{len(machine.links)}, on a sheet of {size}"),
         ("Sizes", f"holes of {sheet.hole:.6g} {unit}, in bars {sheet.width:.6g} {unit} wide"),
-        *(("Note", note) for note in sheet.notes),
+        *(("Note", note) for note in notes),
         *(("Wrote", str(path)) for path in targets.values()),
     ]
     return Findings({}, lines, {}, machine.name or options.file.stem)
@@ -137,8 +177,9 @@ def _examine(machine: Any, options: argparse.Namespace, announce: Announce) -> F
     if is_gears and options.task == "simulate":
         raise MechanismError("a gear train's file has no masses to simulate; use mechlib analyse")
     settings = {key: value for key, value in vars(options).items() if value is not None}
-    for key in settings.keys() & set(_LINKAGE_OPTIONS if is_gears else _GEAR_OPTIONS):
-        raise MechanismError(f"--{key} does not apply to this kind of file; leave it out")
+    foreign = [key for key in (_LINKAGE_OPTIONS if is_gears else _GEAR_OPTIONS) if key in settings]
+    if foreign:
+        raise MechanismError(f"--{foreign[0]} does not apply to this kind of file; leave it out")
     chosen = {key: settings[key] for key in (*_LINKAGE_OPTIONS, *_GEAR_OPTIONS) if key in settings}
     if is_gears:
         return examine_gears(machine, **chosen)

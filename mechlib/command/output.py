@@ -13,7 +13,8 @@ from mechlib.naming import printable
 def as_text(findings: Findings) -> str:
     width, rows, last = max(len(heading) for heading, _ in findings.lines), [findings.title], ""
     for heading, text in findings.lines:
-        rows.append(f"  {heading * (heading != last):{width}}  {text}")
+        shown = "" if heading == last else heading
+        rows.append(f"  {shown:{width}}  {text}")
         last = heading
     return "\n".join(map(printable, rows))
 

@@ -25,6 +25,7 @@ from mechlib.model.arrays import Array
 _FRAMES = 121
 _MOST_FRAMES = 400
 _MOST_CURVES = 6
+_POSE_ARROW = 0.3  # of the targets' width; short, so that neighbours stay apart
 
 
 def linkage_player(linkage: Linkage, findings: Findings) -> Player:
@@ -141,14 +142,23 @@ def _largest(curves: Table) -> Table:
     return {name: curve for name, curve in curves.items() if name in chosen}
 
 
-def design_player(designs: list[Design], points: Array) -> Player:
-    """Show each candidate through one turn, drawn so that all fill the picture alike."""
-    scenes, turn = {}, np.linspace(0, 360, 91)
+def design_player(designs: list[Design], targets: Array, chosen: int) -> Player:
+    """Show each candidate, drawn so that all fill the picture alike, and start with the chosen.
+
+    `targets` holds points (x, y), which take a whole turn, or poses (x, y, angle), which take the
+    crank's stroke.
+    """
+    scenes, points, is_poses = {}, targets[:, :2], targets.shape[1] == 3
+    marks = [Shape("dot", points, "red", "targets")]
+    if is_poses:
+        length = _POSE_ARROW * np.ptp(points, axis=0).max()
+        tips = points + length * np.column_stack([np.cos(targets[:, 2]), np.sin(targets[:, 2])])
+        marks += [Shape("arrow", ends, "red") for ends in zip(points, tips, strict=True)]
     for number, design in enumerate(designs, 1):
-        way = np.sign(design.inputs[-1] - design.inputs[0])
-        motion = design.linkage.sweep(design.inputs[0] + way * np.radians(turn))
-        shapes = linkage_shapes(design.linkage, motion, ["P"])
-        shapes.append(Shape("dot", points, "red", "targets"))
+        stroke = design.inputs[-1] - design.inputs[0]
+        turn = np.linspace(0, np.degrees(abs(stroke)) if is_poses else 360, 91)
+        motion = design.linkage.sweep(design.inputs[0] + np.sign(stroke) * np.radians(turn))
+        shapes = linkage_shapes(design.linkage, motion, ["P"]) + marks
         scenes[str(number)] = Scene(
             shapes, turn, {"at C": np.degrees(motion.transmission_angle("C"))}
         )
@@ -159,33 +169,6 @@ def design_player(designs: list[Design], points: Array) -> Player:
         y_label="transmission angle (deg)",
         y_limits=(0, 180),
         parameter="Design",
+        start=str(chosen),
         own_scales=True,
-    )
-
-
-def gear_player(findings: Findings) -> Player:
-    """A file gives no layout, so each link is shown as a dial of its own."""
-    (_, links), *cases = findings.table.items()
-    turns, across = np.linspace(0, 720, _FRAMES), int(np.ceil(np.sqrt(len(links))))
-    scenes = {}
-    for case, speeds in cases:
-        angles = np.outer(np.divide(speeds, np.abs(speeds).max() or 1), turns)
-        shapes = [
-            Shape.gear(
-                (2.6 * (i % across), -2.6 * (i // across)),
-                np.radians(angle),
-                1,
-                12,
-                colour_for(i),
-                link,
-            )
-            for i, (link, angle) in enumerate(zip(links, angles, strict=True))
-        ]
-        scenes[case] = Scene(shapes, turns, dict(zip(links, angles, strict=True)))
-    return Player(
-        scenes,
-        "One turning dial for each link",
-        x_label="turn of the fastest link (deg)",
-        y_label="angle (deg)",
-        parameter="Case",
     )

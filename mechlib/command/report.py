@@ -1,26 +1,23 @@
 """One self-contained page: the findings, the motor, the machine moving, and then the details."""
 
+from dataclasses import replace
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 
 from mechlib.command.findings import Findings
-from mechlib.command.players import design_player, gear_player, linkage_player
+from mechlib.command.players import design_player, linkage_player
 from mechlib.design.search import Design
-from mechlib.gears.train import GearTrain
 from mechlib.linkage.linkage import Linkage
 from mechlib.model.arrays import Array
+from mechlib.naming import GROUND
 
 
-def as_html(machine: Linkage | GearTrain, findings: Findings) -> str:
+def as_html(machine: Linkage, findings: Findings) -> str:
     def under(heading: str) -> list[str]:
         return [text for each, text in findings.lines if each == heading]
 
-    is_gears = isinstance(machine, GearTrain)
-    player = (
-        gear_player(findings)
-        if isinstance(machine, GearTrain)
-        else linkage_player(machine, findings)
-    )
+    player = linkage_player(machine, findings)
     figures = [text.split(": ", 1) for text in under("Motor")]
     motor = "".join(
         f"<div><dt>{escape(name)}</dt><dd>{_typeset(value)}</dd></div>"
@@ -35,18 +32,44 @@ def as_html(machine: Linkage | GearTrain, findings: Findings) -> str:
         "Assumptions": _bullets(under("Assumed")),
     }
     details = f"<summary>The full table</summary>{_table(findings)}"
-    return _page(findings.title, sections, f"<details{' open' * is_gears}>{details}</details>")
+    return _page(findings.title, sections, f"<details>{details}</details>")
 
 
-def designs_as_html(designs: list[Design], points: Array, findings: Findings) -> str:
-    head = "".join(f"<th>{number}</th>" for number in range(1, len(designs) + 1))
+def gears_as_html(findings: Findings) -> str:
+    """A train's file gives no layout, so its page has tables and no picture."""
+    (_, links), *cases = findings.table.items()
+    head = "".join(f"<th>{escape(case)}</th>" for case, _ in cases)
+    rows = []
+    for index, link in enumerate(links):
+        name, reference = link, findings.summary["relative_to"][link]
+        if reference != GROUND:
+            name += f", relative to {reference}"
+        cells = "".join(f"<td>{speeds[index]:z.6g}</td>" for _, speeds in cases)
+        rows.append(f"<tr><th>{escape(name)}</th>{cells}</tr>")
+    details = [line for line in findings.lines if line[0] != "Warning"]
+    sections = {
+        "Findings": _bullets([text for heading, text in findings.lines if heading == "Finding"]),
+        "Warnings": _bullets(findings.summary["warnings"]),
+        "Speeds": f'<table class="wide"><tr><th>Link</th>{head}</tr>{"".join(rows)}</table>',
+        "The train": _table(replace(findings, lines=details)),
+    }
+    return _page(findings.title, sections)
+
+
+def designs_as_html(designs: list[Design], targets: Array, findings: Findings) -> str:
+    chosen, file = findings.summary["chosen"], Path(findings.summary["written_to"]).name
+    written = f"Design {chosen} of {len(designs)} was written to {file}."
+    head = "".join(
+        f"<th>{number} (written)</th>" if number == chosen else f"<th>{number}</th>"
+        for number in range(1, len(designs) + 1)
+    )
     rows = "".join(
         f"<tr><th>{_typeset(name)}</th>{''.join(f'<td>{each:z.5g}</td>' for each in values)}</tr>"
         for name, values in findings.table.items()
     )
     sections = {
-        "Findings": _bullets(findings.summary["findings"]),
-        "The candidates": design_player(designs, points).html(),
+        "Findings": _bullets([written, *findings.summary["findings"]]),
+        "The candidates": design_player(designs, targets, chosen).html(),
         "Their sizes": f'<table class="wide"><tr><th>Design</th>{head}</tr>{rows}</table>',
         "Assumptions": _bullets(findings.summary["assumptions"]),
     }

@@ -36,7 +36,7 @@ def test_every_example_gives_the_same_data_in_each_format(capsys, tmp_path, path
     assert header == list(data)
     assert [row[-1] for row in values] == ["" if v is None else str(v) for v in data[header[-1]]]
     html = page.read_text("utf-8")
-    assert "data-stage" in html
+    assert ("data-stage" in html) == (json.loads(out)["kind"] != "gears")
     assert not re.search(r"https?:|\bsrc=|\bhref=", html)
 
 
@@ -90,7 +90,8 @@ def test_names_stay_text(capsys, tmp_path, name, link):
     tags, parser = [], HTMLParser()
     parser.handle_starttag = lambda tag, _: tags.append(tag)
     parser.feed(page.read_text("utf-8"))
-    assert ("img" in tags, tags.count("script")) == (False, 1)
+    players = 0 if name == "planetary" else 1
+    assert ("img" in tags, tags.count("script")) == (False, players)
 
 
 @pytest.mark.parametrize(
