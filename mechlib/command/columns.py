@@ -90,9 +90,12 @@ def pin_heading(point: str) -> str:
 
 def rounding(linkage: Linkage, noise: Noise, heading: str) -> float:
     """Return the size below which a column holds only rounding, from the unit in its heading."""
+    if heading.startswith("pin force"):
+        return noise.pin_force
     length, unit = noise.length / LENGTH_UNITS[linkage.length_unit], linkage.length_unit
     sizes = {"s": 0.0, "deg": np.degrees(noise.angle), "N": noise.force, "W": noise.power}
-    sizes |= {"N m": noise.torque, "J": noise.torque}
+    sizes |= dict.fromkeys(["N m", "N·m", "J"], noise.torque)
+    sizes["m/s"] = noise.length * noise.rate
     for order, per in enumerate(["", "/s", "/s^2"]):
         sizes |= {
             unit + per: length * noise.rate**order,

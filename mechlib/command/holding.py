@@ -66,13 +66,11 @@ def holding_lines(linkage: Linkage, efforts: Array) -> sentences.Lines:
         return []
     names = [drive_name(linkage, drive) for drive in range(linkage.mobility)]
     if np.isnan(efforts).any():
-        return [
-            (
-                "At rest",
-                "note: no efforts are given, since the strokes together reach a limit or a "
-                "singularity, where they have no bound; shorten the strokes",
-            )
-        ]
+        note = (
+            "no efforts are given, since the strokes together reach a limit or a singularity, "
+            "where they have no bound; shorten the strokes"
+        )
+        return [("At rest", sentences.NOTE + note)]
     lines = [
         f"{name}: {_range(ends[0], ends[1], isinstance(drive, tuple))}"
         for name, drive, ends in zip(names, linkage.drives, efforts, strict=True)
@@ -83,7 +81,7 @@ def holding_lines(linkage: Linkage, efforts: Array) -> sentences.Lines:
         note = "these are in the sketched pose, without friction; give the drives strokes"
     elif fixed:
         note += f", and with {sentences.listed(fixed)} as sketched"
-    return [("At rest", line) for line in [*lines, f"note: {note}"]]
+    return [("At rest", line) for line in [*lines, sentences.NOTE + note]]
 
 
 def _range(least: float, greatest: float, is_linear: bool) -> str:

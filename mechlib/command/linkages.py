@@ -52,6 +52,7 @@ def examine_linkage(
     samples: int = 361,
     drive: int = 1,
     ripple: float = 5.0,
+    has_table: bool = True,
 ) -> Findings:
     """Sweep the working range. Angles are in degrees, and lengths as in the file."""
     require_options(linkage, samples, drive)
@@ -75,7 +76,6 @@ def examine_linkage(
     survey, (low, high, note) = Survey(linkage, track), track.span
     if high - low < _SHORT_STROKE:
         axis = replace(axis, decimals=3)
-    table = tabulate(linkage, track.evenly(samples))
     assumptions += [*sentences.doubts(survey), *([note] if note else [])]
     span, turns = f"from {axis.show(low)} to {axis.show(high)}", _turns(linkage, index)
     found = [_reach(linkage, index), _singular(axis, met)]
@@ -90,7 +90,8 @@ def examine_linkage(
             lines.append(("Motor", f"drive: {drive_name(linkage, index)}"))
         lines.append(("Motor", f"speed: {pace}{', assumed' if given is None else ''}"))
         lines += sentences.motor_lines(duty, axis.unit == "deg", ripple / 100)
-        lines += [("Motor", f"note: {text}") for text in _caveats(survey, track) if not duty.doubt]
+        if not duty.doubt:
+            lines += [("Motor", sentences.NOTE + text) for text in _caveats(survey, track)]
     announce("finding the efforts at rest")
     holding = linkage.holding_efforts()
     lines += holding_lines(linkage, holding)
@@ -121,6 +122,7 @@ def examine_linkage(
         "motor": motor,
         "holding_efforts": holding.tolist(),
     }
+    table = tabulate(linkage, track.evenly(samples)) if has_table else {}
     data = {name: column.tolist() for name, column in table.items()}
     return Findings(summary, lines, data, film=Film(axis, survey))
 

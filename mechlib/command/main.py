@@ -184,4 +184,4 @@ def _examine(machine: Any, options: argparse.Namespace, announce: Announce) -> F
     if is_gears:
         return examine_gears(machine, **chosen)
     examine: Any = simulate_linkage if options.task == "simulate" else examine_linkage
-    return examine(machine, announce, **chosen)
+    return examine(machine, announce, has_table=bool(options.json or options.csv), **chosen)

@@ -8,6 +8,7 @@ from mechlib.command.columns import (
     drive_name,
     effort_heading,
     is_loaded,
+    rounding,
     sizes,
     tabulate,
     transmission_angles,
@@ -33,7 +34,10 @@ def linkage_player(linkage: Linkage, findings: Findings) -> Player:
     assert findings.film
     axis, survey = findings.film
     places = survey.frames(_FRAMES, _MOST_FRAMES)
-    motion = survey.track.at(places)
+    motion, in_time = (
+        survey.track.at(places),
+        slice(None, None, -1 if survey.track.speed < 0 else 1),
+    )
     pivots = set(linkage.links["ground"].points)
     pivoted = {
         p for link in linkage.links.values() if pivots & set(link.points) for p in link.points
@@ -47,8 +51,13 @@ def linkage_player(linkage: Linkage, findings: Findings) -> Player:
         # The picture's third axis points up, and so should the one that gravity acts along.
         if linkage.is_spatial:
             shape.points = np.roll(shape.points, 2 - vertical, axis=-1)
+        shape.points = shape.points[in_time]
     plots, colours = _plots(linkage, motion, is_timed=axis.unit == "s")
-    plots = {label: _largest(curves) for label, curves in plots.items() if curves}
+    plots = {
+        label: _largest(curves, in_time, rounding(linkage, survey.track.noise, label))
+        for label, curves in plots.items()
+        if curves
+    }
     rams = [
         drive_name(linkage, i) for i, each in enumerate(linkage.drives) if isinstance(each, tuple)
     ]
@@ -57,7 +66,10 @@ def linkage_player(linkage: Linkage, findings: Findings) -> Player:
     ):
         shape.colour, shape.text = colours[name], name
     colours = {name: colours[name] for curves in plots.values() for name in curves}
-    scene = Scene(shapes, axis.scale * places, colours=colours, plots=plots)
+    note = ""
+    if np.ptp(places) < 0.999 * np.ptp(survey.track.edges):
+        note = "The motion is too long to show whole. This part holds its greatest peak."
+    scene = Scene(shapes, axis.scale * places[in_time], colours=colours, note=note, plots=plots)
     return Player(scene, f"{findings.title}, moving", x_label=axis.label, view=_open_view(shapes))
 
 
@@ -132,14 +144,18 @@ def _spatial_plots(linkage: Linkage, table: Table, links: list[str]) -> dict[str
     }
 
 
-def _largest(curves: Table) -> Table:
-    """Keep the few curves that vary most, in their order."""
+def _largest(curves: Table, rows: slice, noise: float) -> Table:
+    """Keep the few curves that vary most, in their order, with zero for mere rounding."""
     spans = {
         name: np.nan_to_num(np.fmax.reduce(each) - np.fmin.reduce(each))
         for name, each in curves.items()
     }
     chosen = sorted(curves, key=lambda name: -spans[name])[:_MOST_CURVES]
-    return {name: curve for name, curve in curves.items() if name in chosen}
+    return {
+        name: np.where(abs(curve) <= noise, 0, curve)[rows]
+        for name, curve in curves.items()
+        if name in chosen
+    }
 
 
 def design_player(designs: list[Design], targets: Array, chosen: int) -> Player:

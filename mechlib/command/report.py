@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mechlib.command.findings import Findings
 from mechlib.command.players import design_player, linkage_player
+from mechlib.command.sentences import NOTE, range_ends
 from mechlib.design.search import Design
 from mechlib.linkage.linkage import Linkage
 from mechlib.model.arrays import Array
@@ -17,18 +18,11 @@ def as_html(machine: Linkage, findings: Findings) -> str:
     def under(heading: str) -> list[str]:
         return [text for each, text in findings.lines if each == heading]
 
-    player = linkage_player(machine, findings)
-    figures = [text.split(": ", 1) for text in under("Motor")]
-    motor = "".join(
-        f"<div><dt>{escape(name)}</dt><dd>{_typeset(value)}</dd></div>"
-        for name, value in figures
-        if name != "note"
-    )
-    notes = _bullets([value for name, value in figures if name == "note"])
     sections = {
         "Findings": _bullets(under("Finding")),
-        "Motor": f"<dl>{motor}</dl>{notes}" * bool(motor),
-        "The machine": player.html(),
+        "Motor": _figures(under("Motor")),
+        "At rest": _figures(under("At rest")),
+        "The machine": linkage_player(machine, findings).html(),
         "Assumptions": _bullets(under("Assumed")),
     }
     details = f"<summary>The full table</summary>{_table(findings)}"
@@ -89,7 +83,15 @@ def _page(title: str, sections: dict[str, str], ending: str = "") -> str:
 
 def _bullets(sentences: list[str]) -> str:
     items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
-    return f"<ul>{items}</ul>" * bool(items)
+    return f"<ul>{items}</ul>" if items else ""
+
+
+def _figures(lines: list[str]) -> str:
+    """Set lines of the form "name: value" in boxes, with the notes beneath."""
+    notes = [line.removeprefix(NOTE) for line in lines if line.startswith(NOTE)]
+    pairs = [line.rsplit(": ", 1) for line in lines if not line.startswith(NOTE)]
+    boxes = "".join(f"<div><dt>{escape(k)}</dt><dd>{_typeset(v)}</dd></div>" for k, v in pairs)
+    return (f"<dl>{boxes}</dl>" if boxes else "") + _bullets(notes)
 
 
 def _typeset(amount: str) -> str:
@@ -98,17 +100,16 @@ def _typeset(amount: str) -> str:
 
 def _table(findings: Findings) -> str:
     """List the details, with the range of every column and not only of the main ones."""
-    lines = [
-        each for each in findings.lines if each[0] not in ("Finding", "Motor", "Assumed", "Range")
-    ]
     rows, last = [], ""
-    for heading, text in lines:
-        name = escape(heading) * (heading != last)
-        rows.append(f'<tr><th>{name}</th><td colspan="2">{escape(text)}</td></tr>')
-        last = heading
-    if ends := findings.summary.get("extremes"):
-        rows.append("<tr><th>Quantity</th><th>Least</th><th>Greatest</th></tr>")
-        for name, pair in ends.items():
-            cells = "".join(f"<td>{round(end, 9):z.5g}</td>".replace("nan", "none") for end in pair)
-            rows.append(f"<tr><td>{escape(name)}</td>{cells}</tr>")
-    return f"<table>{''.join(rows)}</table>"
+    for heading, text in findings.lines:
+        if heading not in ("Finding", "Motor", "At rest", "Assumed", "Range"):
+            name, last = "" if heading == last else escape(heading), heading
+            rows.append(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>")
+    details = f"<table>{''.join(rows)}</table>"
+    if not (ends := findings.summary.get("extremes")):
+        return details
+    rows = ["<tr><th>Quantity</th><th>Least</th><th>Greatest</th></tr>"]
+    for name, pair in ends.items():
+        cells = "".join(f'<td class="number">{end}</td>' for end in range_ends(*pair))
+        rows.append(f"<tr><td>{escape(name)}</td>{cells}</tr>")
+    return f"{details}<table>{''.join(rows)}</table>"

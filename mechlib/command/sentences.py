@@ -16,7 +16,8 @@ _MOST_LISTED = 4
 GOOD_TRANSMISSION = 40  # degrees, the usual rule of thumb
 _RANGES = ("x of", "y of", "z of")
 _LOAD_RANGES = ("effort", "pin force", "shaking", "spring")
-NO_FIGURE = "does not converge"
+NOTE = "note: "
+"""Begins a line among figures that is no figure itself."""
 
 
 def amount(value: float, unit: str) -> str:
@@ -55,7 +56,7 @@ def worst_joints(survey: Survey, axis: Axis) -> list[str]:
         sentences.append(sentence)
     if (pin := survey.most_loaded_pin()) and np.isnan(pin.value):
         sentences.append(
-            f"The greatest pin force {NO_FIGURE}: it keeps growing at {pin.point} as the "
+            f"The greatest pin force does not converge: it keeps growing at {pin.point} as the "
             f"{axis.name} nears {axis.place(pin.place)}."
         )
     elif pin:
@@ -81,7 +82,7 @@ def doubts(survey: Survey) -> list[str]:
 
 def motor_lines(duty: Duty, is_rotary: bool, ripple: float = 0) -> Lines:
     if duty.doubt:
-        return [("Motor", f"note: no peak, mean or flywheel is given, since {duty.doubt}")]
+        return [("Motor", f"{NOTE}no peak, mean or flywheel is given, since {duty.doubt}")]
     unit, effort = ("N m", "torque") if is_rotary else ("N", "force")
     lines = [
         f"peak {effort}: {amount(duty.peak, unit)}",

@@ -36,6 +36,7 @@ def simulate_linkage(
     speed: str | None = None,
     samples: int = 361,
     drive: int = 1,
+    has_table: bool = True,
 ) -> Findings:
     """Start from the sketch. `speed` is that of the chosen drive, and the others start at rest."""
     require_options(linkage, samples, drive)
@@ -96,9 +97,10 @@ def simulate_linkage(
         "findings": found,
         "motor": motor,
     }
-    times = np.linspace(0, duration, samples)
-    motion = track.at(times)
-    table = {_TIME.label: times, **tabulate(linkage, motion), _ENERGY: motion.energy}
+    table = {}
+    if has_table:
+        motion = track.at(times := np.linspace(0, duration, samples))
+        table = {_TIME.label: times, **tabulate(linkage, motion), _ENERGY: motion.energy}
     data = {name: column.tolist() for name, column in table.items()}
     return Findings(summary, lines + sentences.range_lines(survey), data, film=Film(_TIME, survey))
 

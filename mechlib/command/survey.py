@@ -10,6 +10,7 @@ from mechlib.command.columns import pin_heading, rounding, tabulate, transmissio
 from mechlib.linkage.duty import Curve
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.motion import LinkageMotion
+from mechlib.linkage.periods import idle_coordinates
 from mechlib.linkage.tracks import Track
 from mechlib.model.arrays import Array, Mask
 from mechlib.model.convergence import ACCURACY, PEAK, SHARP_PEAK, Goal
@@ -44,7 +45,7 @@ class Survey:
         goals: dict[Any, Goal] = {
             heading: Goal(PEAK, rounding(linkage, noise, heading)) for heading in self._headings
         }
-        goals[_Worst.PIN] = Goal(SHARP_PEAK, noise.force)
+        goals[_Worst.PIN] = Goal(SHARP_PEAK, noise.pin_force)
         goals[_Worst.TRANSMISSION] = Goal(SHARP_PEAK, np.degrees(noise.angle))
         goals[Curve.ENERGY] = Goal(PEAK, noise.torque)
         # A simulation's findings tell when a drive turns back.
@@ -94,11 +95,11 @@ class Survey:
     def most_loaded_pin(self) -> Reading | None:
         force, _ = self.curves.greatest(_Worst.PIN)
         top = np.fmax.reduce(self.curves[_Worst.PIN])
-        if not top > self.track.noise.force:
+        if not top > (noise := self.track.noise.pin_force):
             return None
         forces = {point: self.curves[pin_heading(point)] for point in self.linkage._parts.pins()}
         if not np.isnan(force):
-            return self._first_to_reach(forces, top, _EQUAL * top)
+            return self._first_to_reach(forces, top, _EQUAL * top + noise)
         # Which sample lies nearest to a pole is chance, so the first pole is named.
         poles = {point: self.curves.first_pole(pin_heading(point)) for point in sorted(forces)}
         first = np.fmin.reduce(list(poles.values()))
@@ -119,24 +120,32 @@ class Survey:
         return stretches(self.curves.places, self.curves[_Worst.LOCKED] > 0)
 
     def frames(self, least: int, most: int) -> Array:
-        """Return the places for a film, in the order of time, with the stated peaks among them."""
-        places, frame = self.curves.places, self.track.frame
-        q = np.nan_to_num(self.track.coarse.q[:, frame.is_angle])
-        turns = np.abs(np.diff(q, axis=0)).sum(axis=0).max(initial=0) / (2 * np.pi)
-        even = np.linspace(
-            places[0], places[-1], int(np.clip(_FRAMES_IN_A_TURN * turns, least, most))
-        )
-        peaks = [self.curves.least(Curve.EFFORT).place, self.curves.greatest(Curve.EFFORT).place]
-        peaks += [
+        """Return rising places for a film, with the stated peaks among them.
+
+        Of a motion with too many turns to follow by eye, it takes those around the greatest peak.
+        """
+        frame, (low, high) = self.track.frame, self.track.edges[[0, -1]]
+        efforts = self.curves.least(Curve.EFFORT), self.curves.greatest(Curve.EFFORT)
+        peaks = [each.place for each in sorted(efforts, key=lambda each: -abs(each.value))]
+        joints = [
             each.place for each in (self.most_loaded_pin(), self.worst_transmission()) if each
         ]
+        if not np.ptp(np.nan_to_num(self.curves[Curve.EFFORT])):
+            peaks.clear()
+        peaks = [peak for peak in [*peaks, *joints] if np.isfinite(peak)]
+        q = np.nan_to_num(self.track.coarse.q[:, frame.is_angle & ~idle_coordinates(frame)])
+        turns = np.abs(np.diff(q, axis=0)).sum(axis=0).max(initial=0) / (2 * np.pi)
+        if (needed := _FRAMES_IN_A_TURN * turns) > most:
+            width = (high - low) * most / needed
+            low = np.clip([*peaks, low][0] - width / 2, low, high - width)
+            high = low + width
+        places = np.linspace(low, high, int(np.clip(needed, least, most)))
         for peak in peaks:
             # A peak takes the place of the nearest frame, so that the film keeps its pace.
-            if even[0] < peak < even[-1]:
-                free = np.flatnonzero(~np.isin(even, [*peaks, places[0], places[-1]]))
-                if peak not in even:
-                    even[free[np.abs(even[free] - peak).argmin()]] = peak
-        return np.sort(even)
+            if low < peak < high and peak not in places:
+                free = np.flatnonzero(~np.isin(places, [*peaks, low, high]))
+                places[free[np.abs(places[free] - peak).argmin()]] = peak
+        return np.sort(places)
 
 
 def stretches(places: Array, holds: Mask) -> list[tuple[float, float]]:

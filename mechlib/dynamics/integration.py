@@ -18,6 +18,8 @@ from mechlib.kinematics.motion import Motion
 from mechlib.kinematics.rates import Derivatives
 from mechlib.model.arrays import Array, increasing, positive, show, vector
 
+_MOST_CUT_STEPS = 100
+
 
 def integrate(
     kinetics: Kinetics,
@@ -121,7 +123,8 @@ class _Stepper:
     def step(self) -> None:
         system, chart = self._system, self._system.anchor.chart
         solver = self._solver = self._solver or self._new_solver()
-        solver.max_step = min(self._longest, max(self._to_edge, 100 * np.spacing(self.now)))
+        to_edge = max(self._to_edge, 100 * np.spacing(self.now))
+        solver.max_step = min(self._longest, to_edge, self._to_report())
         with np.errstate(invalid="ignore"):
             solver.step()
         if solver.status == "failed":
@@ -152,6 +155,14 @@ class _Stepper:
         ):
             self._solver = None
         self._prepare(stop is not None, is_futile)
+
+    def _to_report(self) -> float:
+        """Radau is less accurate within its steps, so long ones end at a time that is reported."""
+        if not self._integrators.is_stiff:
+            return np.inf
+        soonest = self.now + (self._times[-1] - self._times[0]) / _MOST_CUT_STEPS
+        row = np.searchsorted(self._times, soonest)
+        return float(self._times[row] - self.now) if row < len(self._times) else np.inf
 
     def _due(self, end: float) -> Array:
         return self._times[slice(*np.searchsorted(self._times, [self.now, end], "right"))]

@@ -27,14 +27,14 @@ class Integrators:
 
     def __init__(self, derivative: Derivative, tolerance: float) -> None:
         self._derivative, self._tolerance = derivative, tolerance
-        self._is_stiff, self._steps, self._was_limited = False, 0, False
+        self.is_stiff, self._steps, self._was_limited = False, 0, False
         self._latest = np.zeros((1, 1))
         """The last Jacobian, which Radau keeps up to date."""
 
     def start(self, time: float, state: Array, end: float, longest: float, units: Array) -> Any:
         """Return a solver. `units` are the natural sizes of the state's entries."""
         span, tolerance = (self._derivative, time, state, end, longest), self._tolerance
-        if not self._is_stiff:
+        if not self.is_stiff:
             return scipy.integrate.DOP853(*span, rtol=tolerance, atol=tolerance * units)
         # Radau's estimate is of lower order than its error, which goes as the 3/2 power of it.
         estimated = tolerance ** (2 / 3)
@@ -50,13 +50,13 @@ class Integrators:
         self._steps += 1
         if self._steps % _BETWEEN_CHECKS:
             return False
-        jacobian = self._latest if self._is_stiff else self._jacobian(time, state, units)
+        jacobian = self._latest if self.is_stiff else self._jacobian(time, state, units)
         reach = step * np.abs(np.linalg.eigvals(jacobian)).max()
-        is_limited = reach < _EASY if self._is_stiff else reach > _STIFF
+        is_limited = reach < _EASY if self.is_stiff else reach > _STIFF
         # One long step, as at a turning point, shows nothing.
         changes = is_limited and self._was_limited
         self._was_limited = is_limited and not changes
-        self._is_stiff ^= bool(changes)
+        self.is_stiff ^= bool(changes)
         return bool(changes)
 
     def _jacobian(self, time: float, state: Array, units: Array) -> Array:

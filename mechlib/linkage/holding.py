@@ -5,7 +5,7 @@ from itertools import pairwise, product
 import numpy as np
 import scipy
 
-from mechlib.errors import MechanismError, UnreachableError
+from mechlib.errors import UnreachableError
 from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.continuation import Run
 from mechlib.kinematics.motion import Motion
@@ -34,17 +34,17 @@ def holding_within(loading: Loading, anchor: Anchor, box: Array) -> Array:
     """Return (d, 2) for the inputs within (d, 2) bounds, starting from the pose `anchor`.
 
     A grid is swept, and its highest summits are then climbed by L-BFGS-B.
+
+    Raises:
+        MechanismError: It meets a pose that the drives do not hold.
     """
-    try:
-        search = _Search(loading, anchor, box)
-        ends = np.array([[search.extreme(d, sign) for sign in (-1, 1)] for d in range(len(box))])
-    except MechanismError:
-        return np.full(box.shape, np.nan)
+    search = _Search(loading, anchor, box)
+    ends = np.array([[search.extreme(d, sign) for sign in (-1, 1)] for d in range(len(box))])
     return np.where(np.abs(ends) <= search.noise[:, None], 0.0, ends)
 
 
 class _Search:
-    """Raises a `MechanismError` wherever it meets a pose that the drives do not hold."""
+    """The efforts on a grid over the box, and the climbs from it."""
 
     def __init__(self, loading: Loading, anchor: Anchor, box: Array) -> None:
         self._kinetics, self._chart, self._box = loading.kinetics, anchor.chart, box

@@ -235,11 +235,14 @@ class Linkage:
             return np.zeros((self.mobility, 2))
         if self.mobility == 1:
             return holding_along(self._track(0, 0.0))
-        box = [
-            self._span(drive)[:2] if stroke else (self._start[drive],) * 2
-            for drive, stroke in enumerate(self.strokes)
-        ]
-        return holding_within(self._loading, self._anchor, np.array(box))
+        try:
+            box = [
+                self._span(drive)[:2] if stroke else (self._start[drive],) * 2
+                for drive, stroke in enumerate(self.strokes)
+            ]
+            return holding_within(self._loading, self._anchor, np.array(box))
+        except MechanismError:
+            return np.full((self.mobility, 2), np.nan)
 
     def assemblies(self, inputs: ArrayLike) -> LinkageMotion:
         """Return one row for each real assembly mode at one input, at rest; the sketch's is first.

@@ -8,7 +8,9 @@ from mechlib.dynamics.kinetics import Kinetics
 from mechlib.kinematics.motion import Motion
 from mechlib.linkage.frame import Frame
 
-_SHARE = 1e-9  # of the terms that cancel in a result; beside a change point, rates keep no more
+_SHARE = 1e-9  # of the terms that cancel in a result
+# Beside a change point the accelerations keep fewer digits, and the pin forces fewer still.
+_SINGULAR_SHARES = 1e-6, 1e-4
 
 
 class Noise(NamedTuple):
@@ -20,6 +22,7 @@ class Noise(NamedTuple):
     """A typical rate of the motion, in 1/s, which gives the noise of speeds and powers."""
     force: float
     torque: float
+    pin_force: float
 
     def effort(self, is_rotary: bool) -> float:
         return self.torque if is_rotary else self.force
@@ -34,7 +37,7 @@ def noise_in(frame: Frame, kinetics: Kinetics, motion: Motion) -> Noise:
     rows = np.flatnonzero(np.isfinite(motion.accelerations).all(axis=1))
     q, rates, accelerations = (x[rows] for x in (motion.q, motion.rates, motion.accelerations))
     if not len(rows):
-        return Noise(_SHARE, _SHARE * frame.size, 0.0, 0.0, 0.0)
+        return Noise(_SHARE, _SHARE * frame.size, 0.0, 0.0, 0.0, 0.0)
     size, scaled = frame.size, frame.scaled
     rate = np.median(scaled.length(rates) + np.sqrt(scaled.length(accelerations)))
     pulls = np.abs(kinetics.vectors.acceleration(q, rates, accelerations))
@@ -45,5 +48,9 @@ def noise_in(frame: Frame, kinetics: Kinetics, motion: Motion) -> Noise:
     for load in kinetics.loads:
         generalised = load.measure.pull(q, load.force(q, rates))
         force += np.nan_to_num(np.abs(generalised) * frame.units / size).max()
-    share = _SHARE * float(force)
-    return Noise(_SHARE, _SHARE * size, float(rate), share, share * size)
+    is_singular = bool(getattr(motion, "singularities", ()))
+    share, pin_share = _SINGULAR_SHARES if is_singular else (_SHARE, _SHARE)
+    force = float(force)
+    return Noise(
+        share, share * size, float(rate), share * force, share * force * size, pin_share * force
+    )

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from mechlib.dynamics.integration import Trajectory
-from mechlib.kinematics.anchor import Anchor
+from mechlib.kinematics.filling import fill_in
 from mechlib.kinematics.motion import Motion, Sweep
-from mechlib.kinematics.sweeping import Course
 from mechlib.linkage.duty import Duty, converged_duty, duty_curves, duty_goals, imbalance
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.loading import Loading
@@ -29,8 +28,6 @@ _PANELS = 90  # to a turn or a stroke, which gives a pose at each degree
 _FEW_TURNS = 8
 _PANELS_IN_A_LONG_RUN = 16  # to a turn, beyond those few
 _STEP = 0.2  # in rad, or as a share of a rate's greatest: a larger step could hide a jolt
-_APART = 0.5  # scaled; across a wider gap between samples, a new start is quicker than stepping
-_REGULAR = 1e-5  # the least trusted radius of a pose from which to start
 
 
 class Track(ABC):
@@ -136,19 +133,8 @@ class SteadyTrack(Track):
         source = self.coarse._source
         if isinstance(source, FromDyads):
             return self.swept(places)
-        gaps = np.diff(places) / self.frame.units[self.drive]
-        parts = [
-            Course(self._anchor_before(near[0]), self._inputs(near), self._rates, None, False).sweep
-            for near in np.split(places, 1 + np.flatnonzero(gaps > _APART))
-        ]
-        q, rates, accelerations, inputs, ratios = (
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("q", "rates", "accelerations", "inputs", "ratios")
-        )
-        found = Sweep(q, rates, accelerations, inputs, (), ratios)
-        return LinkageMotion(
-            FromCoordinates(self.frame, found), inputs, self.loading.gravity, loading=self.loading
-        )
+        found = fill_in(self.frame.chart, source.sweep, self.drive, places, self._start)
+        return self._motion(found)
 
     def curves(self, measures: Measures, goals: Mapping[Any, Goal]) -> Curves:
         """Also keep the poses and their rates close together, so that no link outruns them."""
@@ -168,9 +154,8 @@ class SteadyTrack(Track):
 
     def reversed(self, motion: LinkageMotion) -> LinkageMotion:
         """Return the same poses, passed the other way."""
-        ahead, gravity = motion._source.sweep, self.loading.gravity
-        source = FromCoordinates(self.frame, replace(ahead, rates=-ahead.rates))
-        return LinkageMotion(source, motion.inputs, gravity, loading=self.loading)
+        ahead = motion._source.sweep
+        return self._motion(replace(ahead, rates=-ahead.rates))
 
     def imbalance(self, curves: Curves) -> float:
         rounding = self.effort_noise * (self.span.high - self.span.low)
@@ -223,15 +208,9 @@ class SteadyTrack(Track):
         moves = np.arange(self.frame.drives) == self.drive
         return np.where(moves, places[:, None], self._start[: self.frame.drives])
 
-    def _anchor_before(self, place: float) -> Anchor:
-        """Return the nearest regular pose among the first samples, at or before a place."""
-        coarse, chart = self.coarse, self.frame.chart
-        row = int(np.searchsorted(coarse.inputs[:, self.drive], place, "right"))
-        for q in coarse.q[:row][::-1]:
-            with np.errstate(all="ignore"):
-                if (anchor := Anchor(chart, q)).radius > _REGULAR:
-                    return anchor
-        return Anchor(chart, self._start)
+    def _motion(self, found: Sweep) -> LinkageMotion:
+        source, loading = FromCoordinates(self.frame, found), self.loading
+        return LinkageMotion(source, found.inputs, loading.gravity, loading=loading)
 
 
 class SimulatedTrack(Track):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import polynomial
 
 from mechlib.model.arrays import Array, Mask
@@ -114,8 +115,9 @@ class Curves:
         is_top = values >= np.fmax.reduce(values) - slack
         first = int(is_top.argmax())
         run = values[first : first + int(np.append(is_top[first:], False).argmin())]
-        # Rounding must not choose the place on a plateau.
-        return float(self.places[first + (run >= run.max() - _LEVEL * slack).argmax()])
+        # Rounding must not choose the place on a plateau, or on a curve that is level throughout.
+        rounding = slack if is_top[~np.isnan(values)].all() else _LEVEL * slack
+        return float(self.places[first + (run >= run.max() - rounding).argmax()])
 
     def first_pole(self, key: Hashable) -> float:
         """Return the first place at which a curve was found to grow without bound, or else NaN."""
@@ -174,8 +176,9 @@ class Curves:
         is_finest = np.append(is_finest, False) | np.append(False, is_finest)
         if not is_finest.any():
             return is_finest
-        padded = np.pad(values, 2, constant_values=np.nan)
-        before, after = np.fmin(padded[:-4], padded[1:-3]), np.fmin(padded[3:-1], padded[4:])
+        # The next sample may mirror this one across the pole. A side that has NaN says nothing.
+        sides = sliding_window_view(np.pad(values, 3, constant_values=np.nan), 3).min(axis=1)
+        before, after = sides[:-4], sides[4:]
         allowed = ACCURACY * np.fmax(np.abs(values), self._spread[column])
         return is_finest & (values - np.fmax(before, after) > allowed + self._noise[column])
 

@@ -79,8 +79,10 @@ def test_the_summary_leads_with_findings_and_owns_up_to_its_speed(capsys):
 
 def test_self_locking_is_reported_where_it_is(capsys, tmp_path):
     out = run(capsys, "analyse", changed(tmp_path, "friction = 0.1", "friction = 5"))
-    last = np.floor(360 - np.degrees(np.arcsin(4 * np.sin(np.arctan(0.2)))))
-    assert f"self-locking from 270 deg to {last:g} deg" in out
+    last = 360 - np.degrees(np.arcsin(4 * np.sin(np.arctan(0.2))))
+    assert f"self-locking from 270 deg to {last:.1f} deg" in out
+    assert "no peak, mean or flywheel is given, since the effort does not converge" in out
+    assert "peak torque" not in out
     assert "friction holds it still from 17" in run(capsys, "analyse", example("toggle-clamp"))
 
 

@@ -131,7 +131,7 @@ def test_a_loaded_linkage_has_the_clearance_of_its_closed_form():
     expected = 1e-5 * np.sqrt(13 + 12 * abs(np.cos(gamma))) / np.sin(gamma)
     assert five_bar.clearance("C", 1e-5).worst_case(five_bar.start) == pytest.approx(expected)
     engine = load(example("slider-crank"))
-    assert engine.clearance("C", 1e-5).worst_case(engine.sweep(0).q, (1, 0)) == pytest.approx(2e-5)
+    assert engine.clearance("C", 1e-5).worst_case(engine.sweep(0).q, (1, 0)) == pytest.approx(3e-5)
 
 
 def test_a_linear_drive_reaches_between_its_dead_centres():

@@ -1,10 +1,12 @@
 """Programs and files that were written for a release keep working."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 
+from mechlib import load
 from release.record import analysed, interface
 
 HERE = Path(__file__).parent
@@ -12,11 +14,29 @@ FILES = sorted(HERE.glob("*/*.toml"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
 # Words of a release that were wrong, and what stands for them now. These came from rounding.
 CORRECTED = {"B-A2 changed most, by 5.9e-12 m": "none changed by a billionth of the machine's size"}
+# The releases took these from the table's rows, which were too few. tests/command/test_converged.py
+# checks such figures against independent ones.
+UNCONVERGED = {
+    "3-rpr": ["rms", "mean", "mean_power"],
+    "bricard": ["rms"],
+    "rehab-robot": ["rms"],
+    "stewart": ["rms"],
+}
+WRONG_FINDINGS = {
+    "double-four-bar": "The most loaded pin",  # its force has no bound
+    "double-wishbone": "The most loaded pin",  # the spring's seats carry more
+    "lid": "The most loaded pin",  # likewise
+    "quick-return": "The worst transmission",  # C is no dyad's middle joint
+}
+WORST = re.compile(r"(The most loaded pin|The worst transmission) \D*?(?:\w+, with )?([\d.,]+) ")
 
 
 def accepts(new, old):
     """Whether every call that the old arguments allowed means the same to the new ones."""
     ordered = [each for each in old if each[1] in POSITIONAL]
+    # A default may give way to None, for "as many as are needed".
+    defaults = {name: default for name, _, default in old if default is not None}
+    new = [[n, kind, defaults.get(n, d) if d == "None" else d] for n, kind, d in new]
     added = [each for each in new if each not in old]
     return (
         new[: len(ordered)] == ordered
@@ -50,7 +70,40 @@ def test_a_released_file_gives_the_output_that_it_gave(path):
     released = path.with_suffix(".json").read_text("utf-8")
     for wrong, right in CORRECTED.items():
         released = released.replace(wrong, right)
-    assert_kept(analysed(path), json.loads(released), path.stem)
+    new, old = analysed(path), json.loads(released)
+    assert [key for key in new if key in old] == list(old)
+    for column, (least, most) in old.pop("extremes", {}).items():
+        low, high = new["extremes"][column]  # over the whole motion, and not only the rows
+        assert low is None or low <= least + 1e-6 * (1 + abs(least)), column
+        assert high is None or high >= most - 1e-6 * (1 + abs(most)), column
+    if motor := old.get("motor"):
+        for key in motor.keys() - UNCONVERGED.get(path.stem, []):
+            was = motor[key] and pytest.approx(motor[key], 1e-3, 1e-6 * motor["peak"])
+            assert new["motor"][key] == was, key
+        del old["motor"]
+    findings = old.pop("findings", None)
+    for ours, theirs in zip(new["findings"], findings, strict=True) if findings else ():
+        if not theirs.startswith(WRONG_FINDINGS.get(path.stem, "-")):
+            (words, size), (same_words, same_size) = figure(ours), figure(theirs)
+            assert (words, size) == (same_words, pytest.approx(same_size, rel=1e-3))
+    assumed = old.pop("assumptions", [])
+    assert [each for each in new.get("assumptions", []) if each in assumed] == assumed
+    assert_kept(new, old, path.stem)
+
+
+def figure(finding):
+    """Keep of a finding what did not rest on the rows, or on the order of equally loaded pins."""
+    if worst := WORST.match(finding):
+        return worst[1], float(worst[2].replace(",", ""))
+    if "friction holds it" in finding:
+        return re.sub(r"\d[\d.]*", lambda number: str(round(float(number[0]))), finding), 0
+    return finding, 0
+
+
+@pytest.mark.parametrize("name", ["crank-rocker", "jansen", "geared-five-bar", "double-wishbone"])
+def test_a_cycle_that_had_enough_rows_keeps_them(name):
+    linkage = load(HERE / "f9abe7e" / f"{name}.toml")
+    assert linkage.cycle(10).inputs.tolist() == linkage.cycle(10, samples=361).inputs.tolist()
 
 
 def test_the_comparison_notices_a_broken_signature():
