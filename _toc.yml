@@ -66,6 +66,8 @@ parts:
             title: From a sketch to a motor
           - file: notebooks/own/friction
             title: Friction and self-locking
+          - file: notebooks/own/cycle
+            title: The whole cycle
           - file: notebooks/own/machines
             title: Springs, rams and gears
           - file: notebooks/own/spatial

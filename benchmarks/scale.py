@@ -39,14 +39,15 @@ def scissor_lift(stages):
     return as_file(points, links, 'distance = ["L0", "R0"]', sliders)
 
 
-def four_bars(count):
-    """Each rocker drives the next."""
+def four_bars(count, friction=0.0):
+    """Each rocker drives the next. With friction, every pin has it."""
     points, links = {"G0": 0, "T0": 20j}, {"ground": [f"G{i}" for i in range(count + 1)]}
     links["crank"] = ["G0", "T0"]
     for i in range(1, count + 1):
         points |= {f"G{i}": 100 * i, f"T{i}": 100 * i + 1j * (80 + i % 3)}
         links |= {f"coupler{i}": [f"T{i - 1}", f"T{i}"], f"rocker{i}": [f"G{i}", f"T{i}"]}
-    return as_file(points, links, 'link = "crank"')
+    pins = [f'[[pins]]\npoint = "{each}"\nfriction = {friction}\ndiameter = 8' for each in points]
+    return as_file(points, links, 'link = "crank"', "\n".join(pins) if friction else "")
 
 
 def analysed(path):
@@ -80,3 +81,13 @@ if __name__ == "__main__":
             if "scissor" in name:
                 assert np.abs(mechlib.load(path).sweep([0.2, 0.9]).angle("deck")).max() < 1e-9
             print(f"{name}: {seconds / base:.1f} times {base:.2f} s, {memory:.0f} MB")
+        (small := Path(folder, "small.toml")).write_text(four_bars(2, 0.1))
+        for count, repeats in [(29, 3), (99, 1)]:
+            path.write_text(four_bars(count, 0.1))
+            jobs = partial(analysed, small), partial(analysed, path)
+            (base, _), (seconds, (printed, memory)) = side_by_side(repeats, *jobs)
+            assert "mean power" in printed  # so the balance of energy holds
+            print(
+                f"{2 * count + 2} links with pin friction: {seconds / base:.1f} times "
+                f"{base:.2f} s for 6 links, {memory:.0f} MB"
+            )

@@ -151,6 +151,22 @@ show(
 )
 
 # %% [markdown]
+# A ram must be chosen for the worst pose of all three together. We compare that with what each
+# holds over its own stroke alone, and check it on a grid of all the strokes.
+
+# %%
+together = excavator.holding_efforts()
+lengths = np.meshgrid(*(np.linspace(*stroke, 15) for stroke in excavator.strokes))
+grid = excavator.sweep(np.reshape(lengths, (3, -1)).T).effort
+assert np.allclose(together, np.column_stack([grid.min(0), grid.max(0)]), rtol=2e-3)
+rows = [["Ram", "Its own stroke (kN)", "All strokes together (kN)"]]
+for drive, name in enumerate(names):
+    alone = excavator.cycle(0, drive).effort[:, drive]
+    ranges = (alone.min(), alone.max()), together[drive]
+    rows.append([name, *(f"{a / 1000:.0f} to {b / 1000:.0f}".replace("-", "−") for a, b in ranges)])
+show_table("holding", rows, "The force with which each ram holds the excavator at rest.")
+
+# %% [markdown]
 # ## A motor between moving links
 #
 # A level arm holds 2 kg. Its upper arm is 0.4 m long and its forearm 0.3 m. The forearm's motor
@@ -216,6 +232,24 @@ player = Player(
     own_scales=True,
 )
 show("gallery", player, "Four example files at 1 rad/s, each drawn to its own scale.")
+
+# %% [markdown]
+# ## A stiff machine
+#
+# A block of 2 kg creeps back on a spring of 100 N/m, against a strong damper. Its two modes decay
+# at about k/c and c/m, which here lie a hundred million times apart. The call is the same as ever.
+
+# %%
+block = mechlib.Linkage(
+    {"A": (0, 0), "C": (1, 0), "G": (2, 0)},
+    {"ground": ["A", "G"], "block": mechlib.Link(["C"], mass=2)},
+    [("A", "C")],
+    sliders=[("C", ("A", "G"))],
+    loads=[mechlib.Spring(("A", "C"), stiffness=100, free_length=0.9, damping=1.5e5)],
+)
+stretch = block.simulate([0, 1500]).inputs[-1, 0] - 0.9
+assert np.isclose(stretch, 0.1 / np.e, rtol=1e-5)
+print(f"After c/k = 1500 s, {1000 * stretch:.1f} mm are left of the first 100 mm.")
 
 # %% [markdown]
 # ## Andrews' squeezer

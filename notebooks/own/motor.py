@@ -298,7 +298,7 @@ print(f"mean power {duty.mean_power:.0f} W, flywheel {duty.flywheel:.1f} kg·m²
 spare = duty.mean - cycle.effort[:, 0]
 surplus = np.append(0, np.cumsum(np.diff(angles) * (spare[1:] + spare[:-1]) / 2))
 swing = np.ptp(surplus)
-assert np.isclose(swing / (0.05 * speed**2), duty.flywheel)
+assert np.isclose(swing / (0.05 * speed**2), duty.flywheel, rtol=1e-4)  # by trapezia
 print(f"The surplus swings by {swing:.0f} J.")
 
 # %% [markdown]
