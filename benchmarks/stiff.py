@@ -43,8 +43,8 @@ def governor_in_exudyn(steps):
 
     shaft = body(0.3, np.diag([rod, rod, 5e-6]), [0, 0, 0.5])
     collar = body(3, 0.005 * np.eye(3), [0, 0, 0.5])
-    system.CreateRevoluteJoint(bodyNumbers=[ground, shaft], position=[0, 0, 0], axis=[0, 0, 1])
-    system.CreatePrismaticJoint(bodyNumbers=[shaft, collar], position=[0, 0, 0.5], axis=[0, 0, 1])
+    system.CreateRevoluteJoint(itemNumbers=[ground, shaft], position=[0, 0, 0], axis=[0, 0, 1])
+    system.CreatePrismaticJoint(itemNumbers=[shaft, collar], position=[0, 0, 0.5], axis=[0, 0, 1])
     for side in (1, -1):
         # An arm is a rod of 1 m with its ball, taken as one body.
         hinge, along = np.array([side * 0.05, 0, 1]), np.array([side * np.sqrt(0.75), 0, -0.5])
@@ -52,7 +52,7 @@ def governor_in_exudyn(steps):
         across = rod + 0.3 * (reach - 0.5) ** 2 + 5 * (1 - reach) ** 2
         tensor = across * np.eye(3) + (5e-6 - across) * np.outer(along, along)
         arm = body(5.3, tensor, hinge + reach * along)
-        system.CreateRevoluteJoint(bodyNumbers=[shaft, arm], position=hinge, axis=[0, 1, 0])
+        system.CreateRevoluteJoint(itemNumbers=[shaft, arm], position=hinge, axis=[0, 1, 0])
         seats = [(collar, [side * 0.05, 0, 0]), (arm, (0.5 - reach) * along)]
         markers = [
             system.AddMarker(items.MarkerBodyPosition(bodyNumber=each, localPosition=at))

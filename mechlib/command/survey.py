@@ -15,7 +15,8 @@ from mechlib.linkage.tracks import Track
 from mechlib.model.arrays import Array, Mask
 from mechlib.model.convergence import ACCURACY, PEAK, SHARP_PEAK, Goal
 
-_EQUAL = 1e-6  # the share within which two joints are equally bad, as a massless rod's ends are
+_EQUAL = 1e-6  # the share within which two pins are equally loaded, as a massless rod's ends are
+_SAME_ANGLE = 0.005  # deg; at a change point the angle has a cusp, which is located less sharply
 _FRAMES_IN_A_TURN = 24  # fewer would seem to turn backwards, or to jump
 
 
@@ -88,7 +89,7 @@ class Survey:
         # Of equally bad angles the acute one is named, which no turn of the sketch changes.
         for way in (-1, 1):
             slants = {point: way * (angle - 90) for point, angle in angles.items()}
-            if found := self._first_to_reach(slants, slant, _EQUAL * 90):
+            if found := self._first_to_reach(slants, slant, _SAME_ANGLE):
                 return found._replace(value=90 + way * slant)
         return None
 

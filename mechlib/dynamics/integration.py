@@ -109,7 +109,7 @@ class _Stepper:
         self._system, self._times, self._kept = system, times, kept
         self._longest, self._to_edge = longest, np.inf
         self._slipping = Slipping(system, system.friction) if system.friction else None
-        self._integrators = Integrators(system.derivative, tolerance)
+        self._integrators = Integrators(system, tolerance)
         self._solver: Any = None
         self._prepare(has_stopped=True)
         found = system.follow(self._state[None])[1]

@@ -144,6 +144,11 @@ class ReducedSystem:
         now = self.samples(np.array([time]), found, state[None])
         return np.append(now.states[1:, 0, chart.driven], now.integrands)
 
+    def derivatives(self, time: float, states: Array) -> Array:
+        """Do as `derivative` does for N states that lie close together, near the anchor."""
+        now = self.samples(np.full(len(states), time), self.follow(states)[1], states)
+        return np.hstack([*now.states[1:, :, self.anchor.chart.driven], now.integrands])
+
     def _leap(self, state: Array) -> Derivatives | None:
         inputs, speeds, before = state[: self.drives], self.speeds(state), self.latest.slope.T
         with np.errstate(all="ignore"):

@@ -4,17 +4,15 @@ With λ the fastest eigenvalue of the linearised motion, an explicit step h cann
 however little that mode takes part. So a motion is stiff where accuracy would allow h |λ| > 1.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy
 
+from mechlib.dynamics.reduced import ReducedSystem
 from mechlib.model.arrays import Array
 
-Derivative = Callable[[float, Array], Array]
-
-_BETWEEN_CHECKS = 12  # steps; a check costs an evaluation for each entry of the state
+_BETWEEN_CHECKS = 12  # steps; a check costs about as much as half of one
 _STIFF = 2.0  # h |λ|; following a mode to six digits or more keeps DOP853 below it
 _EASY = 0.5  # h |λ| at which the explicit method's longer steps are stable again
 _DIFFERENCE = 1e-7
@@ -25,15 +23,15 @@ _LOOSEST_NEWTON = 0.03  # of the estimated error, as in SciPy
 class Integrators:
     """Starts SciPy's DOP853 or Radau, whichever suits the motion so far."""
 
-    def __init__(self, derivative: Derivative, tolerance: float) -> None:
-        self._derivative, self._tolerance = derivative, tolerance
+    def __init__(self, system: ReducedSystem, tolerance: float) -> None:
+        self._system, self._tolerance = system, tolerance
         self.is_stiff, self._steps, self._was_limited = False, 0, False
         self._latest = np.zeros((1, 1))
         """The last Jacobian, which Radau keeps up to date."""
 
     def start(self, time: float, state: Array, end: float, longest: float, units: Array) -> Any:
         """Return a solver. `units` are the natural sizes of the state's entries."""
-        span, tolerance = (self._derivative, time, state, end, longest), self._tolerance
+        span, tolerance = (self._system.derivative, time, state, end, longest), self._tolerance
         if not self.is_stiff:
             return scipy.integrate.DOP853(*span, rtol=tolerance, atol=tolerance * units)
         # Radau's estimate is of lower order than its error, which goes as the 3/2 power of it.
@@ -60,7 +58,7 @@ class Integrators:
         return bool(changes)
 
     def _jacobian(self, time: float, state: Array, units: Array) -> Array:
-        steps, here = _DIFFERENCE * units, self._derivative(time, state)
-        there = np.array([self._derivative(time, state + step) for step in np.diag(steps)])
-        self._latest = np.nan_to_num((there - here).T / steps, posinf=0, neginf=0)
+        steps = _DIFFERENCE * units
+        here, *there = self._system.derivatives(time, np.vstack([state, state + np.diag(steps)]))
+        self._latest = np.nan_to_num((np.array(there) - here).T / steps, posinf=0, neginf=0)
         return self._latest

@@ -101,12 +101,16 @@ class Elastic(Load):
 
     def value(self, q: Array, rates: Array) -> Array:
         """Return the tension, (..., 1)."""
-        spring, (stretch, gradient) = self._spring, self._stretch(q)
+        return self._tension(q, rates, *self._stretch(q))
+
+    def _tension(self, q: Array, rates: Array, stretch: Array, gradient: Array) -> Array:
+        spring = self._spring
         speed = (gradient * self.measure.rate(q, rates)).sum(axis=-1, keepdims=True)
         return spring.stiffness * stretch + spring.damping * speed - spring.push
 
     def force(self, q: Array, rates: Array) -> Array:
-        return -self.value(q, rates) * self._stretch(q)[1]
+        stretch, gradient = self._stretch(q)
+        return -self._tension(q, rates, stretch, gradient) * gradient
 
     def energy(self, q: Array) -> Array:
         stretch = self._stretch(q)[0][..., 0]

@@ -24,6 +24,7 @@ _INTEGRAL = 3e-5  # of ∫|f|, by Simpson's estimate; Boole's rule, which we use
 _MOST_HALVINGS = 12
 _MOST_VALUES = 30_000_000  # 240 MB
 _SLOW_BEND = 20  # a curve whose steps are this many times their change does not turn in the panel
+_SPIKE = 0.1  # of its height; a curve that bends so much in one step is not yet resolved
 _TIE = 1e-7  # peaks this close are equal, such as the two of a symmetric machine
 _LEVEL = 1e-5  # of a tie; values this close differ only by rounding
 
@@ -210,7 +211,10 @@ class Curves:
         best = np.fmax.reduce(tops, axis=0)
         extent = best - np.fmin.reduce(values, axis=(0, 1))
         scale = np.maximum(self._spread[columns], np.minimum(np.abs(best), extent))
-        return (tops + hidden > best + share * scale + self._noise[columns]).any(axis=1)
+        may_hide = tops + hidden > best + share * scale + self._noise[columns]
+        # Any spike may be a pole, however low its samples are beside those of another.
+        is_spike = (bends > _SPIKE * tops + self._noise[columns]) & (tops > self._spread[columns])
+        return (may_hide | (is_spike & (share <= SHARP_PEAK))).any(axis=1)
 
     def _quadrature(self, column: int) -> tuple[Array, float, float]:
         """Return each panel's error, the integral of the curve's size, and that of its noise."""

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import quad
 
 from mechlib import example, load
 from running import CASES, edited, finding, numbers, printed, summary
@@ -102,6 +103,14 @@ def test_a_force_with_no_bound_is_not_given_a_size():
     assert "does not converge" in finding(found, "The greatest pin force")
     assert {high for name, (_, high) in found["extremes"].items() if "pin" in name} == {None}
     assert found["motor"]["peak"] == pytest.approx(3.5 * 9.81)
+
+
+def test_of_several_singular_instants_the_first_is_named():
+    found = summary("simulate", example("double-four-bar"), "--speed=-1", "--time", 3)
+    # The three cranks turn alike, so energy gives the time to their first flat pose.
+    flat = quad(lambda angle: (1 + 7 * 9.81 / 3 * (1 - np.sin(angle))) ** -0.5, 0, np.pi / 2)[0]
+    assert f"time is {flat:.4g} s" in finding(found, "The worst")
+    assert f"time nears {flat:.4g} s" in finding(found, "The greatest pin force")
 
 
 def test_means_converge_beside_a_limit():
