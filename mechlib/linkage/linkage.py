@@ -116,6 +116,8 @@ class Linkage:
         )
         parts.gearing, about_gears = checked_gearing(parts, meshes)
         self._frame, self._start, adjustments = close_sketch(parts)
+        sketch = parts.sketch
+        self._parts = parts = self._frame.parts  # with the sketch as it was mended
         at_rest = poses_at(self._frame, self._start[None], 0 * self._start)
         parts.loads, about_loads = checked_loads(self._frame, loads, at_rest)
         self._travels: dict[int, Travel] = {}
@@ -140,7 +142,7 @@ class Linkage:
         self.is_redundant = self._frame.is_overconstrained
         """True if some joints only repeat what the others enforce."""
         self._arguments: dict[str, Any] = {
-            "points": {point: as_vector(at) for point, at in parts.sketch.items()},
+            "points": {point: as_vector(at) for point, at in sketch.items()},
             "links": dict(parts.links),
             "drives": self.drives,
             "lengths": {tuple(sorted(pair)): size for pair, size in parts.lengths.items()},
