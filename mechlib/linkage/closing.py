@@ -1,6 +1,8 @@
 """From the sketch to the closed pose that it stands for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,49 +12,151 @@ from mechlib.kinematics.chart import Chart
 from mechlib.linkage.forms import Quadratic
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.gearing import Rolling
+from mechlib.linkage.joints import positions
+from mechlib.linkage.mobility import (
+    IN_LINE,
+    is_regular,
+    rank,
+    require_clear_sketch,
+    require_mobility,
+    require_no_dead_point,
+    require_start,
+)
+from mechlib.linkage.moves import about_moves, doubt, is_rough, is_within_rounding, sketched
 from mechlib.linkage.outlines import Outline
-from mechlib.linkage.parts import Parts
+from mechlib.linkage.parts import Parts, drive_subject
 from mechlib.linkage.planar import PlanarFrame
+from mechlib.linkage.rows import WIDEST, Row, has_stray_slider, rows_of
 from mechlib.linkage.snapping import misfit, snapped
 from mechlib.linkage.spatial import SpatialFrame
-from mechlib.linkage.straightening import drawn_outline, straight_outline
+from mechlib.linkage.straightening import (
+    about_other_distances,
+    about_rows,
+    drafts,
+    drawn_outlines,
+    projected,
+    straight_outline,
+)
 from mechlib.model.arrays import Array, least_singular_value
+from mechlib.naming import GROUND
 
 _STAGES = 8
-_IN_LINE = 1e-6
 _GUESSES = 12
 _DRIVE_SHIFTS = (0, 0.1, 0.3, 1)  # scaled
-_NUDGES = (0.02, -0.02, 0.002, -0.002)  # scaled; the drives may have a limit nearby on each side
+
+
+class _Closed(NamedTuple):
+    frame: Frame
+    q: Array
+    notes: list[str]
+
+    @property
+    def places(self) -> Array:
+        return positions(self.frame, self.q)
 
 
 def close_sketch(parts: Parts) -> tuple[Frame, Array, list[str]]:
     """Give the links their lengths, and assemble them as the sketch has them.
 
     Return the frame, its pose, and a sentence for each way in which they differ from the parts.
+    If the sketch was mended, the frame's own parts are a copy that holds the mended one.
     """
-    drawn = {name: drawn_outline(parts, name, {}) for name in parts.links}
-    shaped = {name: straight_outline(parts, name) for name in parts.links}
-    notes = [note for _, link_notes in shaped.values() for note in link_notes]
-    frame: Frame = (SpatialFrame if parts.is_spatial else PlanarFrame)(
-        parts, {name: shape for name, (shape, _) in shaped.items()}
-    )
-    if frame.is_redundant and (fitted := snapped(frame)):
-        frame = fitted[0]
-        notes.append(fitted[1])
+    closed = _most_faithful(parts)
+    require_start(closed.frame, closed.q)
+    _require_racks_in_contact(closed.frame, closed.q)
+    return closed.frame, closed.q, closed.notes + about_moves(parts, closed.places)
+
+
+def _most_faithful(parts: Parts) -> _Closed:
+    """Mend the sketch in the first way that moves no point beyond the rounding, or in none."""
+    rows = [row for link in parts.links for row in rows_of(parts, link)]
+    # A given length along a row needs it straight. For any other row, that is only a mend.
+    bent = [row for row in rows if row.is_bent(parts) and not row.has_length(parts)]
+
+    @cache
+    def unmended() -> _Closed:
+        return _closed(parts, parts, [row for row in rows if row not in bent])
+
+    def is_faithful(closed: _Closed) -> bool:
+        return is_within_rounding(parts, closed.places - sketched(parts))
+
+    def adds_only_rounding(closed: _Closed) -> bool:
+        """Where lengths or sliders demand more than rounding, a mend counts from their pose."""
+        if not parts.lengths and not has_stray_slider(parts):
+            return False
+        try:
+            demanded = unmended()
+        except MechanismError:
+            return True
+        added = closed.places - demanded.places
+        return not is_faithful(demanded) and is_within_rounding(parts, added)
+
+    if not bent and (parts.lengths or is_faithful(unmended())):
+        return unmended()
+    for draft, kept in drafts(parts, rows, bent):
+        try:
+            closed = _closed(parts, draft, kept)
+        except SingularPoseError:
+            break
+        except MechanismError:
+            continue
+        if is_faithful(closed) or adds_only_rounding(closed):
+            return closed
+    return unmended()
+
+
+def _closed(parts: Parts, draft: Parts, rows: Sequence[Row]) -> _Closed:
+    """Assemble a draft, which is the parts or a mended copy, with these rows in line."""
+    shaped = {link: straight_outline(draft, link, rows) for link in parts.links}
+    rows = [row for _, kept in shaped.values() for row in kept]
+    outlines = {link: shape for link, (shape, _) in shaped.items()}
+    frame: Frame = (SpatialFrame if parts.is_spatial else PlanarFrame)(draft, outlines)
+    if not is_rough(parts):
+        require_clear_sketch(frame)
+    about_snapping = []
+    if frame.is_redundant and (fitted := snapped(parts, frame, rows)):
+        frame, about_snapping = fitted[0], [fitted[1]]
+    notes = []
+    for link, (shape, kept) in shaped.items():
+        notes += about_rows(parts, kept, frame.outlines[link])
+        notes += about_other_distances(draft, link, kept, shape)
     try:
-        q = _assembled(frame, drawn)
+        q = _assembled(frame, drawn_outlines(frame.parts))
     except MechanismError as error:
         if not frame.is_redundant or isinstance(error, SingularPoseError):
             raise
+        require_no_dead_point(frame)
         if (gap := misfit(frame)) < 1e-12 * frame.size:
             raise
+        is_coarse = doubt(parts) < parts.rounding and gap < min(parts.rounding, WIDEST * frame.size)
+        hint = ". If that comes from rounding, give the points more digits" if is_coarse else ""
         raise type(error)(
             f"{error}. If some links are redundant, they jam: near the sketch, their joints "
-            f"misfit by {parts.in_unit(gap, 2)}"
+            f"misfit by {parts.in_unit(gap, 2)}{hint}"
         ) from None
+    notes += about_snapping + _moved_drives(frame, q)
+    q = _with_rows_as_sketched(frame, q, rows)
     q = np.where(frame.wraps & (np.abs(q) > np.pi), np.angle(np.exp(1j * q)), q)
-    _require_racks_in_contact(frame, q)
-    return frame, q, notes + _moved_drives(frame, q)
+    return _Closed(frame, q, notes)
+
+
+def _with_rows_as_sketched(frame: Frame, q: Array, rows: Sequence[Row]) -> Array:
+    """Turn the drives so that each straightened link lies along its ends, in any order."""
+    parts, tilts = frame.parts, dict[str, float]()
+    for row in rows:
+        if not parts.is_spatial and row.is_bent(parts) and not row.has_length(parts):
+            first, second = parts.links[row.link].points[:2]
+            straight = projected(parts, [row])
+            before, after = (each[second] - each[first] for each in (parts.sketch, straight))
+            tilts[row.link] = float(np.angle(after / before))
+    turns = np.zeros(len(q))
+    for index, drive in enumerate(parts.drives):
+        if not isinstance(drive, tuple):
+            link, base = (*drive_subject(drive), GROUND)[:2]
+            turns[index] = tilts.get(link, 0) - tilts.get(base, 0)
+    if turns.any() and is_regular(frame, turned := frame.settle(q + turns)):
+        return turned
+    return q
 
 
 def _assembled(frame: Frame, drawn: Mapping[str, Outline]) -> Array:
@@ -63,19 +167,10 @@ def _assembled(frame: Frame, drawn: Mapping[str, Outline]) -> Array:
     q = frame.scaled.home
     for stage in stages:
         q = stage.settle(q)
-    if not _is_regular(frame, q):
+    if not is_regular(frame, q):
         q = _search(frame, stages, q)
-    _require_mobility(frame, q)
+    require_mobility(frame, q)
     return _on_sketched_sides(frame, as_drawn, q)
-
-
-def _rank(matrix: Array) -> int:
-    return int(np.linalg.matrix_rank(matrix, tol=_IN_LINE)) if matrix.size else 0
-
-
-def _is_regular(frame: Frame, q: Array) -> bool:
-    """Say whether the loops close at q, and the drives hold the linkage there."""
-    return frame.is_closed(q) and _rank(frame.scaled.passive_jacobian(q)) == len(q) - frame.drives
 
 
 def _moved_drives(frame: Frame, q: Array) -> list[str]:
@@ -106,7 +201,7 @@ def _search(frame: Frame, stages: list[Frame], held: Array) -> Array:
     if frame.is_closed(held):
         # Only if the lengths, and not the sketch, put the drives on a limit is a side known.
         as_drawn = scaled.passive_jacobian(scaled.home)
-        if {_rank(scaled.jacobian(held)), _rank(as_drawn), *as_drawn.shape} != {len(as_drawn)}:
+        if {rank(scaled.jacobian(held)), rank(as_drawn), *as_drawn.shape} != {len(as_drawn)}:
             return held
     q = scaled.home
     for stage in stages:
@@ -116,40 +211,12 @@ def _search(frame: Frame, stages: list[Frame], held: Array) -> Array:
             "lengths: the loops cannot close near the sketch. Check the lengths and the sliders, "
             "or sketch the points nearer to a real pose"
         )
-    if _is_regular(frame, q):
+    if is_regular(frame, q):
         return q
     # The least change has ended on a limit of the drives. Step off it, to either side.
     loosest = np.linalg.svd(scaled.passive_jacobian(q))[2][-1]
     away = np.outer([0.3, -0.3, 0.8, -0.8], np.pad(loosest, (frame.drives, 0)) * frame.units)
-    return next((at for at in frame.settle(q + away, drives_too=True) if _is_regular(frame, at)), q)
-
-
-def _require_mobility(frame: Frame, q: Array) -> None:
-    """Refuse a linkage unless it has one drive for each freedom, and they hold it at q."""
-    jacobian, drives = frame.scaled.jacobian(q), frame.drives
-    freedoms, counted = len(q) - _rank(jacobian), len(q) - len(jacobian)
-    if freedoms == drives > 0 and _is_regular(frame, q):
-        # An equation that is redundant only at this pose would stop the first small step.
-        nudges = np.outer(_NUDGES, frame.units * (np.arange(len(q)) < drives))
-        if not frame.is_redundant or any(map(frame.is_closed, frame.settle(q + nudges))):
-            return
-        freedoms = max(counted, 0)
-    if freedoms < drives:
-        mend = f"Remove {drives - freedoms}" if freedoms else "Remove a link or a slider"
-        raise MechanismError(
-            f"drives: too many; the linkage has mobility {freedoms} and {drives} drive(s). {mend}"
-        )
-    if not freedoms:
-        raise MechanismError("links: they form a rigid structure, which cannot move; remove a link")
-    if freedoms > drives and (counted != drives or not drives):
-        raise MechanismError(
-            f"drives: too few; the linkage has mobility {freedoms} and {drives} drive(s). "
-            f"Add {freedoms - drives}, or check that links which should be pinned share a point"
-        )
-    raise SingularPoseError(
-        "points: in the sketched pose the drives do not hold the linkage, so it picks no assembly "
-        "mode. Sketch it with no two joined links in line, or drive other links"
-    )
+    return next((at for at in frame.settle(q + away, drives_too=True) if is_regular(frame, at)), q)
 
 
 def _require_racks_in_contact(frame: Frame, q: Array) -> None:
@@ -174,14 +241,14 @@ def _on_sketched_sides(frame: Frame, drawn: Frame, q: Array) -> Array:
     after = frame.scaled.passive_jacobian(q)[rows]
     # A group that changed sign gives this ratio a negative eigenvalue. Most sketches have none,
     # and are spared the search for groups, whose part of SciPy is slow to load.
-    is_bent = _rank(before) == len(rows)
+    is_bent = rank(before) == len(rows)
     if is_bent and (np.linalg.eigvals(np.linalg.solve(before, after)).real > 0).all():
         return q
     chart = Chart(frame.scaled.part(rows), range(frame.drives))
     wanted = chart.mode(q)
     for group, (equations, own) in enumerate(chart.groups):
         block = before[np.ix_(equations, own - frame.drives)]
-        if least_singular_value(block) > _IN_LINE:  # a group that is sketched in line has no side
+        if least_singular_value(block) > IN_LINE:  # a group that is sketched in line has no side
             wanted[group] = np.sign(np.linalg.det(block))
     flipped = np.flatnonzero(wanted != chart.mode(q))
     if not len(flipped):
@@ -191,11 +258,13 @@ def _on_sketched_sides(frame: Frame, drawn: Frame, q: Array) -> Array:
     )
     for shift in _DRIVE_SHIFTS:
         poses, found = seek_mode(chart, q + shift * spread, wanted, patience=4)
-        if options := [pose for pose in frame.settle(poses[found]) if _is_regular(frame, pose)]:
+        if options := [pose for pose in frame.settle(poses[found]) if is_regular(frame, pose)]:
             changes = frame.comparable(np.array(options)) - frame.comparable(sketched)
             return options[np.abs(changes).sum(axis=1).argmin()]
     keys = [list(frame.keys)[index] for index in chart.groups[flipped[0]][1]]
     subjects = [subject[0] if isinstance(subject, tuple) else subject for _, subject in keys]
+    sliders = [point for point, _ in frame.parts.sliders]
+    subjects = [sliders[each] if isinstance(each, int) else each for each in subjects]
     raise SingularPoseError(
         f"points: the sketch is ambiguous; with the given lengths, "
         f"{', '.join(map(repr, dict.fromkeys(subjects)))} cannot bend to the sketched side. "

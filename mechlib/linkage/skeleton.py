@@ -7,11 +7,9 @@ import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.linkage.parts import Pair, Parts, RelativeDrive, drive_subject, norm
+from mechlib.linkage.rows import WIDEST, rows_of
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
-
-WIDEST = 0.01
-"""A point further off a line than this share of its length is meant to be off it."""
 
 
 class Step(NamedTuple):
@@ -34,8 +32,14 @@ def corners(parts: Parts, link: str) -> list[str]:
         )
     reach = np.linalg.norm(arms, axis=1).max()
     blur = min(2 * parts.rounding * reach / span, WIDEST * reach) + 1e-12 * reach
-    is_off = np.linalg.norm(np.cross(arms, arms[1] / span), axis=1) > blur
-    return points[:2] + [point for point, off in zip(points, is_off, strict=True) if off][:1]
+    offsets = np.linalg.norm(np.cross(arms, arms[1] / span), axis=1)
+    if (offsets > blur).any():
+        return [*points[:2], points[(offsets > blur).argmax()]]
+    # To take a link as a rod is to straighten it, so that takes as much as any other row does.
+    is_straight = offsets.max() <= 1e-12 * reach
+    if is_straight or any(len(row.points) == len(points) for row in rows_of(parts, link)):
+        return points[:2]
+    return [*points[:2], points[offsets.argmax()]]
 
 
 def triad(*directions: Array) -> Array:

@@ -2,137 +2,190 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
-from mechlib.kinematics.assembly import damped_step
+from mechlib.linkage.fitting import Conditions, Limits, common_axis, nearest
 from mechlib.linkage.frame import Frame
-from mechlib.linkage.parts import norm
-from mechlib.linkage.spatial import SpatialFrame
+from mechlib.linkage.joints import Joints, positions
+from mechlib.linkage.mobility import headings, strained
+from mechlib.linkage.moves import (
+    NOISE,
+    doubt,
+    in_order,
+    is_rough,
+    largest,
+    longest_link,
+    resketched,
+    sketched,
+)
+from mechlib.linkage.parts import Pair, Parts, norm
+from mechlib.linkage.rows import Row, has_stray_slider
+from mechlib.linkage.straightening import drawn_outlines
 from mechlib.model.arrays import Array, least_singular_value
 
-_STRIDE = 0.2  # between the poses at which the linkage must fit: in rad, or a quarter in sizes
-_STRIDES = 7
-_LOOSEST = 2e-3  # the greatest change of a sketched distance, as a share of the linkage's size
-_GIVEN = 1e-4  # the same for a given length, as a share of itself
-_DIFFERENCE = 1e-6
-_ITERATIONS = 12
-_EXACT = 1e-13
-
-Span = tuple[str, str, str]
-"""A link and two of its points."""
+_STRIDE = 0.2  # between the poses at which the linkage must fit, scaled
+_STRIDES = (1, 1, 2, 2, 2, 2, 3, 3)  # each way, they add up to half a turn
+_SHORTER = 5  # a stride that leaves the workspace is cut by this factor
+_RETRIES = 2
+_FEWEST_POSES = 3
+_OUTLIER = 20  # a gap of so many times the median one comes from a limit of the drives
+_GIVEN = 1e-4  # the greatest change of a given length, as a share of itself
+_LEVERAGE = 10  # how many times an error in the dimensions a gap in the joints can be
+_WELL_HELD = 0.01  # a least singular value, scaled
+_EXACT = 1e-13  # a scaled gap that no pose of a sweep would notice
+_ROUGH_MOVE = 10  # how many times a distance's limit a point may move, once lengths have moved it
 
 
 def misfit(frame: Frame) -> float:
     """Return the widest gap in the joints, in m, with the drives a little off the sketch."""
     start = frame.settle(frame.scaled.home)
-    poses = np.vstack([start, frame.settle(start + _moves(frame))])
+    strides = _STRIDE * np.diag(np.where(frame.is_angle, 1, frame.size / 4))[: frame.drives]
+    poses = np.vstack([start, frame.settle(start + np.vstack([strides, -strides]))])
     return float(frame.size * frame.scaled.gap(poses).max())
 
 
-def snapped(frame: Frame) -> tuple[Frame, str] | None:
+def snapped(parts: Parts, frame: Frame, rows: Sequence[Row]) -> tuple[Frame, str] | None:
     """Return the nearest linkage that moves, and what changed; None unless rounding explains it.
 
-    A linkage that fits exactly gives None too.
+    A linkage that fits exactly gives None too. The `rows` stay in line.
     """
-    parts = frame.parts
-    allowed = min(2 * parts.rounding, _LOOSEST * frame.size) + 1e-9 * frame.size
-    poses = _poses_nearly_closed(frame, 4 * max(allowed / frame.size, _GIVEN))
-    if len(poses) < 4 or frame.scaled.gap(poses).max() < _EXACT:
+    start = frame.settle(frame.scaled.home)
+    if frame.scaled.gap(np.vstack([start, strained(frame, start, _STRIDE)])).max() < _EXACT / 10:
         return None
-    pairs = [
-        (link, *pair) for link, shape in frame.outlines.items() for pair in combinations(shape, 2)
-    ]
-    given = [pair for pair in pairs if frozenset(pair[1:]) in parts.lengths]
-    before = _distances(frame, pairs)
-    limits = np.where([pair in given for pair in pairs], _GIVEN * before, allowed)
-    # Given lengths change only if the sketched distances cannot make up the misfit.
-    for kept in [given, []] if given else [given]:
-        if fitted := _fitted(frame, poses, kept):
-            changes = abs(_distances(fitted, pairs) - before)
-            if (changes <= limits).all():
-                _, first, second = pairs[changes.argmax()]
-                what = f"{first}-{second} changed most, by {parts.in_unit(changes.max(), 2)}"
-                # Below this, the processor's rounding would pick the pair.
-                if changes.max() < 1e-9 * frame.size:
-                    what = "none changed by a billionth of the machine's size"
-                return fitted, (
-                    "the redundant links fit only to rounding, so their dimensions were snapped; "
-                    + what
-                )
+    choices = _choices(parts, rows)
+    fitted = _near_sketch(parts, type(frame), choices) or _near_pose(frame, choices)
+    if not fitted:
+        return None
+    before, after = _distances(frame), _distances(fitted)
+    changes = {"-".join(pair): abs(after[pair] - before[pair]) for pair in before}
+    what = "none changed by a billionth of the machine's size"
+    if most := largest(parts, changes, 2):
+        what = f"{most[0]} changed most, by {most[1]}"
+    return fitted, (
+        f"the redundant links fit only to rounding, so their dimensions were snapped; {what}"
+    )
+
+
+def _allowed(parts: Parts) -> float:
+    """Return by how much a sketched distance may change, in m."""
+    return doubt(parts, steps=2) + NOISE * longest_link(parts)
+
+
+def _limits(frame: Frame, move: float) -> Limits:
+    lengths, allowed = frame.parts.lengths, _allowed(frame.parts)
+    distances = {pair: (size, allowed) for pair, size in sorted(_distances(frame).items())}
+    for ends, size in lengths.items():
+        distances[min(ends), max(ends)] = size, _GIVEN * size
+    return Limits(move, distances)
+
+
+def _choices(parts: Parts, rows: Sequence[Row]) -> list[Conditions]:
+    """Return the conditions to try, those that keep the most first."""
+    lines = [Row(row.link, min(row.points, row.points[::-1])) for row in rows]
+    choices = [Conditions(sorted(lines), has_sliders=True, has_lengths=True)]
+    if parallelograms := _parallelograms(parts):
+        choices.insert(0, choices[0]._replace(parallelograms=parallelograms))
+    if common_axis(parts) is not None:
+        choices = [each._replace(in_planes=True) for each in choices] + choices
+    return choices
+
+
+def _near_sketch(parts: Parts, build: type[Frame], choices: list[Conditions]) -> Frame | None:
+    """Return a mobile frame that is built on a sketch within the rounding of this one."""
+    if is_rough(parts):
+        return None
+    # Several families of mobile linkages may meet nearby. The file's order must not pick one.
+    ordered = in_order(parts)
+    frame, joints = build(ordered, drawn_outlines(ordered)), Joints(ordered)
+    poses = _poses_nearly_closed(frame)
+    if len(poses) < _FEWEST_POSES:
+        return None
+    placing = joints.placing(frame, joints.home, frame.scaled.home, poses)
+    limits, order = _limits(frame, max(parts.rounding, NOISE * joints.size)), list(ordered.sketch)
+    for conditions in choices:
+        places = nearest(ordered, joints, sketched(ordered), conditions, limits, placing)
+        if places is not None:
+            mended = resketched(parts, places[[order.index(name) for name in parts.sketch]])
+            return build(mended, drawn_outlines(mended))
     return None
 
 
-def _fitted(frame: Frame, poses: Array, kept: Sequence[Span]) -> Frame | None:
-    """Reshape the links as little as will close the loops at all these inputs."""
-    free = [
-        (link, point, direction)
-        for link, shape in frame.outlines.items()
-        for point, directions in zip(shape, _directions(frame, link), strict=True)
-        for direction in directions
-    ]
-    # A spatial link takes a hinge's axis from its neighbour, so the two must agree on its length.
-    hinges = frame.skeleton.hinges if isinstance(frame, SpatialFrame) else {}
-    twins = [[(pair[side], *ends) for pair, ends in hinges.items()] for side in (0, 1)]
-
-    def reshaped(changes: Array) -> Frame:
-        outlines = {link: dict(shape) for link, shape in frame.outlines.items()}
-        for (link, point, direction), change in zip(free, changes, strict=True):
-            outlines[link][point] = outlines[link][point] + change * direction * frame.size
-        return type(frame)(frame.parts, outlines)
-
-    def misses(trial: Frame, poses: Array, stiff: Array) -> Array:
-        stretches = _distances(trial, [*kept, *twins[0]])
-        stretches -= np.append(_distances(frame, kept), _distances(trial, twins[1]))
-        return np.append(stiff @ trial.scaled.residual(poses)[..., None], stretches / frame.size)
-
-    changes, trial, passive = np.zeros(len(free)), frame, poses.shape[1] - frame.drives
-    for _ in range(_ITERATIONS):
-        # Only the part of a gap that no passive motion can close is the dimensions' to mend.
-        stiff = np.linalg.svd(trial.scaled.passive_jacobian(poses))[0][..., passive:].mT
-        missed = misses(trial, poses, stiff)
-        if abs(missed).max() < 3e-15:
-            break
-        steps = _DIFFERENCE * np.eye(len(free))
-        nudged = np.array([misses(reshaped(changes + step), poses, stiff) for step in steps])
-        damping = max(abs(missed).max() ** 1.5, 1e-10)
-        changes -= damped_step((nudged - missed).T / _DIFFERENCE, missed, damping)
-        trial = reshaped(changes)
-        poses = trial.settle(poses)
-    return trial if trial.is_closed(poses) else None
+def _near_pose(frame: Frame, choices: list[Conditions]) -> Frame | None:
+    """Return a mobile frame near a pose to which given lengths or sliders have moved the points."""
+    parts = frame.parts
+    if not parts.lengths and not has_stray_slider(parts):
+        return None
+    poses = _poses_nearly_closed(frame)
+    if len(poses) < _FEWEST_POSES:
+        return None
+    if parts.lengths:  # they change only if the sketched distances cannot make up the misfit
+        choices = choices + [each._replace(has_lengths=False) for each in choices]
+    joints, start = Joints(parts), frame.settle(frame.scaled.home)
+    aim = positions(frame, start)
+    # A given length may change by more than the rounding of a fine sketch.
+    limits = _limits(frame, _ROUGH_MOVE * max(_allowed(parts), _GIVEN * joints.size))
+    placing = joints.placing(frame, joints.flat(aim), start, poses)
+    for conditions in choices:
+        places = nearest(parts, joints, aim, conditions, limits, placing)
+        if places is not None:
+            return type(frame)(parts, drawn_outlines(parts, resketched(parts, places)))
+    return None
 
 
-def _directions(frame: Frame, link: str) -> list[Sequence[Any]]:
-    """Return how each point may move. The first stays at the origin, and the second on x."""
-    count = len(frame.outlines[link])
-    if not isinstance(frame, SpatialFrame):
-        return [(1, 1j)[:number] for number in range(count)]
-    corners, rank = frame.skeleton.corners[link], frame.skeleton.ranks[link]
-    return [
-        list(np.eye(3)[: corners.index(point) if point in corners else rank])
-        for point in frame.outlines[link]
-    ]
+def _parallelograms(parts: Parts) -> list[tuple[str, ...]]:
+    """Return the loops of four links that are parallelograms to within the rounding.
+
+    With cranks in one line, a rod that is a little too long opens the joints only to second order.
+    The gaps alone would leave it so, and it could not pass the pose in which all lies flat.
+    """
+    sketch, found = parts.sketch, dict[frozenset[str], tuple[str, ...]]()
+    pins = {name for name, owners in parts.owners.items() if len(owners) > 1}
+    own = {name: pins & set(link.points) for name, link in parts.links.items()}
+    mates = {pin: set[str]().union(*(own[link] for link in parts.owners[pin])) for pin in pins}
+    widest = 2 * doubt(parts, steps=2) + NOISE * longest_link(parts)
+    for a in sorted(pins):
+        for b, d in combinations(sorted(mates[a]), 2):
+            if d not in mates[b]:
+                for c in sorted(mates[b] & mates[d] - mates[a]):
+                    if norm(sketch[a] - sketch[b] + sketch[c] - sketch[d]) <= widest:
+                        found.setdefault(frozenset((a, b, c, d)), (a, b, c, d))
+    return list(found.values())
 
 
-def _distances(frame: Frame, spans: Sequence[Span]) -> Array:
-    shapes = frame.outlines
-    return np.array([norm(shapes[link][a] - shapes[link][b]) for link, a, b in spans])
+def _distances(frame: Frame) -> dict[Pair, float]:
+    return {
+        (a, b): norm(shape[a] - shape[b])
+        for shape in frame.outlines.values()
+        for a, b in combinations(sorted(shape), 2)
+    }
 
 
-def _moves(frame: Frame) -> Array:
-    """Return one stride of each drive, either way, as changes of the whole pose."""
-    strides = _STRIDE * np.diag(np.where(frame.is_angle, 1, frame.size / 4))[: frame.drives]
-    return np.vstack([strides, -strides])
+def _poses_nearly_closed(frame: Frame) -> Array:
+    """Return regular poses, (N, n), along each mix of the drives; none if all close exactly."""
 
+    def hold(q: Array) -> Array:
+        return least_singular_value(frame.scaled.passive_jacobian(q))
 
-def _poses_nearly_closed(frame: Frame, gap: float) -> Array:
-    q, moves = frame.settle(frame.scaled.home[None]), _moves(frame)
-    poses = [q]
-    for _ in range(_STRIDES):
-        q = frame.settle(q + moves)
-        fits = frame.scaled.gap(q) <= gap
-        q, moves = q[fits], moves[fits]
-        # Near a singularity the passive links could close a gap that they cannot elsewhere.
-        poses.append(q[least_singular_value(frame.scaled.passive_jacobian(q)) > 0.01])
-    return np.vstack(poses)
+    start, error = frame.settle(frame.scaled.home), doubt(frame.parts, steps=2) / frame.size
+    ahead = _STRIDE * headings(frame, start)
+    strides, found = np.vstack([ahead, -ahead]), []
+    q, failures = np.tile(start, (len(strides), 1)), np.zeros(len(strides))
+    for length in _STRIDES:
+        # Going on as the last stride went keeps to the branch where two of them cross.
+        ahead = frame.settle(q + length * strides)
+        fits = frame.scaled.gap(ahead) <= _LEVERAGE * max(error, _GIVEN)
+        found.append(ahead[fits])
+        strides = np.where(fits[:, None], ahead - q, strides / _SHORTER) / length
+        q, failures = np.where(fits[:, None], ahead, q), failures + ~fits
+        q, strides, failures = (each[failures <= _RETRIES] for each in (q, strides, failures))
+    # Near a singularity the passive links could close a gap that they cannot elsewhere. A long
+    # chain of loops is never held as firmly as one loop is.
+    poses = np.vstack(found)
+    poses = poses[hold(poses) > min(_WELL_HELD, float(hold(start)) / 3)]
+    if not len(poses):
+        return poses
+    gaps = frame.scaled.gap(poses)
+    expected = max(error, _GIVEN if frame.parts.lengths else NOISE)
+    is_sound = gaps <= max(_OUTLIER * float(np.median(gaps)), expected)
+    return poses[is_sound] if gaps[is_sound].max() > _EXACT else poses[:0]

@@ -75,9 +75,13 @@ class SpatialFrame(Frame):
         """Return a hinge's axis and two directions across it, in the frame of one of its links."""
         sketch, (first, second) = self.parts.sketch, self.skeleton.hinges[hinge]
         axis = triad(sketch[second] - sketch[first])[0]
-        arms = [sketch[point] - sketch[first] for point in self.parts.links[hinge[0]].points]
-        across = max((arm - axis * (axis @ arm) for arm in arms), key=norm)
-        shape = self.outlines[link]
+        arms = {point: sketch[point] - sketch[first] for point in self.parts.links[hinge[0]].points}
+        spokes = {point: arm - axis * (axis @ arm) for point, arm in arms.items()}
+        tip = max(spokes, key=lambda point: norm(spokes[point]))
+        shape, across = self.outlines[link], spokes[tip]
+        if link == hinge[0]:
+            # Given lengths may turn the link's own frame, which must not turn the hinge's zero.
+            return triad(shape[second] - shape[first], shape[tip] - shape[first])
         return triad(shape[second] - shape[first], across @ self.skeleton.rotations[link])
 
     def turned(self, link: str, arm: Any) -> Array:

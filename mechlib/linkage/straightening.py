@@ -1,84 +1,148 @@
 """Points of a link that were sketched in line stay in line."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from mechlib.errors import MechanismError
+from mechlib.linkage.fitting import Conditions, Limits, common_axis, nearest
+from mechlib.linkage.joints import Joints
+from mechlib.linkage.moves import largest, resketched, sketched
 from mechlib.linkage.outlines import Lengths, Outline, outline
 from mechlib.linkage.parts import Parts, as_vector, norm
-from mechlib.linkage.skeleton import WIDEST
-from mechlib.linkage.solids import solid_outline
+from mechlib.linkage.rows import Row
+from mechlib.linkage.solids import framed, solid_outline
+from mechlib.naming import GROUND
+
+_NOTABLE = 1e-6  # a change of a sketched distance, as a share of its link's size
 
 
-def drawn_outline(
-    parts: Parts, link: str, lengths: Lengths, rows: Sequence[list[str]] = ()
-) -> Outline:
-    """Return a planar or a spatial link's shape, with these lengths."""
+def drafts(
+    parts: Parts, rows: Sequence[Row], bent: Sequence[Row]
+) -> Iterator[tuple[Parts, Sequence[Row]]]:
+    """Yield sketches to try, each with the rows that it keeps in line, the least changed first."""
+    if not parts.rounding:
+        return
+    # Straightening each link on its own leaves the others their sketched dimensions. It would
+    # tilt a hinge, shift the ground, or bend another row of the same link.
+    counts = Counter(row.link for row in rows)
+    if (
+        bent
+        and not parts.is_spatial
+        and all(counts[r.link] == 1 and r.link != GROUND for r in bent)
+    ):
+        yield parts, rows
+    # The linkage can lever that into a large move. Mending the sketch as a whole cannot.
+    free = [row for row in rows if not row.has_length(parts)]
+    if parts.sliders and not parts.lengths:
+        yield from _mended(parts, rows, Conditions(free, has_sliders=True))
+        if bent:
+            straight = [row for row in rows if row not in bent]
+            yield from _mended(parts, rows, Conditions(free))
+            yield from _mended(parts, straight, Conditions(straight, has_sliders=True))
+    elif bent:
+        yield from _mended(parts, rows, Conditions(free))
+
+
+def _mended(
+    parts: Parts, rows: Sequence[Row], conditions: Conditions
+) -> Iterator[tuple[Parts, Sequence[Row]]]:
+    """Yield the nearest sketches that meet the conditions, those that keep the most first."""
+    joints, aim = Joints(parts), sketched(parts)
+    for in_planes in [False] if common_axis(parts) is None else [True, False]:
+        for on_ground in (True, False):
+            wanted = conditions._replace(in_planes=in_planes, on_ground=on_ground)
+            places = nearest(parts, joints, aim, wanted, Limits(parts.rounding))
+            if places is not None:
+                yield resketched(parts, places), rows
+
+
+def drawn_outlines(parts: Parts, shaped: Parts | None = None) -> dict[str, Outline]:
+    """Return the links' shapes as they are sketched, or as they are in another sketch."""
+    sketch = (shaped or parts).sketch
     if parts.is_spatial:
-        return solid_outline(parts, link, lengths, rows)
-    return outline(link, parts.links[link].points, parts.sketch, lengths)
+        return {
+            name: framed(parts, name, np.array([sketch[point] for point in link.points]))
+            for name, link in parts.links.items()
+        }
+    return {name: outline(name, link.points, sketch, {}) for name, link in parts.links.items()}
 
 
-def straight_outline(parts: Parts, link: str) -> tuple[Outline, list[str]]:
-    """Return a link's shape, and a sentence for each row of its points that was straightened."""
-    points, lengths, rows = parts.links[link].points, dict(parts.lengths), []
-    for row in _rows(parts, points):
-        if implied := _lengths_along(parts, row):
+def projected(parts: Parts, rows: Sequence[Row]) -> dict[str, Any]:
+    """Return a planar sketch with the points of each row put on the line between its ends."""
+    sketch = dict(parts.sketch)
+    for row in rows:
+        for name, offset in zip(row.points, row.offsets(parts), strict=True):
+            sketch[name] -= complex(*offset)
+    return sketch
+
+
+def straight_outline(parts: Parts, link: str, rows: Sequence[Row]) -> tuple[Outline, list[Row]]:
+    """Return a link's shape with its given lengths, and which of its rows are in line there."""
+    points, own = parts.links[link].points, [row for row in rows if row.link == link]
+
+    def shaped(lengths: Lengths, straight: list[Row]) -> Outline:
+        if parts.is_spatial:
+            return solid_outline(parts, link, lengths, straight)
+        bent = [row for row in straight if row.is_bent(parts) and not row.has_length(parts)]
+        return outline(link, points, projected(parts, bent) if bent else parts.sketch, lengths)
+
+    if not any(pair <= set(points) for pair in parts.lengths):
+        return shaped({}, own), own
+    lengths, kept = dict(parts.lengths), []
+    for row in own:
+        if implied := _lengths_along(parts, row.points):
             lengths = implied | lengths
-            rows.append(row)
+            kept.append(row)
     try:
-        shape = drawn_outline(parts, link, lengths, rows)
+        return shaped(lengths, kept), kept
     except MechanismError:  # the given lengths bend the link, and they win
-        return drawn_outline(parts, link, parts.lengths), []
+        return shaped(parts.lengths, []), []
 
-    def change(pair: Sequence[str]) -> float:
-        now, drawn = (norm(each[pair[0]] - each[pair[1]]) for each in (shape, parts.sketch))
-        return 0.0 if frozenset(pair) in parts.lengths else abs(now - drawn)
 
+def about_rows(parts: Parts, rows: Sequence[Row], shape: Outline) -> list[str]:
+    """Return a sentence for each of a link's rows that changed in being kept in line."""
     notes = []
     for row in rows:
-        span = norm(shape[row[-1]] - shape[row[0]])
-        if max(map(change, combinations(row, 2))) > 1e-12 * span:
+        first, last = row.points[0], row.points[-1]
+        span = norm(shape[last] - shape[first])
+        has_changed = max(_changes(parts, shape, row.points).values(), default=0) > 1e-12 * span
+        if has_changed and (row.is_bent(parts) or row.has_length(parts)):
             notes.append(
-                f"{', '.join(row)} on {link} are sketched in line, and were kept in line, "
-                f"with {row[0]}-{row[-1]} = {parts.in_unit(span, 6)}"
+                f"{', '.join(row.points)} on {row.link} are sketched in line, and were kept in "
+                f"line, with {first}-{last} = {parts.in_unit(span, 6)}"
             )
-    others = [pair for pair in combinations(points, 2) if frozenset(pair) not in lengths]
-    if parts.is_spatial and parts.lengths and others:
-        most = max(others, key=change)
-        if change(most) > 1e-6 * max(map(norm, shape.values())):
-            notes.append(
-                f"the given lengths also change other distances on {link}; "
-                f"{'-'.join(most)} most, by {parts.in_unit(change(most), 2)}"
-            )
-    return shape, notes
+    return notes
 
 
-def _rows(parts: Parts, points: Sequence[str]) -> Iterator[list[str]]:
-    """Yield each set of three or more points in line, in their order along it."""
-    sketch, taken = {name: as_vector(parts.sketch[name]) for name in points}, set[tuple[str, str]]()
-    for first, last in sorted(
-        combinations(points, 2), key=lambda pair: -norm(sketch[pair[0]] - sketch[pair[1]])
-    ):
-        span = sketch[last] - sketch[first]
-        if not span.any() or (first, last) in taken:
-            continue
-        # Rounding moves the point, and the line, by up to half a step along each axis.
-        blur = np.sqrt(3) if parts.is_spatial else np.abs(span).sum() / norm(span)
-        widest = min(0.99 * parts.rounding * blur, WIDEST * norm(span)) + 1e-13 * norm(span)
-        places = {name: (at - sketch[first]) @ span / (span @ span) for name, at in sketch.items()}
-        row = [
-            name
-            for name, at in places.items()
-            if -1e-13 <= at <= 1 + 1e-13
-            and norm(sketch[name] - sketch[first] - at * span) <= widest
+def about_other_distances(
+    parts: Parts, link: str, rows: Sequence[Row], shape: Outline
+) -> list[str]:
+    """Say which distance on a spatial link changed most, if its given lengths changed any."""
+    if not parts.is_spatial or not parts.lengths:
+        return []
+    changes = _changes(parts, shape, list(shape))
+    for row in rows:
+        for pair in _changes(parts, shape, row.points):
+            changes.pop(pair, None)
+    is_notable = max(changes.values(), default=0) > _NOTABLE * max(map(norm, shape.values()))
+    if is_notable and (most := largest(parts, changes, 2)):
+        return [
+            f"the given lengths also change other distances on {link}; {most[0]} most, by {most[1]}"
         ]
-        pairs = set(combinations(row, 2))
-        if len(row) > 2 and not pairs & taken:
-            taken |= pairs
-            yield sorted(row, key=lambda name: places[name])
+    return []
+
+
+def _changes(parts: Parts, shape: Outline, points: Sequence[str]) -> dict[str, float]:
+    """Return how much each distance that is not given differs from the sketch."""
+    return {
+        f"{a}-{b}": abs(norm(shape[a] - shape[b]) - norm(parts.sketch[a] - parts.sketch[b]))
+        for a, b in combinations(sorted(points), 2)
+        if frozenset((a, b)) not in parts.lengths
+    }
 
 
 def _lengths_along(parts: Parts, row: list[str]) -> dict[frozenset[str], float]:

@@ -178,4 +178,5 @@ def test_a_kink_that_is_sketched_or_given_is_kept(middle, lengths):
         np.hypot(*(pose.position(p) - pose.position(q))[0]) for p, q in combinations("ABM", 2)
     )
     assert a + b - c > 5e-5
-    assert arm.assumptions == ()
+    moved = ("the largest move from the sketch is 0.00707 m, at M",) if lengths else ()
+    assert arm.assumptions == moved

@@ -306,7 +306,7 @@ def test_given_lengths_win_over_a_rough_sketch_and_keep_its_mode():
     links = {"ground": list("AaDd"), "crank": list("ABa"), "rod": list("BC"), "rocker": list("DCd")}
     lengths = {"A-B": 0.25, "B-C": 1.1, "D-C": 0.8}
     motion = Linkage(points, links, ["crank"], lengths=lengths).sweep([0, 0.1])
-    for pair, length in (lengths | {"a-B": np.sqrt(1.1)}).items():
+    for pair, length in (lengths | {"a-B": np.hypot(1, 0.25)}).items():
         assert_allclose(
             np.linalg.norm(motion.position(pair[0]) - motion.position(pair[2]), axis=1), length
         )
@@ -327,7 +327,7 @@ def test_given_lengths_win_over_a_rough_sketch_and_keep_its_mode():
         (lambda: door(gravity=(0, -9.81)), "gravity has shape"),
         (lambda: door(loads=[Force("E", (1, 0))]), r"forces\[1\].force has shape"),
         (lambda: door(loads=[Torque("door", (1, 0))]), r"torques\[1\].torque has shape"),
-        (lambda: door(lengths={"A-E": 9}), "A-E cannot hold together on 'door'"),
+        (lambda: door(lengths={"A-E": 9, "B-E": 1}), "A-E, B-E cannot hold together on 'door'"),
         (lambda: load(example("delta")).sweep([[0, 0, 0]]).angle("platform"), "no hinge"),
     ],
 )
