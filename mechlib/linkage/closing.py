@@ -15,9 +15,9 @@ from mechlib.linkage.gearing import Rolling
 from mechlib.linkage.joints import positions
 from mechlib.linkage.mobility import (
     IN_LINE,
+    about_near_singularity,
     is_regular,
     rank,
-    require_clear_sketch,
     require_mobility,
     require_no_dead_point,
     require_start,
@@ -111,8 +111,7 @@ def _closed(parts: Parts, draft: Parts, rows: Sequence[Row]) -> _Closed:
     rows = [row for _, kept in shaped.values() for row in kept]
     outlines = {link: shape for link, (shape, _) in shaped.items()}
     frame: Frame = (SpatialFrame if parts.is_spatial else PlanarFrame)(draft, outlines)
-    if not is_rough(parts):
-        require_clear_sketch(frame)
+    doubts = [] if is_rough(parts) else about_near_singularity(frame)
     about_snapping = []
     if frame.is_redundant and (fitted := snapped(parts, frame, rows)):
         frame, about_snapping = fitted[0], [fitted[1]]
@@ -134,7 +133,7 @@ def _closed(parts: Parts, draft: Parts, rows: Sequence[Row]) -> _Closed:
             f"{error}. If some links are redundant, they jam: near the sketch, their joints "
             f"misfit by {parts.in_unit(gap, 2)}{hint}"
         ) from None
-    notes += about_snapping + _moved_drives(frame, q)
+    notes += about_snapping + _moved_drives(frame, q) + doubts
     q = _with_rows_as_sketched(frame, q, rows)
     q = np.where(frame.wraps & (np.abs(q) > np.pi), np.angle(np.exp(1j * q)), q)
     return _Closed(frame, q, notes)

@@ -53,26 +53,38 @@ def drive_mixes(drives: int) -> Array:
     return np.vstack([np.eye(drives), np.cos(np.arange(drives) ** 2 + 0.5)])
 
 
-def require_clear_sketch(frame: Frame) -> None:
-    """Refuse a sketch that the drives hold only thanks to its rounding."""
+def about_near_singularity(frame: Frame) -> list[str]:
+    """Point out a sketch that the drives hold only thanks to its rounding.
+
+    It may be exact, and is then a machine like any other. But redundant links would be snapped into
+    some machine that was never meant, so such a sketch is refused.
+    """
     parts, q = frame.parts, frame.scaled.home
     block = frame.scaled.passive_jacobian(q)
     if not frame.drives or len(block) < block.shape[1]:
-        return
+        return []
     hold, blur = float(least_singular_value(block)), doubt(parts) / frame.size
     doubtful = blur * (_SHORTEST_HINGE if parts.is_spatial else 2 * _LEVERAGE)
     if not IN_LINE < hold < doubtful:
-        return
+        return []
     if len(block) == block.shape[1] > _MANY:
         # A long chain is held weakly as a whole, and yet is singular only where one group is.
         groups = solved_together(np.abs(block) > _CLOSED)
         if min(least_singular_value(block[np.ix_(*group)]) for group in groups) > doubtful:
-            return
+            return []
     # Near a limit of the drives a sketch still picks a mode, and a toggle may be drawn there.
     # Where branches cross, which the drives' own columns cannot mend, its rounding would pick one.
     is_crossing = rank(frame.scaled.jacobian(q), doubtful) < block.shape[1]
-    if _rounds_to_loose(parts, _HALF_STEP * (parts.rounding if is_crossing else doubt(parts))):
-        raise _not_held(frame, q, max(2 * hold, _LEVERAGE * blur), blur)
+    error = _HALF_STEP * (parts.rounding if is_crossing else doubt(parts))
+    if not _rounds_to_loose(parts, error):
+        return []
+    tolerance = max(2 * hold, _LEVERAGE * blur)
+    if frame.is_redundant:
+        raise _not_held(frame, q, tolerance, blur)
+    return [
+        f"the sketch is singular but for its last digit, which alone picks the assembly mode of "
+        f"{_loose_points(frame, q, tolerance)}; check that, or sketch another pose"
+    ]
 
 
 def require_no_dead_point(frame: Frame) -> None:
@@ -198,18 +210,22 @@ def _not_held(frame: Frame, q: Array, tolerance: float, blur: float) -> Mechanis
     )
 
 
-def _singular(frame: Frame, q: Array, tolerance: float) -> SingularPoseError:
+def _loose_points(frame: Frame, q: Array, tolerance: float) -> str:
     """Name the points that can move with the drives held."""
     block = frame.scaled.passive_jacobian(q)
     loose = np.linalg.svd(block)[2][min(rank(block, tolerance), block.shape[1] - 1) :]
     steps = IN_LINE * frame.units * np.pad(loose, [(0, 0), (frame.drives, 0)])
     motions = np.linalg.norm(positions(frame, q + steps) - positions(frame, q), axis=(0, 2))
+    return listed(_notable(list(frame.parts.sketch), motions))
+
+
+def _singular(frame: Frame, q: Array, tolerance: float) -> SingularPoseError:
     mend = "Sketch it with no two joined links in line"
     if frame.parts.is_spatial:
         mend = "Sketch it slightly folded, with no joined links in line or in one plane"
     return SingularPoseError(
         f"points: the sketched pose is singular: the drives do not hold "
-        f"{listed(_notable(list(frame.parts.sketch), motions))} there, so it picks no assembly "
+        f"{_loose_points(frame, q, tolerance)} there, so it picks no assembly "
         f"mode. {mend}, or drive other links"
     )
 

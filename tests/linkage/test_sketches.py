@@ -173,21 +173,22 @@ def test_a_misfit_beyond_the_rounding_still_jams():
         (case("flat-sheet"), "singular: the drives do not hold V20, V21 and V22 .*slightly folded"),
         (miura(3, fold=0), "singular: the drives do not hold V03, .*slightly folded"),
         (case("dead-point"), "singular: the joints at Q and S are at a dead point"),
-        (
-            machine(
-                {"A": (0, 0), "B": (60, 0), "C": (160, 0), "D": (100, 0)},
-                ["AD", "AB", "BC", "DC"],
-                ["AB"],
-            ),
-            "singular: the drives do not hold C there",
-        ),
     ],
-    ids=["flat sheet", "larger sheet", "dead point", "flat parallelogram"],
+    ids=["flat sheet", "larger sheet", "dead point"],
 )
 def test_a_singular_sketch_is_refused_by_its_points(given, message, step):
     rng = np.random.default_rng(0)
     with pytest.raises(SingularPoseError, match=message):
         built(shuffled(turned(given, rng, step), rng) if step else given)
+
+
+def test_a_flat_parallelogram_is_refused_and_one_that_rounding_opens_gets_a_warning():
+    points = {"A": (0, 0), "B": (60, 0), "C": (160, 0), "D": (100, 0)}
+    given = machine(points, ["AD", "AB", "BC", "DC"], ["AB"])
+    with pytest.raises(SingularPoseError, match="singular: the drives do not hold C there"):
+        built(given)
+    notes = built(turned(given, np.random.default_rng(0), 0.1)).assumptions
+    assert any("last digit, which alone picks the assembly mode of C" in each for each in notes)
 
 
 def test_a_toggle_that_is_sketched_one_step_off_its_limit_loads():
