@@ -33,7 +33,8 @@ class Axis:
         return f"{self.name} ({self.unit})"
 
     def show(self, value: float, digits: int = 5) -> str:
-        return f"{round(value * self.scale, 6):z.{digits}g} {self.unit}"
+        rounded = float(f"{round(value * self.scale, 6):.{digits}g}")
+        return f"{rounded:z.12g} {self.unit}"
 
     def place(self, value: float) -> str:
         """Say where something happens: an angle to its decimals, and all else to four digits."""
@@ -149,8 +150,15 @@ def tabulate(linkage: Linkage, motion: LinkageMotion) -> Table:
         if point in linkage._frame.angle_lines:
             table[transmission_heading(point)] = np.degrees(motion.transmission_angle(point))
     table |= {effort_heading(linkage, index): each for index, each in enumerate(motion.effort.T)}
+    struts = [
+        (load.points, motion.load(index))
+        for index, load in enumerate(linkage.loads)
+        if isinstance(load, Spring)
+    ]
     for point in linkage._parts.pins():
         forces = [sizes(motion.reaction(point, link)) for link in linkage._parts.owners[point]]
+        # A spring's eye bears on the pin too, and may bear more than any link.
+        forces += [abs(force) for ends, force in struts if point in ends]
         table[pin_heading(point)] = np.max(forces, axis=0)
     table["shaking force (N)"] = sizes(motion.shaking_force)
     table["shaking moment (N m)"] = sizes(motion.shaking_moment)

@@ -33,8 +33,8 @@ class Work(NamedTuple):
 
     linkage: Linkage
     efforts: Array
-    period: float
-    """Of its cycle, in s, or infinity."""
+    period: float | None
+    """Of its cycle, in s."""
     note: str
 
 
@@ -65,7 +65,7 @@ def steady_work(linkage: Linkage, drive: int) -> Work | None:
         return None
     amounts = listed([amount(each, effort_unit(linkage, i)) for i, each in enumerate(efforts)])
     note = f"no --effort was given, so each drive keeps what it needs in the sketch: {amounts}"
-    return Work(linkage, efforts, np.inf, note)
+    return Work(linkage, efforts, None, note)
 
 
 def _with_flywheel(linkage: Linkage, link: str, inertia: float) -> Linkage:
@@ -157,7 +157,7 @@ class Stop:
             return float(high), ""
         end = first_place(lambda times: self._holds(*states(times)), low, high)
         step = 10 ** (np.floor(np.log10(end)) - 2)
-        reason = f", in which a drive makes {_FIRST_TURNS} turns"
+        reason = f", in which a drive moves by {_FIRST_TURNS} turns in all"
         for event in self._events:
             if event.happens(*states(np.array([end]))).any():
                 name = drive_axis(self._linkage, event.drive).name

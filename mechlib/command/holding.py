@@ -43,7 +43,7 @@ def _held_stretches(linkage: Linkage, track: SteadyTrack) -> list[tuple[float, f
         is_held &= (back.effort[:, drive] < -noise) | back.locked
         return {"": np.where(is_held, 0.0, np.nan)}  # the ends of a stretch of NaN are located
 
-    curves, (low, high, _) = creeping.curves(holds, {}), track.span
+    curves, (low, high) = creeping.curves(holds, {}), track.span[:2]
     length = min(high - low, TURN) if track.frame.is_angle[drive] else high - low
     held = _joined(stretches(curves.places, curves[""] == 0), track)
     widths = [(end - start) % (high - low) or (end - start) for start, end in held]
@@ -54,14 +54,15 @@ def _held_stretches(linkage: Linkage, track: SteadyTrack) -> list[tuple[float, f
 
 def _joined(ends: list[tuple[float, float]], track: SteadyTrack) -> list[tuple[float, float]]:
     """Join the last stretch of a cycle to the first, if they meet."""
-    low, high, _ = track.span
+    low, high = track.span[:2]
     if len(ends) > 1 and (ends[0][0], ends[-1][1]) == (low, high) and track.repeats:
         return [*ends[1:-1], (ends[-1][0], ends[0][1])]
     return ends
 
 
-def holding_lines(linkage: Linkage, efforts: Array) -> sentences.Lines:
+def holding_lines(linkage: Linkage) -> sentences.Lines:
     """Give each of several drives its range of effort at rest."""
+    efforts, turned = linkage._holding
     if linkage.mobility == 1 or not is_loaded(linkage) or not efforts.any():
         return []
     names = [drive_name(linkage, drive) for drive in range(linkage.mobility)]
@@ -75,12 +76,14 @@ def holding_lines(linkage: Linkage, efforts: Array) -> sentences.Lines:
         f"{name}: {_range(ends[0], ends[1], isinstance(drive, tuple))}"
         for name, drive, ends in zip(names, linkage.drives, efforts, strict=True)
     ]
-    fixed = [name for name, stroke in zip(names, linkage.strokes, strict=True) if not stroke]
+    fixed = [name for i, name in enumerate(names) if not (linkage.strokes[i] or i in turned)]
     note = "these are over all the strokes together, without friction"
+    if turned:
+        note += f", over a full turn of {sentences.listed([names[i] for i in turned])}"
     if len(fixed) == len(names):
-        note = "these are in the sketched pose, without friction; give the drives strokes"
+        note = "these are in the sketched pose alone, without friction; give the drives strokes"
     elif fixed:
-        note += f", and with {sentences.listed(fixed)} as sketched"
+        note += f", with {sentences.listed(fixed)} as sketched"
     return [("At rest", line) for line in [*lines, sentences.NOTE + note]]
 
 

@@ -14,6 +14,7 @@ from mechlib.command.survey import Survey
 from mechlib.errors import MechanismError
 from mechlib.files.speeds import read_speed
 from mechlib.kinematics.motion import Singularity
+from mechlib.linkage.gearing import Rolling
 from mechlib.linkage.linkage import Linkage
 from mechlib.linkage.tracks import SteadyTrack
 from mechlib.singularity.classification import Classification
@@ -73,7 +74,7 @@ def examine_linkage(
     met = [_described(axis, index, *each, travel.turns) for each in linkage.singular_poses(index)]
     met.sort(key=lambda each: each["input"])
     announce("computing the poses and their loads")
-    survey, (low, high, note) = Survey(linkage, track), track.span
+    survey, (low, high, note, _) = Survey(linkage, track), track.span
     if high - low < _SHORT_STROKE:
         axis = replace(axis, decimals=3)
     assumptions += [*sentences.doubts(survey), *([note] if note else [])]
@@ -94,7 +95,7 @@ def examine_linkage(
             lines += [("Motor", sentences.NOTE + text) for text in _caveats(survey, track)]
     announce("finding the efforts at rest")
     holding = linkage.holding_efforts()
-    lines += holding_lines(linkage, holding)
+    lines += holding_lines(linkage)
     lines += [("Assumed", sentence) for sentence in assumptions]
     lines.append(("Linkage", f"{len(linkage.links)} links, mobility {linkage.mobility}"))
     lines += [("Grashof class", linkage.grashof)] if linkage.grashof else []
@@ -157,7 +158,9 @@ def _reach(linkage: Linkage, index: int) -> str:
     )
     if travel.turns_fully:
         if not (turns := linkage.cycle_turns(index)):
-            return f"The {name} turns fully, and the motion does not soon repeat."
+            has_rack = any(isinstance(each, Rolling) for each in linkage._parts.gearing)
+            ending = "does not repeat" if has_rack else "does not soon repeat"
+            return f"The {name} turns fully, and the motion {ending}."
         if turns == 1:
             return f"The {name} turns fully."
         what = "the motion repeats" if turns == travel.turns else "the loads repeat with the motion"
@@ -173,7 +176,7 @@ def _reach(linkage: Linkage, index: int) -> str:
 def _range(axis: Axis, low: float, high: float) -> str:
     if np.isinf(low):
         return f"{axis.show(high)} down without end"
-    return f"{axis.show(low)} " + (f"to {axis.show(high)}" if high < np.inf else "without end")
+    return f"{axis.show(low)} " + (f"to {axis.show(high)}" if high < np.inf else "on, without end")
 
 
 def _singular(axis: Axis, met: list[dict[str, Any]]) -> str:
@@ -190,6 +193,8 @@ def _caveats(survey: Survey, track: SteadyTrack) -> list[str]:
     if survey.locked_stretches():
         notes.append("these leave out the poses that are self-locking")
     travel = linkage._travel(track.drive)
+    if travel.turns_fully and not linkage.strokes[track.drive] and not track.repeats:
+        notes.append("the sweep does not end as it began, so no inertia would keep it steady")
     if travel.singularities and not (linkage.strokes[track.drive] or travel.turns_fully):
         notes.append(
             "these stop 0.5% short of the limits, where loads can be infinite; give the drive a "

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from mechlib.command.columns import Axis, is_loaded, rounding, transmission_heading
+from mechlib.command.columns import Axis, drive_axis, is_loaded, rounding, transmission_heading
 from mechlib.command.survey import Reading, Survey
 from mechlib.linkage.duty import Duty
 from mechlib.linkage.loads import Force, Torque
@@ -103,10 +103,12 @@ def motor_summary(duty: Duty) -> dict[str, float | str | None]:
     return {key: value for key, value in asdict(duty).items() if value or key != "doubt"}
 
 
-def range_lines(survey: Survey) -> Lines:
+def range_lines(survey: Survey, with_drives: bool = False) -> Lines:
     """List the ranges of the main quantities, without those that vary only by rounding."""
     linkage, lines = survey.linkage, []
     wanted = (*_RANGES, *map(transmission_heading, linkage._frame.dyads))
+    if with_drives:
+        wanted += tuple(drive_axis(linkage, drive).label for drive in range(linkage.mobility))
     wanted += _LOAD_RANGES if is_loaded(linkage) else ()
     for name, (least, most) in survey.extremes.items():
         is_steady = most - least <= rounding(linkage, survey.track.noise, name)

@@ -50,7 +50,7 @@ def simulate_linkage(
     notes = ["no --effort was given, so the drives move freely"] if effort is None else []
     if is_first_run and speed is None and (work := steady_work(linkage, index)):
         linkage, efforts, notes = work.linkage, work.efforts, [work.note]
-        duration = min(work.period, duration)
+        duration = work.period or duration
     events = drive_events(linkage, rates)
 
     def supplied(now: float, *_: Array) -> Array:
@@ -102,7 +102,12 @@ def simulate_linkage(
         motion = track.at(times := np.linspace(0, duration, samples))
         table = {_TIME.label: times, **tabulate(linkage, motion), _ENERGY: motion.energy}
     data = {name: column.tolist() for name, column in table.items()}
-    return Findings(summary, lines + sentences.range_lines(survey), data, film=Film(_TIME, survey))
+    return Findings(
+        summary,
+        lines + sentences.range_lines(survey, with_drives=True),
+        data,
+        film=Film(_TIME, survey),
+    )
 
 
 def _tolerance(linkage: Linkage) -> float:

@@ -13,7 +13,7 @@ from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.periods import idle_coordinates
 from mechlib.linkage.tracks import Track
 from mechlib.model.arrays import Array, Mask
-from mechlib.model.convergence import ACCURACY, PEAK, SHARP_PEAK, Goal
+from mechlib.model.convergence import ACCURACY, PEAK, SHARP_PEAK, Extreme, Goal
 
 _EQUAL = 1e-6  # the share within which two pins are equally loaded, as a massless rod's ends are
 _SAME_ANGLE = 0.005  # deg; at a change point the angle has a cusp, which is located less sharply
@@ -126,14 +126,13 @@ class Survey:
         Of a motion with too many turns to follow by eye, it takes those around the greatest peak.
         """
         frame, (low, high) = self.track.frame, self.track.edges[[0, -1]]
-        efforts = self.curves.least(Curve.EFFORT), self.curves.greatest(Curve.EFFORT)
-        peaks = [each.place for each in sorted(efforts, key=lambda each: -abs(each.value))]
-        joints = [
-            each.place for each in (self.most_loaded_pin(), self.worst_transmission()) if each
-        ]
-        if not np.ptp(np.nan_to_num(self.curves[Curve.EFFORT])):
-            peaks.clear()
-        peaks = [peak for peak in [*peaks, *joints] if np.isfinite(peak)]
+        stated: list[Extreme | Reading | None] = []
+        if np.ptp(np.nan_to_num(self.curves[Curve.EFFORT])):
+            efforts = self.curves.least(Curve.EFFORT), self.curves.greatest(Curve.EFFORT)
+            stated += sorted(efforts, key=lambda each: -abs(each.value))
+        stated += [self.most_loaded_pin(), self.worst_transmission()]
+        # A frame beside a pole would flatten the rest of its plot.
+        peaks = [each.place for each in stated if each and np.isfinite(each.value)]
         q = np.nan_to_num(self.track.coarse.q[:, frame.is_angle & ~idle_coordinates(frame)])
         turns = np.abs(np.diff(q, axis=0)).sum(axis=0).max(initial=0) / (2 * np.pi)
         if (needed := _FRAMES_IN_A_TURN * turns) > most:

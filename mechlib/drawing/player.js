@@ -17,7 +17,9 @@ function startPlayer(player, showFrame) {
   function draw() {
     const frame = slider.valueAsNumber;
     showFrame(index, frame);
-    readout.textContent = `${x.name} = ${formatted(x, x.values[frame])}`;
+    const amount = document.createElement("span");
+    [amount.textContent, amount.style.whiteSpace] = [formatted(x, x.values[frame]), "nowrap"];
+    readout.replaceChildren(`${x.name} = `, amount);
     slider.setAttribute("aria-valuetext", readout.textContent);
     const share = (value, [low, high]) => (100 * (value - low)) / (high - low);
     const across = share(x.values[frame], limits[0]), outputs = player.querySelectorAll("output");

@@ -154,12 +154,14 @@ def converged_duty(
     level, power = mean(curves.areas(Curve.EFFORT)), mean(curves.areas(Curve.POWER))
     if speed is None:
         return Duty(peak, rms, level, power, peak_power, None)
-    flywheel = None
+    flywheel, stored = None, mean(curves.rises(Curve.ENERGY))
     if has_flywheel and ripple:
+        # In the long run nothing is stored, even if the motion does not end quite as it began.
+        level, stored = level - stored, 0.0
         is_level = np.ptp(curves[Curve.EFFORT]) <= noise
         flywheel = 0.0 if is_level else curves.swing(Curve.EFFORT, level) / (ripple * speed**2)
     # The energy's side of the balance keeps a small mean clear of the errors of a large swing.
-    effort = mean(curves.rises(Curve.ENERGY) + curves.areas(Curve.TAKEN) / speed)
+    effort = mean(curves.areas(Curve.TAKEN) / speed) + stored
     if abs(effort) <= noise + _NO_MEAN * mean(np.abs(curves.areas(Curve.TAKEN) / speed)):
         return Duty(peak, rms, 0.0, 0.0, peak_power, flywheel)
     return Duty(peak, rms, effort, effort * speed, peak_power, flywheel)

@@ -1,11 +1,14 @@
 """The least and the greatest effort with which each drive holds a linkage at rest."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from mechlib.errors import UnreachableError
+from mechlib.errors import MechanismError, UnreachableError
 from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.continuation import Run
 from mechlib.kinematics.motion import Motion
@@ -22,29 +25,40 @@ _STARTS = 3  # summits of the grid that are climbed, for each extreme
 _DIFFERENCE = 1e-7  # of a stroke
 
 
-def holding_along(track: SteadyTrack) -> Array:
-    """Return (1, 2) for a track whose speed is zero."""
+class Holding(NamedTuple):
+    efforts: Array
+    """See `Linkage.holding_efforts`."""
+    turned: tuple[int, ...] = ()
+    """The drives with no stroke that went right round."""
+
+
+def holding_along(track: SteadyTrack) -> Holding:
+    """Search a lone drive's track, whose speed is zero."""
     noise = track.effort_noise
     curves = track.curves(lambda at: {"": at.effort[:, 0]}, {"": Goal(SHARP_PEAK, noise)})
     ends = np.array([[curves.least("").value, curves.greatest("").value]])
-    return np.where(np.abs(ends) <= noise, 0.0, ends)
+    return Holding(np.where(np.abs(ends) <= noise, 0.0, ends))
 
 
-def holding_within(loading: Loading, anchor: Anchor, box: Array) -> Array:
-    """Return (d, 2) for the inputs within (d, 2) bounds, starting from the pose `anchor`.
-
-    A grid is swept, and its highest summits are then climbed by L-BFGS-B.
-
-    Raises:
-        MechanismError: It meets a pose that the drives do not hold.
-    """
-    search = _Search(loading, anchor, box)
-    ends = np.array([[search.extreme(d, sign) for sign in (-1, 1)] for d in range(len(box))])
-    return np.where(np.abs(ends) <= search.noise[:, None], 0.0, ends)
+def holding_within(
+    loading: Loading, anchor: Anchor, strokes: Sequence[tuple[float, float] | None]
+) -> Holding:
+    """Search several drives' strokes, from the sketched pose `anchor`."""
+    frame = loading.frame
+    box = np.array([each or (at, at) for each, at in zip(strokes, anchor.inputs, strict=True)])
+    free = tuple(i for i, each in enumerate(strokes) if not each and frame.is_angle[i])
+    for turned in (free, ()) if free and not frame.parts.gearing else [()]:
+        widened = box + np.pi * np.outer(np.isin(range(len(box)), turned), [-1, 1])
+        with suppress(MechanismError):
+            return Holding(_Search(loading, anchor, widened).extremes(), turned)
+    return Holding(np.full(box.shape, np.nan))
 
 
 class _Search:
-    """The efforts on a grid over the box, and the climbs from it."""
+    """Sweeps a grid over (d, 2) bounds, and climbs its highest summits by L-BFGS-B.
+
+    It raises a `MechanismError` wherever it meets a pose that the drives do not hold.
+    """
 
     def __init__(self, loading: Loading, anchor: Anchor, box: Array) -> None:
         self._kinetics, self._chart, self._box = loading.kinetics, anchor.chart, box
@@ -62,7 +76,11 @@ class _Search:
         noise = noise_in(loading.frame, self._kinetics, Motion(self._q, 0 * self._q, 0 * self._q))
         self.noise = np.array([noise.effort(each) for each in loading.frame.is_angle[: len(box)]])
 
-    def extreme(self, drive: int, sign: int) -> float:
+    def extremes(self) -> Array:
+        ends = np.array([[self._extreme(d, way) for way in (-1, 1)] for d in range(len(self._box))])
+        return np.where(np.abs(ends) <= self.noise[:, None], 0.0, ends)
+
+    def _extreme(self, drive: int, sign: int) -> float:
         """Return a drive's greatest effort, or with the sign −1 its least."""
         heights = sign * self._efforts[:, drive]
         best = heights.max()

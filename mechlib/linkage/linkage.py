@@ -27,7 +27,7 @@ from mechlib.linkage.closing import close_sketch
 from mechlib.linkage.counterweights import place_counterweights
 from mechlib.linkage.dyads import DyadChain, find_chain
 from mechlib.linkage.gearing import Rack, checked_gearing
-from mechlib.linkage.holding import holding_along, holding_within
+from mechlib.linkage.holding import Holding, holding_along, holding_within
 from mechlib.linkage.loading import Loading
 from mechlib.linkage.loads import AnyLoad, checked_loads
 from mechlib.linkage.motion import LinkageMotion
@@ -210,7 +210,7 @@ class Linkage:
         """Sweep one drive over its working range at a steady speed, by default its working one.
 
         That range is its stroke if it has one. Otherwise a crank turns until the pose and the loads
-        repeat, or else until every wheel has gone round. Any other drive stops 0.5% short of its
+        repeat, or else until every link has gone round. Any other drive stops 0.5% short of its
         limits. The other drives stay as sketched.
 
         The rows are evenly spaced `samples`, and the corners of the loads. By default there are
@@ -228,23 +228,12 @@ class Linkage:
     def holding_efforts(self) -> Array:
         """Return each drive's least and greatest effort at rest, (drives, 2), in N·m or N.
 
-        All the drives take any values within their strokes together. One with no stroke stays as
-        sketched, unless it is the only drive, which goes through its `cycle`. Friction is left out.
-        The result is NaN if the strokes together reach a pose that no finite effort holds.
+        All the drives take any values within their strokes together. Rotary ones with no stroke go
+        right round if they all can and there are no gears. Any others stay as sketched, but a lone
+        drive goes through its `cycle`. Friction is left out. The result is NaN if the strokes
+        together reach a pose that no finite effort holds.
         """
-        kinetics = self._loading.kinetics
-        if not (kinetics.loads or (kinetics.masses.any() and kinetics.gravity.any())):
-            return np.zeros((self.mobility, 2))
-        if self.mobility == 1:
-            return holding_along(self._track(0, 0.0))
-        try:
-            box = [
-                self._span(drive)[:2] if stroke else (self._start[drive],) * 2
-                for drive, stroke in enumerate(self.strokes)
-            ]
-            return holding_within(self._loading, self._anchor, np.array(box))
-        except MechanismError:
-            return np.full((self.mobility, 2), np.nan)
+        return self._holding.efforts.copy()
 
     def assemblies(self, inputs: ArrayLike) -> LinkageMotion:
         """Return one row for each real assembly mode at one input, at rest; the sketch's is first.
@@ -312,7 +301,7 @@ class Linkage:
                 )
                 poses.append((met, found))
             except MechanismError:
-                low, high, _ = self._span(drive)
+                low, high = self._span(drive)[:2]
                 if not self.strokes[drive] or low <= met.q[drive] <= high:
                     raise
         return poses
@@ -396,6 +385,19 @@ class Linkage:
     @cached_property
     def _loading(self) -> Loading:
         return Loading(self._frame, self._gravity)
+
+    @cached_property
+    def _holding(self) -> Holding:
+        kinetics = self._loading.kinetics
+        if not (kinetics.loads or (kinetics.masses.any() and kinetics.gravity.any())):
+            return Holding(np.zeros((self.mobility, 2)))
+        if self.mobility == 1:
+            return holding_along(self._track(0, 0.0))
+        try:
+            spans = [stroke and self._span(drive)[:2] for drive, stroke in enumerate(self.strokes)]
+        except MechanismError:
+            return Holding(np.full((self.mobility, 2), np.nan))
+        return holding_within(self._loading, self._anchor, spans)
 
     @cached_property
     def _anchor(self) -> Anchor:

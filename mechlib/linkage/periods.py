@@ -1,4 +1,4 @@
-"""After how many turns of a drive the wheels and the loads come back to their start."""
+"""After how many turns of a drive the links and the loads come back to their start."""
 
 from collections.abc import Iterable
 from math import lcm
@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechlib.linkage.acting import Applied, Elastic
+from mechlib.linkage.acting import Applied, Elastic, acting_loads
 from mechlib.linkage.frame import Frame
 from mechlib.linkage.gearing import Wheels
-from mechlib.linkage.loads import Force, Torque, TorsionSpring
+from mechlib.linkage.loads import Force, TorsionSpring
 from mechlib.model.arrays import Array, Mask
 
 MOST_GEARED_TURNS = 400
@@ -21,25 +21,22 @@ _LONGEST_FUNCTION = 8  # periods of the pose, within which a load's function may
 
 
 class Covering(NamedTuple):
-    """A run that takes every wheel round, for a pose that does not soon repeat."""
+    """A run that takes every link round, for a pose that does not soon repeat."""
 
     turns: float
     """Of the drive."""
     slowest: str
     revolutions: int
-    """Of the `slowest` wheel."""
+    """Of the `slowest` link."""
 
 
-def wheel_rates(frame: Frame, strobed: Array) -> dict[str, float]:
-    """Return the turns that each steady wheel makes in one of the drive.
+def steady_rates(frame: Frame, strobed: Array) -> dict[str, float]:
+    """Return the turns that each steady link, such as a carrier, makes in one of the drive.
 
-    `strobed` holds poses one turn of the drive apart. A wheel that only rocks is not steady.
+    `strobed` holds poses one turn of the drive apart. A link that only rocks is not steady.
     """
-    geared = {
-        link for each in frame.parts.gearing if isinstance(each, Wheels) for link in each.links
-    }
     steps = np.diff(strobed, axis=0) / _TURN
-    columns = {link: frame.keys[key] for link in geared if (key := ("angle", link)) in frame.keys}
+    columns = {link: column for (kind, link), column in frame.keys.items() if kind == "angle"}
     return {
         link: float(steps[:, column].mean())
         for link, column in sorted(columns.items())
@@ -55,18 +52,22 @@ def common_period(rates: Iterable[float], most: int) -> int | None:
 
 
 def covering(frame: Frame, drive: int, rates: dict[str, float]) -> Covering:
-    """Take the slowest wheel round until all that matters repeats, or as often as allowed."""
+    """Take the slowest link round until all that matters repeats, or comes nearest to that."""
     slowest = min(rates, key=lambda link: abs(rates[link]))
-    once, matters = 1 / min(abs(rates[slowest]), 1), ~idle_coordinates(frame)
-    active = [rate for link, rate in rates.items() if matters[frame.keys["angle", link]]]
-    if matters[drive] or (drive == 0 and _has_schedules(frame)):
-        active.append(1.0)
+    once, matters = 1 / abs(rates[slowest]), ~idle_coordinates(frame)
+    active = [abs(rate) for link, rate in rates.items() if matters[frame.keys["angle", link]]]
+    if drive == 0 and (period := table_turns(acting_loads(frame).values())):
+        active.append(1 / period)
     most = max(int(MOST_GEARED_TURNS / once), 1)
     if not (count := common_period(np.multiply(active, once), most)):
-        # Two wheels of nearly one speed drift past each other more slowly than either turns.
-        beats = np.abs(np.subtract.outer(*[np.abs(active)] * 2))
-        count = max(most, int(np.ceil(1 / beats[beats > _WHOLE].min(initial=np.inf) / once)))
-    return Covering(count * once, slowest, round(count * once * abs(rates[slowest])))
+        # Two links of nearly one speed drift past each other more slowly than either turns.
+        beats = np.abs(np.subtract.outer(active, active))
+        least = int(np.ceil(1 / beats[beats > _WHOLE].min(initial=np.inf) / once - _WHOLE))
+        # A part of a turn that is left over spoils a mean, the less so the longer the run.
+        counts = np.arange(max(least, most // 2, 1), max(least, most) + 1)
+        turns = np.outer(counts * once, active)
+        count = int(counts[(np.abs(turns - np.round(turns)).max(axis=1) / counts).argmin()])
+    return Covering(count * once, slowest, count)
 
 
 def idle_coordinates(frame: Frame) -> Mask:
@@ -109,9 +110,3 @@ def function_periods(loads: Iterable[Applied | Elastic], q: Array, shift: Array)
         if all(np.abs(now - then).max() <= 1e-9 * np.abs(now).max() for now, then in pairs):
             return count
     return 1
-
-
-def _has_schedules(frame: Frame) -> bool:
-    return any(
-        load.during or load.table for load in frame.parts.loads if isinstance(load, Force | Torque)
-    )

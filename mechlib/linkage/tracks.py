@@ -170,6 +170,8 @@ class SteadyTrack(Track):
     def repeats(self) -> bool:
         """Whether it is a whole cycle. A spring that winds up on every turn allows none."""
         frame, coarse = self.frame, self.coarse
+        if self.span.is_typical:
+            return True
         first, last = frame.comparable(coarse.q[[0, -1]])[:, ~idle_coordinates(frame)]
         if not (frame.is_angle[self.drive] and np.abs(last - first).max(initial=0) < 1e-6):
             return False

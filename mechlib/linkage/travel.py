@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mechlib.kinematics.motion import Singularity
 from mechlib.kinematics.resuming import MOST_TURNS
 from mechlib.linkage.frame import Frame
-from mechlib.linkage.gearing import Rolling, longest_period
+from mechlib.linkage.gearing import Rolling, Wheels, longest_period
 from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import drive_subject, norm
 from mechlib.linkage.periods import (
@@ -18,7 +18,7 @@ from mechlib.linkage.periods import (
     Covering,
     common_period,
     covering,
-    wheel_rates,
+    steady_rates,
 )
 from mechlib.naming import GROUND
 
@@ -42,7 +42,7 @@ class Travel(NamedTuple):
     singularities: list[Singularity]
     """Those of one cycle, or of the sketch's own range with its ends."""
     covering: Covering | None = None
-    """For steady wheels that do not soon come back together."""
+    """For geared links that do not soon come back together."""
     is_followed: bool = True
     """False if the range is only as much of the drive's reach as was followed."""
 
@@ -103,8 +103,12 @@ def _turned(
         if any(each.kind == "limit" for each in motion.singularities):
             return list(motion.singularities)
         if count == MOST_TURNS:
-            rates, most = wheel_rates(frame, motion.q), _most_turns(frame)
-            cover = covering(frame, drive, rates) if rates else None
+            rates, most = steady_rates(frame, motion.q), _most_turns(frame)
+            # A rack never comes back, so with one it is enough that the slowest wheel goes round.
+            is_geared = {type(each) for each in frame.parts.gearing} == {Wheels}
+            has_slower = any(abs(rate) < 1 - 1e-6 for rate in rates.values())
+            if rates and (is_geared or has_slower):
+                cover = covering(frame, drive, rates)
             if period := common_period(rates.values(), most):
                 counts = sorted({period, most})
             elif cover:

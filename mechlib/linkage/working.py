@@ -7,18 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mechlib.errors import MechanismError
+from mechlib.linkage.forms import Linear
 from mechlib.linkage.frame import Frame
+from mechlib.linkage.gearing import Rolling
 from mechlib.linkage.loading import Loading
 from mechlib.linkage.loads import TorsionSpring
+from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.parts import numbered
-from mechlib.linkage.periods import function_periods, table_turns
+from mechlib.linkage.periods import function_periods, idle_coordinates, table_turns
 from mechlib.linkage.travel import LONGEST_CYCLE, TURN, Move, Travel
-from mechlib.model.arrays import number, vector
+from mechlib.model.arrays import Array, number, vector
 
 Stroke = tuple[float, float]
 
 _MARGIN = 0.005  # of the range; at a limit itself the rates and the loads are infinite
 _NEAR = np.radians(10)  # a rough sketch of one end of a stroke may lie this far outside it
+_FEW = 8  # revolutions; in more of them, both assembly modes get their share anyway
 _PROBES = 359  # poses at which a load's function is compared; a prime, to avoid round angles
 
 
@@ -29,6 +33,8 @@ class Span(NamedTuple):
     high: float
     note: str = ""
     """What was done to choose it, if the reader could not tell."""
+    is_typical: bool = False
+    """True if it stands for a motion that goes on without repeating, and stores no energy."""
 
     @property
     def turns(self) -> float:
@@ -66,26 +72,71 @@ def checked_work(
 def free_span(loading: Loading, drive: int, here: float, travel: Travel, move: Move) -> Span:
     """Return the cycle of a drive with no stroke, or else its range short of the limits."""
     if travel.turns_fully:
-        if travel.covering:
-            turns, slowest, revolutions = travel.covering
-            if turns > LONGEST_CYCLE:
-                raise MechanismError(
-                    f"drives[{drive + 1}] needs {turns:,.0f} turns to take every wheel through its "
-                    f"motion, and the limit is {LONGEST_CYCLE:,}; give it a stroke, or drive "
-                    f"{slowest!r}"
-                )
-            often = "once" if revolutions == 1 else f"{revolutions} times"
-            note = f"the cycle is {turns:.5g} turns, in which {slowest} goes round {often}"
-            return Span(0, TURN * turns, note)
-        if period := cycle_turns(loading, drive, here, travel, move):
-            return Span(0, TURN * period)
-        tables = table_turns(loading.loads.values()) if drive == 0 else None
-        turns = min(max(tables or 1, travel.turns or 1), LONGEST_CYCLE)
-        return Span(0, TURN * turns, f"the motion has no period, so {turns} turn(s) are taken")
+        span = _turning_span(loading, drive, here, travel, move)
+        if wound := _wound_springs(loading, here, span, move):
+            note = (
+                f"the spring {wound[0]} winds further with every turn, so the figures hold only "
+                "for these turns; give the drive a stroke"
+            )
+            return Span(span.low, span.high, note)
+        return span
     low, high = travel.ranges[0]
     high = 2 * here if np.isinf(high) else high
     low = here - TURN if np.isinf(low) else low
     return Span(low + _MARGIN * (high - low), high - _MARGIN * (high - low))
+
+
+def _turning_span(loading: Loading, drive: int, here: float, travel: Travel, move: Move) -> Span:
+    if travel.covering:
+        turns, slowest, revolutions = travel.covering
+        if turns > LONGEST_CYCLE:
+            raise MechanismError(
+                f"drives[{drive + 1}] needs {turns:,.0f} turns to take every link through its "
+                f"motion, and the limit is {LONGEST_CYCLE:,}; give it a stroke, or drive "
+                f"{slowest!r}"
+            )
+        # Past a change point, a linkage needs a second turn of its crank to come back.
+        if travel.singularities and revolutions % 2 and 2 * turns <= LONGEST_CYCLE:
+            frame, q = loading.frame, move(here + TURN * np.linspace(0, turns, 3), False).q
+            first, last = frame.comparable(q[[0, -1]])[:, ~idle_coordinates(frame)]
+            if revolutions < _FEW and not np.allclose(first, last, 0, 1e-6):
+                turns, revolutions = 2 * turns, 2 * revolutions
+        often = "once" if revolutions == 1 else f"{revolutions} times"
+        note = f"the cycle is {_counted(turns)}, in which {slowest} goes round {often}"
+        has_rack = any(isinstance(each, Rolling) for each in loading.frame.parts.gearing)
+        return Span(0, TURN * turns, note, is_typical=not has_rack)
+    if period := cycle_turns(loading, drive, here, travel, move):
+        return Span(0, TURN * period)
+    tables = table_turns(loading.loads.values()) if drive == 0 else None
+    turns = min(max(tables or 1, travel.turns or 1), LONGEST_CYCLE)
+    return Span(0, TURN * turns, f"the motion has no period, so the sweep is {_counted(turns)}")
+
+
+def _counted(turns: float) -> str:
+    return "1 turn" if f"{turns:.5g}" == "1" else f"{turns:.5g} turns"
+
+
+def _torsion_springs(frame: Frame) -> list[TorsionSpring]:
+    return [load for load in frame.parts.loads if isinstance(load, TorsionSpring)]
+
+
+def _twists(frame: Frame, q: Array) -> Array:
+    """Return how far each torsion spring is from slack, (N, springs)."""
+    springs = _torsion_springs(frame)
+    angles = Linear(np.array([frame.turn(*each.links) for each in springs])).value(q)
+    return angles - np.array([each.free_angle for each in springs])
+
+
+def _wound_springs(loading: Loading, here: float, span: Span, move: Move) -> list[str]:
+    """Name the torsion springs that a crank's span leaves wound by a turn or more."""
+    if not (springs := _torsion_springs(loading.frame)):
+        return []
+    twists = _twists(loading.frame, move(here + np.linspace(0, span.high, 3), False).q)
+    return sorted(
+        "-".join(spring.links)
+        for spring, change in zip(springs, twists[-1] - twists[0], strict=True)
+        if spring.stiffness and abs(change) > 0.99 * TURN
+    )
 
 
 def cycle_turns(
@@ -118,11 +169,9 @@ def stroke_span(
     if not is_angle and stroke[0] <= 0:
         return None
     shift = turn_to_sketch(stroke, here) if is_angle else 0.0
-    springs = [load for load in frame.parts.loads if isinstance(load, TorsionSpring)]
-    if shift and not (springs or frame.parts.gearing):
-        # Where a whole turn changes nothing, the stroke keeps the numbers that it was given.
+    if shift:
         with suppress(MechanismError):
-            if not glance(stroke, False).singularities:
+            if _keeps_its_numbers(frame, glance([here - shift, *stroke], False)):
                 return Span(*stroke)
     span = Span(stroke[0] + shift, stroke[1] + shift)
     if any(each.kind == "limit" for each in move(span[:2], False).singularities):
@@ -131,6 +180,22 @@ def stroke_span(
         return span
     way, sketched = "lower" if shift < 0 else "higher", frame.parts.in_drive_unit(drive, here)
     return span._replace(note=f"the stroke is taken a turn {way}, around the sketch at {sketched}")
+
+
+def _keeps_its_numbers(frame: Frame, motion: LinkageMotion) -> bool:
+    """Say whether a stroke is meant as it is written, though it lies a turn from the sketch.
+
+    It is where that turn changes nothing, and where the springs' free angles are written like it.
+    `motion` goes from the sketch, through that turn, and over the stroke.
+    """
+    if motion.singularities:
+        return False
+    if not _torsion_springs(frame):
+        return not frame.parts.gearing
+    sketched, turned = np.abs(_twists(frame, motion.q[:2])).sum(axis=1)
+    return bool(
+        turned < sketched - 1e-6 or (np.isclose(turned, sketched) and not frame.parts.gearing)
+    )
 
 
 def turn_to_sketch(stroke: Stroke, here: float) -> float:

@@ -87,6 +87,12 @@ def test_a_springs_seats_count_as_pins():
     assert found["extremes"]["pin force at S (N)"][1] == pytest.approx(9638, abs=0.5)
 
 
+def test_springs_that_pull_against_each_other_load_their_pin(tmp_path):
+    struts = "".join(f'\n[[springs]]\npoints = ["{end}", "C"]\npush = 500' for end in "AE")
+    path = edited(tmp_path, example("slider-crank"), 'link = "crank"', 'link = "crank"' + struts)
+    assert summary("analyse", path)["extremes"]["pin force at C (N)"] == pytest.approx([500, 500])
+
+
 def test_a_simulations_findings_do_not_depend_on_its_rows():
     options = "simulate", example("crank-rocker"), "--effort", 0.3
     few, many = (summary(*options, "--time", 0.2, "--samples", count) for count in (5, 40))

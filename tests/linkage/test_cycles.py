@@ -17,6 +17,7 @@ from mechlib import (
     PinFriction,
     RelativeDrive,
     Torque,
+    TorsionSpring,
     example,
     improve,
     load,
@@ -155,3 +156,45 @@ def test_a_rod_on_a_long_slider_makes_its_angle_with_the_guide():
     linkage = Linkage(points, links, ["crank"], sliders=[(p, ("A", "G")) for p in "ST"])
     motion = linkage.sweep([0, 1, 4])
     assert_allclose(np.sin(motion.transmission_angle("C")), np.cos(motion.angle("rod")))
+
+
+def test_a_planetarys_carrier_goes_round():
+    points = {"A": (0, 0), "a": (0.01, 0), "B": (0.05, 0), "b": (0.055, 0)}
+    links = {"ground": ["A"], "sun": ["A", "a"], "planet": ["B", "b"], "arm": Link(["A", "B"], 10)}
+    meshes = [Mesh(["sun", "planet"], [61, 13]), Mesh(["planet", "ground"], [13, 87], True)]
+    duty = Linkage(points, links, ["sun"], meshes=meshes, gravity=(0, -10)).cycle(1).duty()
+    peak = 100 * 0.025 * 61 / 148
+    assert_allclose([duty.peak, duty.rms, duty.mean], [peak, peak / np.sqrt(2), 0], rtol=1e-5)
+
+
+def test_a_change_point_behind_gears_takes_its_crank_round_twice():
+    points = {"O": (-3, 0), "o": (-2.9, 0), "A": (0, 0), "B": (0, 3), "C": (4, 5), "D": (4, 0)}
+    links = {"ground": ["O", "A", "D"], "pinion": ["O", "o"], "crank": ["A", "B"]}
+    links |= {"coupler": ["B", "C"], "rocker": Link(["D", "C"], 1)}
+    options = {"lengths": {"B-C": 4}, "gravity": (0, -10)}
+    geared = Linkage(
+        points, links, ["pinion"], meshes=[Mesh(["pinion", "crank"], [101, 419])], **options
+    )
+    cycle = geared.cycle(1e-3, samples=2)
+    assert cycle.inputs[-1, 0] == pytest.approx(2 * TURN * 419 / 101)
+    assert cycle.duty().mean == 0
+
+
+def test_a_spring_that_winds_up_is_pointed_out():
+    wound = wheels([10, 20], loads=[TorsionSpring(["wheel", "ground"], 2)])
+    assert "wheel-ground winds further with every turn" in wound._span(0).note
+    assert wound.cycle(1).duty().flywheel is None
+
+
+def test_a_stroke_keeps_its_numbers_if_a_free_angle_is_written_like_it():
+    arm = load(CASES / "cycles" / "stroke-past-180.toml")
+    arm = arm.replace(loads=[TorsionSpring(["arm", "ground"], 10, np.radians(190))])
+    assert arm.cycle().duty().peak == pytest.approx(10 * np.radians(40))
+
+
+def test_drives_with_no_stroke_are_held_over_full_turns():
+    points = {"A": (0, 0), "B": (0, 1), "C": (0, 1.6)}
+    links = {"ground": ["A"], "upper": ["A", "B"], "lower": ["B", "C"]}
+    drives = ["upper", RelativeDrive("lower", "upper")]
+    arm = Linkage(points, links, drives, loads=[Force("C", (0, -10))])
+    assert_allclose(arm.holding_efforts(), [(-16, 16), (-6, 6)], rtol=1e-6)
