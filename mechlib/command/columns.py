@@ -77,8 +77,12 @@ def columns(table: Table, prefix: str) -> Table:
 
 
 def transmission_angles(linkage: Linkage, table: Table | Curves) -> Table:
-    """Return those at the middle joints of dyads."""
-    return {point: table[transmission_heading(point)] for point in linkage._frame.dyads}
+    """Return those at the middle joints of dyads. A slider's is the acute one."""
+    angles = {}
+    for point, lines in linkage._frame.dyads.items():
+        angle = table[transmission_heading(point)]
+        angles[point] = np.minimum(angle, 180 - angle) if lines.is_slot else angle
+    return angles
 
 
 def transmission_heading(point: str) -> str:

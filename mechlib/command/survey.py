@@ -78,14 +78,11 @@ class Survey:
         return [0.0 if abs(end) <= noise else end for end in ends]
 
     def worst_transmission(self) -> Reading | None:
-        """Return the angle that is furthest from 90°. A slider's counts from either side."""
+        """Return the angle that is furthest from 90°."""
         dyads, (slant, _) = self.linkage._frame.dyads, self.curves.greatest(_Worst.TRANSMISSION)
         if not dyads or np.isnan(slant):
             return None
         angles = transmission_angles(self.linkage, self.curves)
-        for point, lines in dyads.items():
-            if lines.is_slot:
-                angles[point] = np.minimum(angles[point], 180 - angles[point])
         # Of equally bad angles the acute one is named, which no turn of the sketch changes.
         for way in (-1, 1):
             slants = {point: way * (angle - 90) for point, angle in angles.items()}

@@ -92,7 +92,7 @@ for name, motion in (sweeps | {"Converged": engine.cycle(samples=13)}).items():
     rows.append([name, f"{found.peak:.1f}", f"{found.mean:.2f}", f"{found.flywheel:.4f}"])
 assert found == duty
 assert np.isclose(sweeps["1441"].duty().flywheel, duty.flywheel, rtol=1e-3)
-show_table("poses", rows, "The engine's figures from evenly spaced poses, and from `cycle`.")
+show_table("poses", rows, "The engine's figures from evenly spaced poses, and converged.")
 
 # %% [markdown]
 # ## Gears that do not soon repeat
