@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 _SIGNED = ("--speed", "--effort", "--hole", "--width")
 
@@ -21,6 +21,12 @@ def _joined(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """Give one line, as for any other mistake."""
+        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
+
+
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         from importlib.metadata import version  # slow to load
@@ -30,11 +36,9 @@ class _Version(argparse.Action):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="mechlib", description="Closed-loop and geared mechanisms."
-    )
+    parser = _Parser(prog="mechlib", description="Closed-loop and geared mechanisms.")
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
-    shared = argparse.ArgumentParser(add_help=False)
+    shared = _Parser(add_help=False)
     shared.add_argument("file", type=Path, metavar="FILE")
     shared.add_argument(
         "--json", action="store_true", help="print the summary and the data as JSON"

@@ -79,7 +79,7 @@ def examine_linkage(
         axis = replace(axis, decimals=3)
     assumptions += [*sentences.doubts(survey), *([note] if note else [])]
     span, turns = f"from {axis.show(low)} to {axis.show(high)}", _turns(linkage, index)
-    found = [_reach(linkage, index), _singular(axis, met)]
+    found = [_reach(linkage, index), _singular(axis, met, travel.is_followed)]
     if linkage.strokes[index]:
         found.append(f"Its stroke is {span}, and all that follows is for that.")
     found += friction_sentences(survey, track, axis) + sentences.worst_joints(survey, axis)
@@ -167,7 +167,7 @@ def _reach(linkage: Linkage, index: int) -> str:
         return f"The {name} turns fully, and {what} after {turns} turns."
     span = f"from {_range(axis, *travel.ranges[0])}"
     if not travel.is_followed:
-        return f"The {axis.name} covers its stroke. What lies beyond could not be followed."
+        return f"The {axis.name} goes {span}. What lies beyond could not be followed."
     if axis.unit == "deg":
         return f"The {name} cannot turn fully: it reaches {span}."
     return f"The {axis.name} reaches {span}."
@@ -179,13 +179,11 @@ def _range(axis: Axis, low: float, high: float) -> str:
     return f"{axis.show(low)} " + (f"to {axis.show(high)}" if high < np.inf else "on, without end")
 
 
-def _singular(axis: Axis, met: list[dict[str, Any]]) -> str:
+def _singular(axis: Axis, met: list[dict[str, Any]], is_followed: bool) -> str:
+    if not met:
+        return "It meets no singularity." if is_followed else "It meets no singularity within that."
     places = [f"{each['input']:z.5g} {axis.unit} (a {each['kind']})" for each in met]
-    return (
-        f"It is singular at {sentences.listed([*dict.fromkeys(places)])}."
-        if met
-        else "It meets no singularity."
-    )
+    return f"It is singular at {sentences.listed([*dict.fromkeys(places)])}."
 
 
 def _caveats(survey: Survey, track: SteadyTrack) -> list[str]:
@@ -195,7 +193,8 @@ def _caveats(survey: Survey, track: SteadyTrack) -> list[str]:
     travel = linkage._travel(track.drive)
     if travel.turns_fully and not linkage.strokes[track.drive] and not track.repeats:
         notes.append("the sweep does not end as it began, so no inertia would keep it steady")
-    if travel.singularities and not (linkage.strokes[track.drive] or travel.turns_fully):
+    has_limits = travel.singularities or not travel.is_followed
+    if has_limits and not (linkage.strokes[track.drive] or travel.turns_fully):
         notes.append(
             "these stop 0.5% short of the limits, where loads can be infinite; give the drive a "
             "stroke that stays clear"

@@ -35,8 +35,8 @@ class _Pair(NamedTuple):
     @property
     def span(self) -> int:
         """The distance between the axes, in half modules."""
-        first, second = (gear.teeth for gear in self.gears)
-        return abs(first - second) if self.is_internal else first + second
+        sign = -1 if self.is_internal else 1
+        return sum(gear.teeth if gear.is_ring else sign * gear.teeth for gear in self.gears)
 
 
 def misfits(train: GearGraph) -> list[str]:
@@ -67,10 +67,19 @@ def misfits(train: GearGraph) -> list[str]:
 def _spur_pairs(train: GearGraph) -> list[_Pair]:
     """Leave out belts and chains, which span any distance, and bevels, whose axes meet."""
     pairs = []
+    external = {
+        gear
+        for mesh in train.meshes
+        if not mesh.internal
+        for gear in zip(mesh.links, mesh.teeth, strict=True)
+    }
     for number, (mesh, axes) in enumerate(zip(train.meshes, train._mesh_axes(), strict=True), 1):
         if mesh.kind == "gears" and all(size.is_Integer for size in mesh.teeth):
+            # The larger is the ring, unless it has teeth outside, and the ring's count is a slip.
+            small, large = sorted(zip(mesh.links, mesh.teeth, strict=True), key=lambda g: g[1])
+            ring = small if large in external and small not in external else large
             first, second = (
-                _Gear(link, axis, int(size), mesh.internal and bool(size == max(mesh.teeth)))
+                _Gear(link, axis, int(size), mesh.internal and (link, size) == ring)
                 for link, (_, axis), size in zip(mesh.links, axes, mesh.teeth, strict=True)
             )
             pairs.append(_Pair(number, (first, second), frozenset(axes)))

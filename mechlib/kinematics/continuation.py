@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.anchor import Anchor
@@ -15,7 +16,15 @@ _SMALLEST_RADIUS = 1e-10
 _MOST_TINY_STEPS = 1000  # on the way to one target
 _HASTY_RADIUS = 1e-3  # a hasty run counts steps as tiny below this, and not only in a passage
 _ON_SINGULARITY = 1e-12
-LONGEST_TRAVEL = 1e4
+LONGEST_TRAVEL = 2e4
+
+
+class StuckError(SingularPoseError):
+    """The motion could be followed no further than the pose `q`."""
+
+    def __init__(self, message: str, q: ArrayLike = ()) -> None:
+        super().__init__(message)
+        self.q = np.array(q)
 
 
 class Meeting(NamedTuple):
@@ -66,10 +75,11 @@ class Run:
                 return
             tiny_steps[self.count] += radius < tiny
             if tiny_steps[self.count] > _MOST_TINY_STEPS:
-                raise SingularPoseError(
+                raise StuckError(
                     f"the way to {anchor.chart.describe(target)} grazes a singularity near "
                     f"{describe(anchor.q)}, too closely to tell the branches apart. Keep the "
-                    "inputs clear of it, cross it at an angle, or drive other coordinates"
+                    "inputs clear of it, cross it at an angle, or drive other coordinates",
+                    anchor.q,
                 )
             passage = find_passage(anchor, target) if radius < _PASSAGE_RADIUS else None
             if passage is not None:
@@ -78,10 +88,11 @@ class Run:
             elif not self._step(radius):
                 radius /= 2
                 if not radius > _SMALLEST_RADIUS:
-                    raise SingularPoseError(
+                    raise StuckError(
                         f"cannot follow the motion past {describe(anchor.q)} toward "
                         f"{anchor.chart.describe(target)}: the equations are degenerate or not "
-                        "smooth there. Keep the inputs short of it, or drive other coordinates"
+                        "smooth there. Keep the inputs short of it, or drive other coordinates",
+                        anchor.q,
                     )
                 continue
             radius = self.anchor.radius

@@ -15,6 +15,7 @@ from mechlib.linkage.gearing import Rolling
 from mechlib.linkage.joints import positions
 from mechlib.linkage.mobility import (
     IN_LINE,
+    about_chosen_side,
     about_near_singularity,
     is_regular,
     rank,
@@ -127,13 +128,15 @@ def _closed(parts: Parts, draft: Parts, rows: Sequence[Row]) -> _Closed:
         require_no_dead_point(frame)
         if (gap := misfit(frame)) < 1e-12 * frame.size:
             raise
-        is_coarse = doubt(parts) < parts.rounding and gap < min(parts.rounding, WIDEST * frame.size)
+        is_coarse = doubt(parts, steps=2) < 2 * parts.rounding and gap < min(
+            parts.rounding, WIDEST * frame.size
+        )
         hint = ". If that comes from rounding, give the points more digits" if is_coarse else ""
         raise type(error)(
             f"{error}. If some links are redundant, they jam: near the sketch, their joints "
             f"misfit by {parts.in_unit(gap, 2)}{hint}"
         ) from None
-    notes += about_snapping + _moved_drives(frame, q) + doubts
+    notes += about_snapping + _moved_drives(frame, q) + doubts + about_chosen_side(frame)
     q = _with_rows_as_sketched(frame, q, rows)
     q = np.where(frame.wraps & (np.abs(q) > np.pi), np.angle(np.exp(1j * q)), q)
     return _Closed(frame, q, notes)

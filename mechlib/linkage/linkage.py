@@ -36,7 +36,7 @@ from mechlib.linkage.poses import poses_at
 from mechlib.linkage.sources import FromCoordinates, FromDyads
 from mechlib.linkage.symbolic import Symbolic
 from mechlib.linkage.tracks import SteadyTrack, simulated
-from mechlib.linkage.travel import Move, Travel, find_travel, grashof_class
+from mechlib.linkage.travel import Move, Travel, find_travel, followed_travel, grashof_class
 from mechlib.linkage.working import (
     Span,
     checked_work,
@@ -274,7 +274,8 @@ class Linkage:
 
         The other drives stay as sketched. The sketch's own interval comes first, and a crank that
         turns fully gives (0, 2π). With several drives and over 60 coordinates, a rotary drive gives
-        only the sketch's own. A drive that cannot be followed beyond its stroke gives the stroke.
+        only the sketch's own. A drive that grazes a singularity gives as much as could be followed,
+        or its stroke if that lies clear.
         """
         return list(self._travel(drive).ranges)
 
@@ -455,10 +456,11 @@ class Linkage:
                 travel = find_travel(self._frame, drive, here, self._mover(drive, has_stroke))
             except MechanismError:
                 # What lies beyond a stroke is no part of the machine's work.
-                if not (span := self._stroke_span(drive)):
-                    raise
-                met = list(self._mover(drive)(span[:2], False).singularities)
-                travel = Travel(None, [span[:2]], met, is_followed=False)
+                if span := self._stroke_span(drive):
+                    met = list(self._mover(drive)(span[:2], False).singularities)
+                    travel = Travel(None, [span[:2]], met, is_followed=False)
+                else:
+                    travel = followed_travel(self._frame, drive, here, self._mover(drive, True))
             self._travels[drive] = travel
         return self._travels[drive]
 

@@ -87,6 +87,19 @@ def about_near_singularity(frame: Frame) -> list[str]:
     ]
 
 
+def about_chosen_side(frame: Frame) -> list[str]:
+    """Point out an elbow that is sketched straight, and that only the given lengths bend."""
+    sketch = frame.scaled.home
+    if not frame.parts.lengths or frame.parts.is_spatial:
+        return []
+    if rank(frame.scaled.passive_jacobian(sketch)) == len(sketch) - frame.drives:
+        return []
+    return [
+        f"the sketch is singular at {_loose_points(frame, sketch, IN_LINE)}, so one assembly mode "
+        "was chosen; to choose it yourself, sketch those points to one side"
+    ]
+
+
 def require_no_dead_point(frame: Frame) -> None:
     """Refuse a linkage whose joints block some motions of its drives from a dead point."""
     if frame.drives > 1 and (blocking := _blocking(frame, frame.settle(frame.scaled.home))):

@@ -50,8 +50,7 @@ def snapped(parts: Parts, frame: Frame, rows: Sequence[Row]) -> tuple[Frame, str
 
     A linkage that fits exactly gives None too. The `rows` stay in line.
     """
-    start = frame.settle(frame.scaled.home)
-    if frame.scaled.gap(np.vstack([start, strained(frame, start, _STRIDE)])).max() < _EXACT / 10:
+    if _fits(frame):
         return None
     choices = _choices(parts, rows)
     fitted = _near_sketch(parts, type(frame), choices) or _near_pose(frame, choices)
@@ -101,14 +100,30 @@ def _near_sketch(parts: Parts, build: type[Frame], choices: list[Conditions]) ->
     poses = _poses_nearly_closed(frame)
     if len(poses) < _FEWEST_POSES:
         return None
-    placing = joints.placing(frame, joints.home, frame.scaled.home, poses)
+    # A far pose may lie past a limit, or on another branch, where no mend would make it fit. The
+    # nearer ones then do, and parallelograms need none.
+    placing, nearer = (
+        joints.placing(frame, joints.home, frame.scaled.home, some)
+        for some in (poses, poses[: max(len(poses) // 2, _FEWEST_POSES)])
+    )
     limits, order = _limits(frame, max(parts.rounding, NOISE * joints.size)), list(ordered.sketch)
     for conditions in choices:
-        places = nearest(ordered, joints, sketched(ordered), conditions, limits, placing)
-        if places is not None:
+        for held in [placing, None, nearer] if conditions.parallelograms else [placing, nearer]:
+            places = nearest(ordered, joints, sketched(ordered), conditions, limits, held)
+            if places is None:
+                continue
             mended = resketched(parts, places[[order.index(name) for name in parts.sketch]])
-            return build(mended, drawn_outlines(mended))
+            fitted = build(mended, drawn_outlines(mended))
+            if held is not None or _fits(fitted):
+                return fitted
     return None
+
+
+def _fits(frame: Frame) -> bool:
+    """Say whether the joints close exactly, at the sketch and a stride away."""
+    start = frame.settle(frame.scaled.home)
+    poses = np.vstack([start, strained(frame, start, _STRIDE)])
+    return bool(frame.scaled.gap(poses).max() < _EXACT / 10)
 
 
 def _near_pose(frame: Frame, choices: list[Conditions]) -> Frame | None:
@@ -162,7 +177,10 @@ def _distances(frame: Frame) -> dict[Pair, float]:
 
 
 def _poses_nearly_closed(frame: Frame) -> Array:
-    """Return regular poses, (N, n), along each mix of the drives; none if all close exactly."""
+    """Return regular poses, (N, n), along each mix of the drives, the nearest first.
+
+    There are none if all close exactly.
+    """
 
     def hold(q: Array) -> Array:
         return least_singular_value(frame.scaled.passive_jacobian(q))

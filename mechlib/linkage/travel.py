@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mechlib.kinematics.continuation import StuckError
 from mechlib.kinematics.motion import Singularity
 from mechlib.kinematics.resuming import MOST_TURNS
 from mechlib.linkage.frame import Frame
@@ -26,6 +27,7 @@ TURN = 2 * np.pi
 LONGEST_CYCLE = 2000
 """In turns of a rotary drive, or in sizes of the linkage for a linear one."""
 
+_SHORT = 0.005  # of the way to where a motion gets stuck
 _MOST_SEARCHED = 60  # coordinates; with several drives, further ranges take thousands of guesses
 
 Move = Callable[[ArrayLike, bool], LinkageMotion]
@@ -85,6 +87,24 @@ def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
         kinds = [*(each.kind for each in side), "limit"]
         own += side[: kinds.index("limit") + 1]
     return Travel(None, ranges, own)
+
+
+def followed_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:
+    """Return as much of a drive's range as can be followed, where `find_travel` gets stuck."""
+    targets = (here - TURN, here + TURN)
+    if not frame.is_angle[drive]:
+        targets = (1e-6 * here, _longest(frame, drive, here))
+    ends, met = [], list[Singularity]()
+    for target in targets:
+        try:
+            found = move(target, False).singularities
+        except StuckError as error:
+            ends.append(float(error.q[drive]))
+            found = move(ends[-1] + _SHORT * (here - ends[-1]), False).singularities
+        else:
+            ends.append(next((float(s.q[drive]) for s in found if s.kind == "limit"), target))
+        met += found
+    return Travel(None, [(ends[0], ends[1])], met, is_followed=False)
 
 
 def _turned(

@@ -138,6 +138,24 @@ def test_nothing_outside_a_stroke_stops_a_run():
     assert "could not be followed" in found["findings"][0]
 
 
+def test_a_drive_that_grazes_a_singularity_is_swept_as_far_as_it_can_be_followed(tmp_path):
+    (path := tmp_path / "lift.toml").write_text(
+        'format = 1\nkind = "linkage"\nlength_unit = "mm"\ndrives = [{distance = ["A", "B"]}]\n'
+        'sliders = [{point = "B", along = ["A", "R"]}, {point = "C", along = ["D", "T"]}]\n'
+        "[points]\nA = [0, 0]\nB = [233, 0]\nM = [116, 46]\nC = [233, 92]\nD = [0, 92]\n"
+        'R = [300, 0]\nT = [300, 92]\n[links]\nground.points = ["A", "R"]\n'
+        'a.points = ["A", "M", "C"]\nb.points = ["B", "M", "D"]\ntop.points = ["D", "T"]'
+    )
+    found = summary("analyse", path)
+    assert "could not be followed" in found["findings"][0]
+    assert_allclose(found["ranges"], [[0.93, np.hypot(233, 92)]], atol=0.05)
+
+
+def test_the_longest_stroke_can_be_swept():
+    linkage = load(example("crank-rocker")).replace(strokes=[(1, 1 + 1999 * 2 * np.pi)])
+    assert_allclose(*linkage.cycle(1, samples=2).position("P"), atol=1e-9)
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [

@@ -38,6 +38,7 @@ def test_no_example_is_accused(name):
         ((18, 36), (36, 94), {"internal": True}, None),
         ((18, 36), (36, 86), {"internal": True}, None),
         ((18, 36), (36, 95), {"internal": True}, 90),
+        ((18, 36), (36, 25), {"internal": True}, 90),  # smaller than the planet
         ((18, 36), (20, 56), {"internal": True}, None),  # a stepped planet, of modules 1 and 1.5
         ((18, 36), (36, 40), {}, 18),  # two suns on one planet gear
         ((18, 36), (36, 40), {"kind": "chain"}, None),

@@ -225,3 +225,30 @@ def test_a_sketch_that_loads_can_start_a_sweep(offset):
         assert "do not hold C there" in message
     else:
         assert linkage._anchor.radius > 0
+
+
+def test_a_rounded_spherical_four_bar_with_limits_loads():
+    points = {"A": (-4, 229, 99), "a": (-6, 321, 139), "B": (46, 244, 31), "b": (65, 341, 43)}
+    points |= {"C": (80, 214, -102), "c": (112, 299, -143), "D": (178, 176, 4), "d": (249, 246, 6)}
+    linkage = built(machine(points, ["AaDd", "AaBb", "BbCc", "DdCc"], ["AaBb"]))
+    start = linkage.sweep(0)
+    moves = [start.position(name)[0] * 1000 - at for name, at in points.items()]
+    assert np.linalg.norm(moves, axis=1).max() <= 1
+    assert linkage.sweep(np.radians([-170, 100])).reachable.all()
+
+
+@pytest.mark.parametrize("tip", [(47, 110), (85, 85)])
+def test_three_rounded_cranks_in_line_pass_their_flat_pose(tip):
+    points = {"A": (0, 0), "B": (240, 181), "C": (559, 421)}
+    points |= {name.lower(): np.add(at, tip) - (name == "B", 0) for name, at in points.items()}
+    assert built(machine(points, ["ABC", "Aa", "Bb", "Cc", "abc"], ["Aa"])).cycle_turns() == 1
+
+
+def test_a_straight_elbow_that_the_lengths_bend_is_pointed_out():
+    points = {"A": (0, 0), "B": (0, 75), "C": (60, 30), "D": (100, 0)}
+    linkage = built(
+        machine(points, ["AD", "AB", "BC", "DC"], ["AB"]) | {"lengths": {"B-C": 0.08, "D-C": 0.06}}
+    )
+    assert any(
+        "singular at C, so one assembly mode was chosen" in each for each in linkage.assumptions
+    )
