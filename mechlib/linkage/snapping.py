@@ -100,15 +100,16 @@ def _near_sketch(parts: Parts, build: type[Frame], choices: list[Conditions]) ->
     poses = _poses_nearly_closed(frame)
     if len(poses) < _FEWEST_POSES:
         return None
-    # A far pose may lie past a limit, or on another branch, where no mend would make it fit. The
-    # nearer ones then do, and parallelograms need none.
-    placing, nearer = (
+    # A pose may lie past a limit, or on another branch, where no mend would make it fit. The nearer
+    # half or the better closed half then does, and parallelograms need no poses.
+    half = max(len(poses) // 2, _FEWEST_POSES)
+    placing, *halves = (
         joints.placing(frame, joints.home, frame.scaled.home, some)
-        for some in (poses, poses[: max(len(poses) // 2, _FEWEST_POSES)])
+        for some in (poses, poses[:half], poses[frame.scaled.gap(poses).argsort()[:half]])
     )
     limits, order = _limits(frame, max(parts.rounding, NOISE * joints.size)), list(ordered.sketch)
     for conditions in choices:
-        for held in [placing, None, nearer] if conditions.parallelograms else [placing, nearer]:
+        for held in [placing, None, *halves] if conditions.parallelograms else [placing, *halves]:
             places = nearest(ordered, joints, sketched(ordered), conditions, limits, held)
             if places is None:
                 continue
