@@ -9,6 +9,7 @@ gets a weight in the sum, which grows with its share of that limit, as in Lawson
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,8 @@ class Conditions(NamedTuple):
     """Whether the ground's points stay where they are."""
     parallelograms: Sequence[Sequence[str]] = ()
     """The corners of each, in their order around it."""
+    is_planar: bool = False
+    """Whether all hinges become parallel."""
 
 
 class Limits(NamedTuple):
@@ -198,6 +201,9 @@ def _misses(
         axis = common_axis(parts)
         misses += [moved[a] - moved[b] for a, b in _hinges(parts)]
         misses += [(move @ as_vector(axis))[..., None] for move in moved.values()]
+    if conditions.is_planar:
+        axes = [unit(at[b] - at[a]) for a, b in _hinges(parts)]
+        misses += [np.cross(first, second) for first, second in pairwise(axes)]
     misses += [at[a] - at[b] + at[c] - at[d] for a, b, c, d in conditions.parallelograms]
     if conditions.on_ground:
         misses += [moved[point] for point in parts.links[GROUND].points]

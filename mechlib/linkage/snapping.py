@@ -7,7 +7,7 @@ import numpy as np
 
 from mechlib.linkage.fitting import Conditions, Limits, common_axis, nearest
 from mechlib.linkage.frame import Frame
-from mechlib.linkage.joints import Joints, positions
+from mechlib.linkage.joints import Joints, Placing, positions
 from mechlib.linkage.mobility import headings, strained
 from mechlib.linkage.moves import (
     NOISE,
@@ -108,11 +108,15 @@ def _near_sketch(parts: Parts, build: type[Frame], choices: list[Conditions]) ->
         for some in (poses, poses[:half], poses[frame.scaled.gap(poses).argsort()[:half]])
     )
     limits, order = _limits(frame, max(parts.rounding, NOISE * joints.size)), list(ordered.sketch)
+    trials: list[tuple[Conditions, Placing | None]] = []
     for conditions in choices:
-        for held in [placing, None, *halves] if conditions.parallelograms else [placing, *halves]:
-            places = nearest(ordered, joints, sketched(ordered), conditions, limits, held)
-            if places is None:
-                continue
+        helds = [placing, None, *halves] if conditions.parallelograms else [placing, *halves]
+        trials += [(conditions, held) for held in helds]
+    if parts.is_spatial:  # a planar linkage that is turned in space needs no poses either
+        trials.append((choices[-1]._replace(is_planar=True), None))
+    for conditions, held in trials:
+        places = nearest(ordered, joints, sketched(ordered), conditions, limits, held)
+        if places is not None:
             mended = resketched(parts, places[[order.index(name) for name in parts.sketch]])
             fitted = build(mended, drawn_outlines(mended))
             if held is not None or _fits(fitted):

@@ -252,3 +252,10 @@ def test_a_straight_elbow_that_the_lengths_bend_is_pointed_out():
     assert any(
         "singular at C, so one assembly mode was chosen" in each for each in linkage.assumptions
     )
+
+
+def test_a_rounded_planar_four_bar_in_space_loads_close_to_its_limit():
+    points = {"A": (-139, 37, 119), "B": (-34, 36, 150), "C": (33, -3, -2), "D": (183, -81, -301)}
+    points |= {"a": (-147, -85, 146), "b": (-43, -86, 177), "c": (25, -125, 26)}
+    given = machine(points | {"d": (174, -203, -273)}, ["AaDd", "AaBb", "BbCc", "DdCc"], ["AaBb"])
+    assert largest_move(built(given), given) <= 1
