@@ -65,9 +65,8 @@ def test_after_back_a_player_shows_what_its_controls_say(visit, site, built, wit
         kind
     ]
     if kind == "report":
-        with_book.check(
-            "mechlib", "analyse", example("simpson"), "--report", built[0] / "report.html"
-        )
+        outputs = "--out", built[0] / "found.toml", "--report", built[0] / "report.html"
+        with_book.check("mechlib", "design", example("press").with_name("foot.csv"), *outputs)
     page = visit(f"{site}{name}.html", reduced_motion="reduce")
     player = page.locator(".mechlib-player").first
 
