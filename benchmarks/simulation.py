@@ -25,6 +25,16 @@ def exact_tip():
     return np.array([np.cos(found.y[0, -1]), np.sin(found.y[0, -1])])
 
 
+def solve_in_exudyn(system, steps):
+    """Simulate for `DURATION`, in so many steps."""
+    system.Assemble()
+    settings = exudyn.SimulationSettings()
+    settings.timeIntegration.endTime, settings.timeIntegration.numberOfSteps = DURATION, steps
+    settings.timeIntegration.newton.useModifiedNewton = True
+    settings.solution.file.write = False
+    exudyn.SolveDynamic(system, settings)
+
+
 def with_exudyn(steps):
     container = exudyn.SystemContainer()
     system = container.AddSystem()
@@ -47,12 +57,7 @@ def with_exudyn(steps):
         pins += [(marker(cranks[x + end], 0.5), marker(coupler, end - 0.5)) for end in (0, 1)]
     for pin in pins:
         system.AddObject(items.RevoluteJoint2D(markerNumbers=list(pin)))
-    system.Assemble()
-    settings = exudyn.SimulationSettings()
-    settings.timeIntegration.endTime, settings.timeIntegration.numberOfSteps = DURATION, steps
-    settings.timeIntegration.newton.useModifiedNewton = True
-    settings.solution.file.write = False
-    exudyn.SolveDynamic(system, settings)
+    solve_in_exudyn(system, steps)
     position = exudyn.OutputVariableType.Position
     return system.GetObjectOutputBody(cranks[0], position, [0.5, 0, 0])[:2]
 

@@ -9,12 +9,13 @@ import exudyn
 import exudyn.itemInterface as items
 import numpy as np
 from exudyn.rigidBodyUtilities import RigidBodyInertia
+from simulation import DURATION, solve_in_exudyn
 from timing import side_by_side
 
 import mechlib
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "stiff"
-DURATION, COLLAR = 10.0, 0.6196229  # s, and the governor's collar then, in m
+COLLAR = 0.6196229  # the height of the governor's collar at the end, in m
 STEPS = (2_000, 20_000)
 
 
@@ -63,12 +64,7 @@ def governor_in_exudyn(steps):
                 markerNumbers=markers, referenceLength=0.5, stiffness=8e5, damping=4e4
             )
         )
-    system.Assemble()
-    settings = exudyn.SimulationSettings()
-    settings.timeIntegration.endTime, settings.timeIntegration.numberOfSteps = DURATION, steps
-    settings.timeIntegration.newton.useModifiedNewton = True
-    settings.solution.file.write = False
-    exudyn.SolveDynamic(system, settings)
+    solve_in_exudyn(system, steps)
     return system.GetObjectOutputBody(collar, exudyn.OutputVariableType.Position)[2]
 
 

@@ -36,7 +36,14 @@ from mechlib.linkage.poses import poses_at
 from mechlib.linkage.sources import FromCoordinates, FromDyads
 from mechlib.linkage.symbolic import Symbolic
 from mechlib.linkage.tracks import SteadyTrack, simulated
-from mechlib.linkage.travel import Move, Travel, find_travel, followed_travel, grashof_class
+from mechlib.linkage.travel import (
+    Move,
+    Travel,
+    drive_path,
+    find_travel,
+    followed_travel,
+    grashof_class,
+)
 from mechlib.linkage.working import (
     Span,
     checked_work,
@@ -436,14 +443,10 @@ class Linkage:
         source = FromCoordinates(self._frame, found)
         return LinkageMotion(source, found.inputs, self._gravity, loading=self._loading)
 
-    def _path(self, drive: int, values: ArrayLike) -> Array:
-        """Return the inputs at which one drive has these values, and the others are as sketched."""
-        moves = np.arange(self.mobility) == drive
-        return np.where(moves, np.reshape(values, (-1, 1)), self._start[: self.mobility])
-
     def _mover(self, drive: int, is_hasty: bool = False) -> Move:
         def move(values: ArrayLike, resume: bool) -> LinkageMotion:
-            path = self._path(drive, np.append(self._start[drive], values))
+            sketched = self._start[: self.mobility]
+            path = drive_path(sketched, drive, np.append(sketched[drive], values))
             return self._sweep(path, None, None, resume, is_hasty)
 
         return move

@@ -18,6 +18,7 @@ from mechlib.linkage.motion import LinkageMotion
 from mechlib.linkage.noise import Noise, noise_in
 from mechlib.linkage.periods import idle_coordinates, table_turns
 from mechlib.linkage.sources import FromCoordinates, FromDyads
+from mechlib.linkage.travel import drive_path
 from mechlib.linkage.working import Span
 from mechlib.model.arrays import Array, in_blocks
 from mechlib.model.convergence import ACCURACY, Curves, Goal, sample_places
@@ -123,7 +124,8 @@ class SteadyTrack(Track):
 
     def swept(self, places: Array) -> LinkageMotion:
         """Return the motion at any places, followed from the sketch."""
-        return self._sweep(self._inputs(places), self._rates)
+        inputs = drive_path(self._start[: self.frame.drives], self.drive, places)
+        return self._sweep(inputs, self._rates)
 
     @cached_property
     def coarse(self) -> LinkageMotion:
@@ -205,10 +207,6 @@ class SteadyTrack(Track):
     @cached_property
     def _survey(self) -> Curves:
         return self.survey()
-
-    def _inputs(self, places: Array) -> Array:
-        moves = np.arange(self.frame.drives) == self.drive
-        return np.where(moves, places[:, None], self._start[: self.frame.drives])
 
     def _motion(self, found: Sweep) -> LinkageMotion:
         source, loading = FromCoordinates(self.frame, found), self.loading

@@ -21,6 +21,7 @@ from mechlib.linkage.periods import (
     covering,
     steady_rates,
 )
+from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
 
 TURN = 2 * np.pi
@@ -51,6 +52,12 @@ class Travel(NamedTuple):
     @property
     def turns_fully(self) -> bool:
         return self.is_followed and self.ranges[0] == (0, TURN)
+
+
+def drive_path(sketched: Array, drive: int, values: ArrayLike) -> Array:
+    """Return the inputs at which one drive has these values, and the others are as `sketched`."""
+    moves = np.arange(len(sketched)) == drive
+    return np.where(moves, np.reshape(values, (-1, 1)), sketched)
 
 
 def find_travel(frame: Frame, drive: int, here: float, move: Move) -> Travel:

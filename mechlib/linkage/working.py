@@ -96,10 +96,11 @@ def _turning_span(loading: Loading, drive: int, here: float, travel: Travel, mov
                 f"{slowest!r}"
             )
         # Past a change point, a linkage needs a second turn of its crank to come back.
-        if travel.singularities and revolutions % 2 and 2 * turns <= LONGEST_CYCLE:
+        may_double = revolutions % 2 and revolutions < _FEW and 2 * turns <= LONGEST_CYCLE
+        if travel.singularities and may_double:
             frame, q = loading.frame, move(here + TURN * np.linspace(0, turns, 3), False).q
             first, last = frame.comparable(q[[0, -1]])[:, ~idle_coordinates(frame)]
-            if revolutions < _FEW and not np.allclose(first, last, 0, 1e-6):
+            if not np.allclose(first, last, 0, 1e-6):
                 turns, revolutions = 2 * turns, 2 * revolutions
         often = "once" if revolutions == 1 else f"{revolutions} times"
         note = f"the cycle is {_counted(turns)}, in which {slowest} goes round {often}"
