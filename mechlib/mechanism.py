@@ -7,8 +7,8 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.kinematics import assembly, sweeping
-from mechlib.kinematics.chart import SINGULAR_TOLERANCE
 from mechlib.kinematics.motion import Motion, Sweep, motion_arrays
+from mechlib.kinematics.partition import SINGULAR_TOLERANCE
 from mechlib.model.arrays import Array
 from mechlib.model.loops import Loops, shape_of
 from mechlib.singularity import classification, dwell, following
@@ -82,8 +82,8 @@ class Mechanism(Loops):
         Raises:
             SingularPoseError: `start` is singular, and so lies on no single mode.
         """
-        anchor = sweeping.start_at(self.model, start, self.driven_indices(driven))
-        return sweeping.sweep(anchor, inputs, rates, accelerations)
+        predictor = sweeping.start_at(self.model, start, self.driven_indices(driven))
+        return sweeping.sweep(predictor, inputs, rates, accelerations)
 
     def trace(self, expressions: Any, motion: Motion) -> tuple[Array, Array, Array]:
         """Return expressions, such as a point's (x, y), and their two time derivatives.

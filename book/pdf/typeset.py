@@ -15,7 +15,7 @@ from pathlib import Path
 from bs4 import BeautifulSoup, Tag
 from pypdf import PdfReader
 
-from mechlib.command.book import build_book
+from mechlib.workbench.command.book import build_book
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]

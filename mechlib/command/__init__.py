@@ -1,1 +1,1 @@
-"""The ``mechlib`` command: read a file, run the analyses, and print or write the results."""
+"""Where the ``mechlib`` script starts. Installed scripts hold this name, so it stays."""

@@ -1,17 +1,18 @@
 """From a mechanism's coordinates to the shapes of its links."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.drawing.shapes import Shape
 from mechlib.drawing.style import colour_for
 from mechlib.errors import MechanismError
-from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import positive, vector
+
+if TYPE_CHECKING:  # a linkage's picture needs no SymPy
+    from mechlib.mechanism import Mechanism
 
 
 class Sketch:
@@ -58,21 +59,20 @@ class Sketch:
         self._colours = {link: colour_for(index) for index, link in enumerate(moving)}
         self._colours.update(colours or {})
 
-    def shapes(self, mechanism: Mechanism, q: ArrayLike, *, labels: bool = True) -> list[Shape]:
+    def shapes(self, mechanism: "Mechanism", q: ArrayLike, *, labels: bool = True) -> list[Shape]:
         """Return the shapes at one pose (n,), or moving through poses (frames, n)."""
         poses = np.atleast_2d(mechanism.as_poses(q))
         places = {name: mechanism.evaluate(point, poses) for name, point in self._points.items()}
         return self.shapes_at(places, labels=labels)
 
     def arrows(
-        self, mechanism: Mechanism, q: ArrayLike, rates: ArrayLike, length: float, text: str = ""
+        self, mechanism: "Mechanism", q: ArrayLike, rates: ArrayLike, length: float, text: str = ""
     ) -> list[Shape]:
         """Return red arrows for the points' velocities at one pose; the longest has `length`."""
         size = len(mechanism.coordinates)
         pose, speeds = vector("q", q, size), vector("rates", rates, size)
         points = list(self._points.values())
-        gradients = [sp.Matrix(point).jacobian(mechanism.coordinates) for point in points]
-        velocities = np.array([mechanism.evaluate(each, pose) @ speeds for each in gradients])
+        velocities = mechanism.measure(points).rate(pose, speeds).reshape(len(points), -1)
         sizes = np.linalg.norm(velocities, axis=1)
         moving = sizes > 1e-9 * sizes.max()
         tails = mechanism.evaluate(points, pose)[moving]

@@ -1,9 +1,9 @@
-"""The book's colours and plot style."""
+"""The book's colours and plot style.
+
+matplotlib is imported where it is used: every linkage can list its shapes, and few are drawn.
+"""
 
 from types import MappingProxyType
-
-from matplotlib import rcParams, rcsetup
-from matplotlib.colors import is_color_like, to_hex
 
 from mechlib.errors import MechanismError
 
@@ -23,6 +23,8 @@ COLOURS = MappingProxyType(
 
 def as_hex(colour: str) -> str:
     """Return one of the book's colours, or any of matplotlib's, as #rrggbb."""
+    from matplotlib.colors import is_color_like, to_hex
+
     if not is_color_like(COLOURS.get(colour, colour)):
         raise MechanismError(f"colour is {colour!r}; choose from {', '.join(COLOURS)}")
     return to_hex(COLOURS.get(colour, colour))
@@ -35,6 +37,8 @@ def colour_for(index: int) -> str:
 
 def use_book_style() -> None:
     """Make matplotlib's figures look like the book's. They are narrow enough for a phone."""
+    from matplotlib import rcParams, rcsetup
+
     rcParams.update(
         {
             "axes.prop_cycle": rcsetup.cycler(color=list(COLOURS.values())),

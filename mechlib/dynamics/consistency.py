@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.errors import MechanismError, SingularPoseError
-from mechlib.kinematics.chart import SINGULAR_TOLERANCE, Chart
+from mechlib.kinematics.partition import SINGULAR_TOLERANCE, Partition
 from mechlib.model.arrays import Array, least_singular_value, number, show, vector
 from mechlib.model.expressions import names
 from mechlib.model.scaling import closed_pose
@@ -78,7 +78,7 @@ def consistency_conditions(
         )
     driven = mechanism.driven_indices(outputs, "outputs")
     pose, scaled = closed_pose(mechanism.model, q, "q")
-    chart, drives = Chart(scaled, driven), len(driven)
+    partition, drives = Partition(scaled, driven), len(driven)
     _, values, directions = np.linalg.svd(scaled.passive_jacobian(pose))
     null = directions[values < SINGULAR_TOLERANCE]
     if not len(null):
@@ -87,26 +87,30 @@ def consistency_conditions(
             f"is {values[-1]:.3g}, not below {SINGULAR_TOLERANCE}. Take q from a sweep's "
             "singularities"
         )
-    if least_singular_value(chart.block(pose)) < SINGULAR_TOLERANCE:
+    if least_singular_value(partition.block(pose)) < SINGULAR_TOLERANCE:
         raise SingularPoseError(
-            f"the outputs {chart.describe(pose[driven])} do not determine the motion at "
+            f"the outputs {partition.describe(pose[driven])} do not determine the motion at "
             f"q = {show(pose)}; choose outputs that the gained motion moves, away from any "
             "change point"
         )
 
-    slope, mass = chart.slope(pose), dynamics.mass_matrix(pose)
+    slope, mass = partition.slope(pose), dynamics.mass_matrix(pose)
     # A quadratic form Q has the matrix (Q(eᵢ + eⱼ) − Q(eᵢ − eⱼ)) / 4.
-    steps = (slope * chart.units[driven]).T
+    steps = (slope * partition.units[driven]).T
     rates = np.array([steps[:, None] + steps, steps[:, None] - steps])
-    ahead, back = (kinetics.forces(pose, way * rates, chart.bend(pose, rates)) for way in (1, -1))
+    ahead, back = (
+        kinetics.forces(pose, way * rates, partition.bend(pose, rates)) for way in (1, -1)
+    )
     plus, minus = (ahead + back) / 2
     # Only dampers change their sign with the rates, whose diagonal holds twice each step.
-    linear = np.diagonal(ahead[0] - back[0]) / (4 * chart.units[driven])
-    quadratic = (plus - minus) / (4 * np.outer(chart.units[driven], chart.units[driven])[..., None])
+    linear = np.diagonal(ahead[0] - back[0]) / (4 * partition.units[driven])
+    quadratic = (plus - minus) / (
+        4 * np.outer(partition.units[driven], partition.units[driven])[..., None]
+    )
 
     conditions = []
     for direction in np.pad(null, [(0, 0), (drives, 0)]):
-        gained = direction * chart.units
+        gained = direction * partition.units
         gained /= gained[driven[np.abs(direction[driven]).argmax()]]
         gamma = float(gained @ kinetics.forces(pose, 0 * pose, 0 * pose))
         terms = quadratic @ gained, gained @ mass @ slope, gamma

@@ -60,7 +60,9 @@ class Slipping:
         system.senses = signs(rates, _AT_REST * self._fastest)
         gradients = self._friction.gradients(found.q[0]) @ found.slope[0]
         gradients[system.senses != 0] = 0
-        speeds = stopped(self._friction, system.anchor.chart, gradients, system.speeds(state))
+        speeds = stopped(
+            self._friction, system.predictor.partition, gradients, system.speeds(state)
+        )
         return system.state(state[: system.drives], speeds, state)
 
     def release(self, found: Derivatives, state: Array, senses: Array) -> None:
@@ -71,6 +73,6 @@ class Slipping:
     def _rates(self, found: Derivatives, states: Array) -> Array:
         """Return the scaled ṡ, (N, k)."""
         rates = apply(found.slope, self._system.speeds(states))
-        speeds = self._system.anchor.chart.scaled.length(rates)
+        speeds = self._system.predictor.partition.scaled.length(rates)
         self._fastest = np.fmax.reduce(speeds, initial=self._fastest)
         return self._friction.slip_rates(found.q, rates) / self._friction.units

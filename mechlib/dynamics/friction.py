@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechlib.dynamics.reactions import Opened
+from mechlib.dynamics.reactions import CutJoints
 from mechlib.model.arrays import Array, Indices, apply, solve
 from mechlib.model.interface import Measure
 
@@ -18,7 +18,7 @@ _ROUNDING = 1e-12
 class Friction:
     """k contacts. Each resists its slip s with f = −c ‖R‖ sign ṡ, where R is its reaction."""
 
-    opened: Opened
+    cut: CutJoints
     slips: Measure
     """Each s, a distance or an angle, in the opened coordinates."""
     units: Array
@@ -34,9 +34,9 @@ class Friction:
         """Return each R without friction, (N, k, c), and its change with each f, (N, k, c, k).
 
         At the opened poses q the motion needs `forces`, (N, w), and `shares` more for a unit of
-        each f, (N, k, w). For `held`, see `Opened.reactions`.
+        each f, (N, k, w). For `held`, see `CutJoints.reactions`.
         """
-        reactions = self.opened.reactions(q, np.concatenate([forces[:, None], shares], 1), held)
+        reactions = self.cut.reactions(q, np.concatenate([forces[:, None], shares], 1), held)
         picked = reactions.mT[:, self.components]
         picked[:, self.components < 0] = 0
         return picked[..., 0], picked[..., 1:]
@@ -46,29 +46,29 @@ class Friction:
 
         A contact that is at rest resists the slip that is about to begin, and is zero if none is.
         """
-        opened = self.opened
-        states = opened.states(q, rates, accelerations)
-        speed, change = (opened.scaled.length(each)[:, None] for each in states[1:])
+        cut = self.cut
+        states = cut.states(q, rates, accelerations)
+        speed, change = (cut.scaled.length(each)[:, None] for each in states[1:])
         now = signs(self.slips.rate(*states[:2]) / self.units, _ROUNDING * speed)
         soon = signs(self.slips.acceleration(*states) / self.units, _ROUNDING * (change + speed**2))
-        needs = opened.forces(*states), -self.slips.linearised(states[0])[1]
-        pressing = self.pressing(states[0], *needs, range(opened.drives))
+        needs = cut.forces(*states), -self.slips.linearised(states[0])[1]
+        pressing = self.pressing(states[0], *needs, range(cut.drives))
         return sliding_forces(*pressing, -self.coefficients * np.where(now, now, soon))
 
     def pull(self, q: Array, forces: Array) -> Array:
         """Return the forces on the machine's own coordinates from the friction f, (..., n)."""
-        lift = self.opened.lift
+        lift = self.cut.lift
         return lift.pull(q, self.slips.pull(lift.value(q), forces))
 
     def slip_rates(self, q: Array, rates: Array) -> Array:
         """Return ṡ, (..., k)."""
-        lift = self.opened.lift
+        lift = self.cut.lift
         return self.slips.rate(lift.value(q), lift.rate(q, rates))
 
     def gradients(self, q: Array) -> Array:
         """Return ∂s/∂q in the machine's own coordinates, (..., k, n)."""
-        opened, lifting = self.opened.lift.linearised(q)
-        return self.slips.linearised(opened)[1] @ lifting
+        cut, lifting = self.cut.lift.linearised(q)
+        return self.slips.linearised(cut)[1] @ lifting
 
 
 def signs(values: Array, noise: Array | float) -> Array:

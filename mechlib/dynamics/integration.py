@@ -12,9 +12,9 @@ from mechlib.dynamics.kinetics import Kinetics
 from mechlib.dynamics.reduced import Effort, ReducedSystem, Samples
 from mechlib.dynamics.stiffness import Integrators
 from mechlib.errors import MechanismError
-from mechlib.kinematics.anchor import Anchor
-from mechlib.kinematics.chart import Chart
 from mechlib.kinematics.motion import Motion
+from mechlib.kinematics.partition import Partition
+from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import Derivatives
 from mechlib.model.arrays import Array, increasing, positive, show, vector
 
@@ -23,19 +23,21 @@ _MOST_CUT_STEPS = 100
 
 def integrate(
     kinetics: Kinetics,
-    anchor: Anchor,
+    predictor: Predictor,
     times: ArrayLike,
     rates: ArrayLike,
     effort: Effort | PID | ArrayLike,
     tolerance: float,
     max_step: float | None,
 ) -> tuple[Motion, Array, Array]:
-    """Implement `simulate`, from the pose `anchor`. Also return the efforts and the friction."""
+    """Implement `simulate`, from the pose `predictor`. Also return the efforts and the friction."""
     instants = increasing("times", times)
     if not 1e-13 <= positive("tolerance", tolerance) < 1:
         raise MechanismError(f"tolerance is {tolerance}; it must be from 1e-13 to below 1")
     longest = np.inf if max_step is None else positive("max_step", max_step)
-    stepper = _Stepper(ReducedSystem(kinetics, anchor, effort), instants, rates, tolerance, longest)
+    stepper = _Stepper(
+        ReducedSystem(kinetics, predictor, effort), instants, rates, tolerance, longest
+    )
     while stepper.now < instants[-1]:
         stepper.step()
     return _joined(stepper.pieces)
@@ -53,7 +55,7 @@ class _Step(NamedTuple):
 
     end: float
     path: Callable[[Array], Array]
-    chart: Chart
+    partition: Partition
     start: Array
     """The pose at its beginning."""
     senses: Array
@@ -75,7 +77,7 @@ class Trajectory:
     ) -> None:
         self._system, self._steps = system, list[_Step]()
         stepper = _Stepper(system, np.array([0, duration]), rates, tolerance, np.inf, self._steps)
-        while stepper.now < duration and not until(system.anchor.q, stepper.rates):
+        while stepper.now < duration and not until(system.predictor.q, stepper.rates):
             stepper.step()
         self.times = np.array([0, *(step.end for step in self._steps)])
         """The start, and the end of each step."""
@@ -86,7 +88,7 @@ class Trajectory:
         firsts, system, pieces = np.unique(owners, return_index=True)[1], self._system, []
         for owner, due in zip(owners[firsts], np.split(times, firsts[1:]), strict=True):
             step = self._steps[owner]
-            system.anchor, system.senses = Anchor(step.chart, step.start), step.senses
+            system.predictor, system.senses = Predictor(step.partition, step.start), step.senses
             states = step.path(due).T
             pieces.append(system.samples(due, system.follow(states)[1], states))
         return _joined(pieces)
@@ -105,7 +107,7 @@ class _Stepper:
         kept: list[_Step] | None = None,
     ) -> None:
         speeds = vector("rates", rates, system.drives, broadcast=True)
-        self.now, self._state = float(times[0]), system.state(system.anchor.inputs, speeds)
+        self.now, self._state = float(times[0]), system.state(system.predictor.inputs, speeds)
         self._system, self._times, self._kept = system, times, kept
         self._longest, self._to_edge = longest, np.inf
         self._slipping = Slipping(system, system.friction) if system.friction else None
@@ -118,10 +120,10 @@ class _Stepper:
     @property
     def rates(self) -> Array:
         """q̇ now."""
-        return self._system.anchor.slope @ self._system.speeds(self._state)
+        return self._system.predictor.slope @ self._system.speeds(self._state)
 
     def step(self) -> None:
-        system, chart = self._system, self._system.anchor.chart
+        system, partition = self._system, self._system.predictor.partition
         solver = self._solver = self._solver or self._new_solver()
         to_edge = max(self._to_edge, 100 * np.spacing(self.now))
         solver.max_step = min(self._longest, to_edge, self._to_report())
@@ -134,7 +136,7 @@ class _Stepper:
         path = solver.dense_output() if needs_path else None
         states = np.vstack([*(path(due).T if path and len(due) else ()), solver.y])
         run, found = system.follow(states)
-        if system.leaps and not chart.scaled.length(found.q[-1] - leapt.q) < 1e-4:
+        if system.leaps and not partition.scaled.length(found.q[-1] - leapt.q) < 1e-4:
             system.leaps, self._solver = False, None  # a stage left the branch, so take it again
             return
         stop = self._slipping.first_stop(path, self.now, end) if self._slipping and path else None
@@ -146,7 +148,7 @@ class _Stepper:
             earlier = Derivatives(*(part[:-1] for part in found))
             self.pieces.append(system.samples(due, earlier, states[:-1]))
         if path and self._kept is not None and end > self.now:
-            self._kept.append(_Step(end, path, chart, system.anchor.q, system.senses))
+            self._kept.append(_Step(end, path, partition, system.predictor.q, system.senses))
         is_futile, last = end - self.now < 1e-9 * solver.step_size, states[-1]
         self.now, self._state = end, system.advance(run, found, last)
         is_smooth = self._state is last and stop is None
@@ -182,18 +184,20 @@ class _Stepper:
         # After a slip that ended as it began, the next step decides afresh at each of its stages.
         if slipping and not is_futile:
             slipping.release(found, self._state, modes[0].senses)
-        self._to_edge = time_to_edge(system.kinetics, motion[:, 0, 0], system.anchor.chart.units[0])
+        self._to_edge = time_to_edge(
+            system.kinetics, motion[:, 0, 0], system.predictor.partition.units[0]
+        )
 
     def _units(self) -> Array:
-        chart = self._system.anchor.chart
-        return np.resize(chart.units[chart.driven], len(self._state))
+        partition = self._system.predictor.partition
+        return np.resize(partition.units[partition.driven], len(self._state))
 
     def _new_solver(self) -> Any:
         span = self.now, self._state, self._times[-1], self._longest
         return self._integrators.start(*span, self._units())
 
     def _stall(self) -> MechanismError:
-        pose = self._system.kinetics.model.describe(self._system.anchor.q)
+        pose = self._system.kinetics.model.describe(self._system.predictor.q)
         message = (
             f"the simulation stalls at t = {show(self.now)} s, {pose}; "
             "the effort must stay finite and the inertia above zero"

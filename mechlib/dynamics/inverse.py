@@ -15,8 +15,8 @@ from mechlib.dynamics.body import Body, spatial_vector
 from mechlib.dynamics.kinetics import Kinetics, Load
 from mechlib.dynamics.lagrangian import Lagrangian
 from mechlib.errors import MechanismError, SingularPoseError
-from mechlib.kinematics.chart import Chart
 from mechlib.kinematics.motion import Motion, motion_arrays
+from mechlib.kinematics.partition import Partition
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, least_singular_value, show, solve
 from mechlib.model.expressions import expression, require_bound
@@ -181,5 +181,5 @@ def solve_loads(
     """Solve the equation of motion for τ and λ, without checking the motion."""
     drives, jacobian = kinetics.model.drives, kinetics.model.closure.linearised(q)[1]
     passive = kinetics.forces(q, rates, accelerations)[:, drives:, None]
-    effort = kinetics.efforts(q, rates, accelerations, Chart(scaled, range(drives)).slope(q))
+    effort = kinetics.efforts(q, rates, accelerations, Partition(scaled, range(drives)).slope(q))
     return Loads(effort, solve(jacobian.mT[:, drives:], passive)[..., 0])

@@ -57,11 +57,11 @@ class Kinetics:
     friction: Friction | None = None
 
     def forces(
-        self, q: Array, rates: Array, accelerations: Array, rubbing: Array | None = None
+        self, q: Array, rates: Array, accelerations: Array, friction_forces: Array | None = None
     ) -> Array:
         """Return M q̈ + N + G, which a motion would need with its loops cut, (..., n).
 
-        G includes the loads and the friction. `rubbing` is the contacts' friction, if it is known.
+        G includes the loads and the friction. `friction_forces` is the contacts' friction, if it is known.
         """
         needed = self._weighted(self.vectors.acceleration(q, rates, accelerations))
         needed -= self.masses[:, None] * self.gravity
@@ -71,8 +71,12 @@ class Kinetics:
         for load in self.loads:
             forces -= load.measure.pull(q, load.force(q, rates))
         if self.friction:
-            rubbing = self.friction.forces(q, rates, accelerations) if rubbing is None else rubbing
-            forces -= self.friction.pull(q, rubbing)
+            friction_forces = (
+                self.friction.forces(q, rates, accelerations)
+                if friction_forces is None
+                else friction_forces
+            )
+            forces -= self.friction.pull(q, friction_forces)
         return forces
 
     def mass_matrix(self, q: Array) -> Array:
@@ -86,10 +90,10 @@ class Kinetics:
         rates: Array,
         accelerations: Array,
         ratios: Array,
-        rubbing: Array | None = None,
+        friction_forces: Array | None = None,
     ) -> Array:
         """Return τ by virtual work, (..., d). `ratios` is ∂q/∂θ, (..., n, d)."""
-        return apply(ratios.mT, self.forces(q, rates, accelerations, rubbing))
+        return apply(ratios.mT, self.forces(q, rates, accelerations, friction_forces))
 
     def energy(self, q: Array, rates: Array) -> Array:
         """Return kinetic plus potential energy, (...), in J."""
@@ -98,14 +102,14 @@ class Kinetics:
         height = self._split(self.vectors.value(q)) @ -self.gravity @ self.masses
         return sum((load.energy(q) for load in self.loads), kinetic + height)
 
-    def powers(self, q: Array, rates: Array, rubbing: Array) -> Array:
+    def powers(self, q: Array, rates: Array, friction_forces: Array) -> Array:
         """Return the power that the working loads take, and that which is lost, (..., 2), in W."""
         powers = 0 * rates[..., :1] * np.zeros(2)
         for load in self.loads:
             force = load.force(q, rates) - (load.force(q, 0 * rates) if load.is_passive else 0)
             powers[..., int(load.is_passive)] -= (force * load.measure.rate(q, rates)).sum(axis=-1)
         if self.friction:
-            powers[..., 1] -= (rubbing * self.friction.slip_rates(q, rates)).sum(axis=-1)
+            powers[..., 1] -= (friction_forces * self.friction.slip_rates(q, rates)).sum(axis=-1)
         return powers
 
     def edges(self, low: float, high: float) -> Array:

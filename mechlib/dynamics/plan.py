@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from mechlib.dynamics.inverse import Dynamics, Loads, solve_loads
 from mechlib.errors import MechanismError, UnreachableError, UnrealisableError
-from mechlib.kinematics.anchor import Anchor
 from mechlib.kinematics.bridging import NODES, bridge, bridge_error
 from mechlib.kinematics.continuation import Run
 from mechlib.kinematics.motion import Motion
+from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import differentiate
 from mechlib.kinematics.sweeping import sweep
 from mechlib.model.arrays import Array, apply, finite_array, show
@@ -26,13 +26,13 @@ class Plan:
     def __init__(
         self,
         dynamics: Dynamics,
-        start: Anchor,
+        start: Predictor,
         polynomials: tuple[Polynomial, ...],
         duration: float,
         crossing_time: float,
     ) -> None:
         self._dynamics = dynamics
-        self._chart = start.chart
+        self._partition = start.partition
         self._derivatives = [[output.deriv(order) for output in polynomials] for order in range(3)]
         self.polynomials = tuple(output.convert() for output in polynomials)
         """For each output, a ``numpy.polynomial.Polynomial`` of degree eight in t."""
@@ -92,7 +92,7 @@ class Plan:
         apart = np.abs(times - self.crossing_time) > 1e-9 * self.duration
         return np.unique(np.append(times[apart], self.crossing_time))
 
-    def _check(self, start: Anchor) -> Array:
+    def _check(self, start: Predictor) -> Array:
         """Refuse a motion that meets any singularity but the planned one; return its poses."""
         times = self._checked_times
         checked = sweep(start, self._outputs(times)[0], resume=False)
@@ -109,7 +109,7 @@ class Plan:
             raise error(
                 f"with crossing_time {show(self.crossing_time)} s and crossing_speed "
                 f"{show(self.crossing_speed)} the motion {problem} at t = {time:.4g} s, "
-                f"{self._chart.describe(found.q[self._chart.driven])}. Choose a time and a speed "
+                f"{self._partition.describe(found.q[self._partition.driven])}. Choose a time and a speed "
                 "nearer to those of a steady move from start to end"
             )
         if len(checked.singularities) != 1:
@@ -125,7 +125,7 @@ class Plan:
         between = self._checked_times[first + 1 : np.searchsorted(self._checked_times, times.max())]
         merged, rows = np.unique(np.append(times, between), return_inverse=True)
         inputs, rates, accelerations = self._outputs(merged)
-        run = Run(Anchor(self._chart, self._checked_poses[first]), inputs)
+        run = Run(Predictor(self._partition, self._checked_poses[first]), inputs)
         if not run.complete:
             raise UnreachableError(
                 f"the plan grazes a limit at t = {show(merged[run.count])} s; keep clear of it"
@@ -135,7 +135,7 @@ class Plan:
         return states[:, rows[: len(times)]]
 
     def _direct_loads(self, times: Array) -> Array:
-        loads = solve_loads(self._dynamics.kinetics, self._chart.scaled, *self._states(times))
+        loads = solve_loads(self._dynamics.kinetics, self._partition.scaled, *self._states(times))
         return np.hstack([loads.effort, loads.multipliers])
 
     @cached_property

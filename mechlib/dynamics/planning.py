@@ -52,9 +52,9 @@ class CrossingPlanner:
         self._dynamics = dynamics
         driven = dynamics.mechanism.driven_indices(outputs, "outputs")
         self._start = start_at(dynamics.mechanism.model, start, driven)
-        self._chart = self._start.chart
+        self._partition = self._start.partition
         self._duration = positive("duration", duration)
-        size = len(self._chart.driven)
+        size = len(self._partition.driven)
         goal = vector("end", end, size)
         self._end_states = [
             self._start.inputs,
@@ -94,17 +94,22 @@ class CrossingPlanner:
                 f"crossing_time is {show(time)} s; it must lie inside the motion, from "
                 f"{show(1e-3 * self._duration)} to {show((1 - 1e-3) * self._duration)} s"
             )
-        speed = vector("crossing_speed", crossing_speed, len(self._chart.driven))
+        speed = vector("crossing_speed", crossing_speed, len(self._partition.driven))
         self._require_transverse(speed)
         acceleration = self._acceleration(speed, crossing_acceleration)
-        states = [*self._end_states, self.singular_pose[self._chart.driven], speed, acceleration]
+        states = [
+            *self._end_states,
+            self.singular_pose[self._partition.driven],
+            speed,
+            acceleration,
+        ]
         polynomials = _through_states([0, self._duration, time], np.array(states))
         return Plan(self._dynamics, self._start, polynomials, self._duration, time)
 
     def _locate(self, goal: Array) -> Array:
-        chart = self._chart
+        partition = self._partition
         line = sweep(self._start, [self._start.inputs, goal], resume=False)
-        task = f"the move from {chart.describe(self._start.inputs)} to {show(goal)}"
+        task = f"the move from {partition.describe(self._start.inputs)} to {show(goal)}"
         found = line.singularities
         if not line.reachable.all():
             raise UnreachableError(
@@ -120,13 +125,15 @@ class CrossingPlanner:
 
     def _require_transverse(self, speed: Array) -> None:
         """Refuse a motion along which K* loses rank slower than linearly in time."""
-        chart, q = self._chart, self.singular_pose
-        rates = chart.slope(q) @ speed
-        pace = chart.scaled.length(rates)
+        partition, q = self._partition, self.singular_pose
+        rates = partition.slope(q) @ speed
+        pace = partition.scaled.length(rates)
         if pace * self._duration > 1e-6:
             gained = len(self.conditions)
-            left, _, right = np.linalg.svd(chart.scaled.passive_jacobian(q))
-            ahead, behind = chart.scaled.passive_jacobian(q + np.outer([1e-5, -1e-5], rates / pace))
+            left, _, right = np.linalg.svd(partition.scaled.passive_jacobian(q))
+            ahead, behind = partition.scaled.passive_jacobian(
+                q + np.outer([1e-5, -1e-5], rates / pace)
+            )
             opening = left[:, len(right) - gained :].T @ (ahead - behind) @ right[-gained:].T / 2e-5
             if np.linalg.svd(opening, compute_uv=False)[-1] > 1e-6:
                 return
@@ -137,7 +144,7 @@ class CrossingPlanner:
         )
 
     def _acceleration(self, speed: Array, chosen: ArrayLike | None) -> Array:
-        units = self._chart.units[self._chart.driven]
+        units = self._partition.units[self._partition.driven]
         rest = np.zeros_like(speed)
         beta = np.array([condition.beta for condition in self.conditions])
         needed = -np.array([condition.residual(speed, rest) for condition in self.conditions])

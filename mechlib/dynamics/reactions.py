@@ -13,7 +13,7 @@ _SINGULAR_RATIO = 1e9
 
 
 @dataclass(frozen=True, eq=False)
-class Opened:
+class CutJoints:
     """A machine with J further coordinates, by which its joints could part.
 
     They follow its `drives`, and stay at zero. The efforts that hold them there are the reactions.

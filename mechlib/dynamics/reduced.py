@@ -12,9 +12,9 @@ from mechlib.dynamics.control import PID, Servo
 from mechlib.dynamics.kinetics import Kinetics
 from mechlib.dynamics.sticking import Instant, Mode
 from mechlib.errors import MechanismError
-from mechlib.kinematics.anchor import Anchor
-from mechlib.kinematics.chart import Chart
 from mechlib.kinematics.continuation import Run
+from mechlib.kinematics.partition import Partition
+from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import Derivatives, differentiate
 from mechlib.model.arrays import Array, apply, solve, vector
 
@@ -43,7 +43,7 @@ class ReducedSystem:
     """SᵀM S ü = Sᵀ((τ, 0) − M bend − N − G), where S = dq/du and the state is (u, u̇).
 
     A step's stages leap from one to the next, which is quick but could change the branch. So the
-    step counts only if trusted steps from `anchor` reach the same pose.
+    step counts only if trusted steps from `predictor` reach the same pose.
 
     The state goes on with a PID's integrals. With friction it ends with the integral of the ü that
     there would be without it, which keeps the steps short enough to follow the efforts while the
@@ -51,15 +51,15 @@ class ReducedSystem:
     """
 
     def __init__(
-        self, kinetics: Kinetics, anchor: Anchor, effort: Effort | PID | ArrayLike
+        self, kinetics: Kinetics, predictor: Predictor, effort: Effort | PID | ArrayLike
     ) -> None:
         self.kinetics, self.drives = replace(kinetics, friction=None), kinetics.model.drives
         self.friction = kinetics.friction
         self.senses = np.zeros(len(self.friction.units) if self.friction else 0)
         """The way in which each contact slips, or zero if it may stick."""
-        self.anchor = self.latest = anchor
+        self.predictor = self.latest = predictor
         self.leaps = True
-        self._last_bend = self._unbent = 0 * anchor.inputs, 0 * anchor.q
+        self._last_bend = self._unbent = 0 * predictor.inputs, 0 * predictor.q
         self._require_inertia()
         self._effort = Servo(effort, self.drives) if isinstance(effort, PID) else effort
         if not callable(self._effort):
@@ -77,11 +77,11 @@ class ReducedSystem:
 
     def follow(self, states: Array) -> tuple[Run, Derivatives]:
         """Go through N states in trusted steps. If one is out of reach, all are NaN."""
-        run = Run(self.anchor, states[:, : self.drives])
+        run = Run(self.predictor, states[:, : self.drives])
         if run.complete and not run.at_limit.any():
             if (
                 len(states) == 1
-                and (end := run.anchor).radius > _CLEAR
+                and (end := run.predictor).radius > _CLEAR
                 and run.anchors[0][1].radius > _CLEAR
             ):
                 return run, Derivatives(
@@ -112,18 +112,18 @@ class ReducedSystem:
         free = solve(inertia, slope.mT @ forces[..., None])[..., 0]
         motion, modes = np.array([q, rates, apply(slope, free) + bend]), []
         if self.friction:
-            rows, chart = (
+            rows, partition = (
                 zip(motion.swapaxes(0, 1), slope, inertia, efforts, strict=True),
-                self.anchor.chart,
+                self.predictor.partition,
             )
-            modes = [Instant(self.friction, chart, *row).mode(self.senses) for row in rows]
+            modes = [Instant(self.friction, partition, *row).mode(self.senses) for row in rows]
             motion[2] = apply(slope, np.array([mode.input_accelerations for mode in modes])) + bend
             integrands[:, -self.drives :] = free
         return Samples(motion, efforts, integrands, modes)
 
     def _require_inertia(self) -> None:
-        q, chart = self.anchor.q, self.anchor.chart
-        slope = self.anchor.slope * chart.units[chart.driven]
+        q, partition = self.predictor.q, self.predictor.partition
+        slope = self.predictor.slope * partition.units[partition.driven]
         moments = np.linalg.eigvalsh(slope.T @ self.kinetics.mass_matrix(q) @ slope)
         if moments[0] <= 1e-14 * moments[-1]:
             raise MechanismError(
@@ -133,21 +133,25 @@ class ReducedSystem:
 
     def derivative(self, time: float, state: Array) -> Array:
         """Return (u̇, ü). NaN makes the integrator try a shorter step."""
-        chart = self.anchor.chart
-        travel = np.abs(state[: self.drives] - self.anchor.inputs) / chart.units[chart.driven]
+        partition = self.predictor.partition
+        travel = (
+            np.abs(state[: self.drives] - self.predictor.inputs) / partition.units[partition.driven]
+        )
         if not np.isfinite(state).all() or travel.max() > _WIDEST_STAGE:
             return np.full_like(state, np.nan)
         found = self._leap(state) if self.leaps else None
         if found is None:
             found = self.follow(state[None])[1]
-            self.latest = Anchor(chart, found.q[0]) if np.isfinite(found.q).all() else self.anchor
+            self.latest = (
+                Predictor(partition, found.q[0]) if np.isfinite(found.q).all() else self.predictor
+            )
         now = self.samples(np.array([time]), found, state[None])
-        return np.append(now.states[1:, 0, chart.driven], now.integrands)
+        return np.append(now.states[1:, 0, partition.driven], now.integrands)
 
     def derivatives(self, time: float, states: Array) -> Array:
         """Do as `derivative` does for N states that lie close together, near the anchor."""
         now = self.samples(np.full(len(states), time), self.follow(states)[1], states)
-        return np.hstack([*now.states[1:, :, self.anchor.chart.driven], now.integrands])
+        return np.hstack([*now.states[1:, :, self.predictor.partition.driven], now.integrands])
 
     def _leap(self, state: Array) -> Derivatives | None:
         inputs, speeds, before = state[: self.drives], self.speeds(state), self.latest.slope.T
@@ -158,7 +162,7 @@ class ReducedSystem:
             here = self.latest.leap(inputs, ahead**2 / 2 * bend)
         if here is None or np.abs(here.inverse).max() > _NEARLY_SINGULAR:
             return None
-        length = here.chart.scaled.length
+        length = here.partition.scaled.length
         if (length(here.slope.T - before) > length(before) / 2).any():
             return None
         self.latest, self._last_bend = here, (speeds, bend := here.bend(speeds))
@@ -166,12 +170,21 @@ class ReducedSystem:
 
     def advance(self, run: Run, found: Derivatives, state: Array) -> Array:
         """Move the anchor to an accepted state; return the state, in new coordinates if needed."""
-        self.anchor, self.latest, self.leaps, chart = run.anchor, run.anchor, True, run.anchor.chart
-        steepness = self.anchor.slope * chart.units[chart.driven] / chart.units[:, None]
+        self.predictor, self.latest, self.leaps, partition = (
+            run.predictor,
+            run.predictor,
+            True,
+            run.predictor.partition,
+        )
+        steepness = (
+            self.predictor.slope * partition.units[partition.driven] / partition.units[:, None]
+        )
         if np.abs(steepness).max() <= _STEEPEST_SLOPE:
             self._require_inertia()
             return state
         self._last_bend = self._unbent
         best = np.sort(scipy.linalg.qr(steepness.T, pivoting=True)[-1][: self.drives])
-        self.anchor = self.latest = Anchor(Chart(chart.scaled, best.tolist()), self.anchor.q)
+        self.predictor = self.latest = Predictor(
+            Partition(partition.scaled, best.tolist()), self.predictor.q
+        )
         return self.state(found.q[-1, best], (found.slope[-1] @ self.speeds(state))[best], state)

@@ -41,5 +41,5 @@ def simulate(
         max_step: The longest step, in s. Set it below the length of any short pulse of effort.
     """
     mechanism = dynamics.mechanism
-    anchor = start_at(mechanism.model, start, mechanism.driven_indices(driven))
-    return integrate(dynamics.kinetics, anchor, times, rates, effort, tolerance, max_step)[0]
+    predictor = start_at(mechanism.model, start, mechanism.driven_indices(driven))
+    return integrate(dynamics.kinetics, predictor, times, rates, effort, tolerance, max_step)[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechlib.dynamics.friction import Friction, signs, sliding_forces
-from mechlib.kinematics.chart import Chart
+from mechlib.kinematics.partition import Partition
 from mechlib.model.arrays import Array, Mask, solve
 
 _STILL = 1e-7  # a scaled slip that moves less than this with the machine cannot hold it
@@ -42,29 +42,29 @@ class Instant:
     def __init__(
         self,
         friction: Friction,
-        chart: Chart,
+        partition: Partition,
         states: Array,
         slope: Array,
         inertia: Array,
         effort: Array,
     ) -> None:
-        opened = friction.opened
-        q, rates, accelerations = opened.states(*states)
+        cut = friction.cut
+        q, rates, accelerations = cut.states(*states)
         gradients = friction.slips.linearised(q)[1]
-        moves = opened.lift.linearised(states[0])[1] @ slope
-        self._coefficients, self._free = friction.coefficients, states[2, chart.driven]
+        moves = cut.lift.linearised(states[0])[1] @ slope
+        self._coefficients, self._free = friction.coefficients, states[2, partition.driven]
         self._yielding = solve(inertia, (gradients @ moves).T)
-        needed = opened.forces(q, rates, accelerations)
+        needed = cut.forces(q, rates, accelerations)
         needed[: len(effort)] -= effort
-        shares = (opened.mass_matrix(q) @ moves @ self._yielding).T - gradients
+        shares = (cut.mass_matrix(q) @ moves @ self._yielding).T - gradients
         (self._reactions,), (self._feedback,) = friction.pressing(
-            q[None], needed[None], shares[None], chart.driven
+            q[None], needed[None], shares[None], partition.driven
         )
-        self._directions, self._leverage = _directions(friction, chart, gradients @ moves)
+        self._directions, self._leverage = _directions(friction, partition, gradients @ moves)
         self._holds = self._directions.any(axis=1)
         self._slipping = friction.slips.acceleration(q, rates, accelerations) / self._leverage
         self._response = gradients @ moves @ self._yielding / self._leverage[:, None]
-        self._noise = 1e-6 * chart.scaled.length(states[1]) ** 2
+        self._noise = 1e-6 * partition.scaled.length(states[1]) ** 2
 
     def mode(self, senses: Array) -> Mode:
         """Let the contacts that have no sense yet stick, as far as they can.
@@ -134,16 +134,16 @@ class Instant:
         return Mode(senses, forces, accelerations, slips)
 
 
-def stopped(friction: Friction, chart: Chart, gradients: Array, rates: Array) -> Array:
+def stopped(friction: Friction, partition: Partition, gradients: Array, rates: Array) -> Array:
     """Take out of u̇, (d,), what is left of the slips whose `gradients` ∂s/∂u are not zeroed."""
-    units = chart.units[chart.driven]
-    held = _span(_directions(friction, chart, gradients)[0])
+    units = partition.units[partition.driven]
+    held = _span(_directions(friction, partition, gradients)[0])
     return (len(held) < len(rates)) * (rates - units * (held.T @ held @ (rates / units)))
 
 
-def _directions(friction: Friction, chart: Chart, gradients: Array) -> tuple[Array, Array]:
+def _directions(friction: Friction, partition: Partition, gradients: Array) -> tuple[Array, Array]:
     """Split ∂s/∂u into directions in the scaled u, and sizes. A still slip has no direction."""
-    scaled = gradients * chart.units[chart.driven]
+    scaled = gradients * partition.units[partition.driven]
     sizes = np.linalg.norm(scaled, axis=1)
     holds = sizes > _STILL * friction.units
     sizes = np.where(holds, sizes, friction.units)

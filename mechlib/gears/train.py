@@ -8,9 +8,10 @@ import sympy as sp
 
 from mechlib.errors import MechanismError
 from mechlib.gears.algebra import Echelon, Row, accumulate, added, transposed
-from mechlib.gears.graph import GearGraph, Mesh
+from mechlib.gears.graph import GearGraph
 from mechlib.gears.known import Known
 from mechlib.gears.losses import PowerFlow, balance
+from mechlib.gears.mesh import Mesh
 from mechlib.naming import GROUND, resolve
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError, UnreachableError
-from mechlib.kinematics.chart import Chart
+from mechlib.kinematics.partition import Partition
 from mechlib.model.arrays import Array, Mask, apply, show, solve
 from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled, one_pose, scale_at
@@ -21,19 +21,19 @@ _WELL_CONDITIONED = 1e-9
 _MOST_TRIES = 30
 
 
-def descend(chart: Chart, guesses: Array) -> tuple[Array, Mask]:
+def descend(partition: Partition, guesses: Array) -> tuple[Array, Mask]:
     """Close (N, n) rough guesses by short Levenberg–Marquardt steps; say which closed.
 
     A full Newton step from a rough guess can land on any assembly mode, many turns away.
     SciPy's solvers take one problem at a time, and the search past a limit needs thousands.
     """
     q = guesses.copy()
-    identity = np.eye(len(chart.free))
+    identity = np.eye(len(partition.free))
     active = np.arange(len(q))
     best = np.full(len(q), np.inf)
     with np.errstate(all="ignore"):
         for iteration in range(_ITERATIONS):
-            residual, jacobian = chart.scaled.linearised(q[active])
+            residual, jacobian = partition.scaled.linearised(q[active])
             size = np.linalg.norm(residual, axis=-1)
             busy = size > _ROUNDING
             if iteration % _PATIENCE == 0:
@@ -42,17 +42,19 @@ def descend(chart: Chart, guesses: Array) -> tuple[Array, Mask]:
             active, residual, size = active[busy], residual[busy], size[busy]
             if not len(active):
                 break
-            block = jacobian[busy][..., chart.free]
+            block = jacobian[busy][..., partition.free]
             # Damping in proportion to each column lets a short link turn as fast as a long one.
             weights = (block**2).sum(axis=-2, keepdims=True) + 1e-12
             damping = np.minimum(size, 1)[:, None, None] * weights * identity
             step = solve(block.mT @ block + damping, block.mT @ residual[..., None])[..., 0]
             step /= np.maximum(1, np.abs(step).max(axis=-1, keepdims=True) / _LONGEST_STEP)
-            q[active[:, None], chart.free] -= np.nan_to_num(step) * chart.units[chart.free]
-        polished, converged = chart.close(q)
-        converged &= chart.scaled.length(polished - q) < _LONGEST_STEP
+            q[active[:, None], partition.free] -= (
+                np.nan_to_num(step) * partition.units[partition.free]
+            )
+        polished, converged = partition.close(q)
+        converged &= partition.scaled.length(polished - q) < _LONGEST_STEP
         # Newton's method does not converge at a singular pose, but the descent does.
-        closed = converged | (chart.scaled.gap(q) <= 100 * _ROUNDING)
+        closed = converged | (partition.scaled.gap(q) <= 100 * _ROUNDING)
     return np.where(converged[:, None], polished, q), closed
 
 
@@ -87,7 +89,9 @@ def damped_step(jacobian: Array, residual: Array, damping: Array | float) -> Arr
     return apply(right.mT, apply(left.mT, residual) * values / (values**2 + damping + 1e-24))
 
 
-def seek_mode(chart: Chart, guesses: Array, mode: Array, patience: int) -> tuple[Array, Mask]:
+def seek_mode(
+    partition: Partition, guesses: Array, mode: Array, patience: int
+) -> tuple[Array, Mask]:
     """Close (N, n) guesses on the mode with these signs, a group at a time; say which closed.
 
     A group that ends open or on the wrong side is scattered and tried again. A guess is given up
@@ -95,7 +99,7 @@ def seek_mode(chart: Chart, guesses: Array, mode: Array, patience: int) -> tuple
     """
     generator = np.random.default_rng(0)
     q, found = guesses.copy(), np.ones(len(guesses), dtype=bool)
-    for part, sign in zip(chart.parts, mode, strict=True):
+    for part, sign in zip(partition.parts, mode, strict=True):
         pending, misses, own = np.flatnonzero(found), np.zeros(len(q), dtype=int), part.free
         for _ in range(_MOST_TRIES):
             if not len(pending):
@@ -117,19 +121,19 @@ def assemble(model: Model, guess: ArrayLike, driven: Sequence[int], mode: int | 
     if mode not in (None, 1, -1):
         raise MechanismError(f"mode is {mode!r}; it must be +1, -1 or None")
     rough = one_pose(model, guess, "guess")
-    chart = Chart(scale_at(model, rough), driven)
-    (q,), (closed,) = descend(chart, rough[None])
+    partition = Partition(scale_at(model, rough), driven)
+    (q,), (closed,) = descend(partition, rough[None])
     if not closed:
         raise UnreachableError(
-            f"the loops do not close at {chart.describe(rough[chart.driven])}: from the guess "
+            f"the loops do not close at {partition.describe(rough[partition.driven])}: from the guess "
             f"{show(rough)} the residual stays at {show(model.closure.value(q))}. Choose an input "
             "within reach, or a guess nearer to the pose"
         )
-    if mode is not None and len(chart.block(q)) > len(chart.free):
+    if mode is not None and len(partition.block(q)) > len(partition.free):
         raise MechanismError(
             "redundant equations have no determinant to label a mode; leave mode out"
         )
-    if mode is not None and (found := int(np.sign(np.linalg.det(chart.block(q))))) != mode:
+    if mode is not None and (found := int(np.sign(np.linalg.det(partition.block(q))))) != mode:
         raise MechanismError(
             f"the guess {show(rough)} leads to {show(q)}, on assembly mode {found:+d}; "
             f"give a guess nearer to the pose on mode {mode:+d}"

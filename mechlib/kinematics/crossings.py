@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from mechlib.kinematics.chart import SINGULAR_TOLERANCE, Chart
+from mechlib.kinematics.partition import SINGULAR_TOLERANCE, Partition
 from mechlib.model.arrays import Array, least_place, least_singular_value, row_sum_norm, solve
 
 _PARTS = np.linspace(0, 1, 9)
@@ -15,7 +15,7 @@ _ROUNDING = 1e-13
 Path = Callable[[Array], Array]
 
 
-def locate_crossings(chart: Chart, knots: Array) -> list[tuple[float, Array]]:
+def locate_crossings(partition: Partition, knots: Array) -> list[tuple[float, Array]]:
     """Return the fractional knot number and the pose of each point where K* loses rank.
 
     `knots` are (N, n) poses one trusted step apart. The sign of det K* alone would miss a path
@@ -26,28 +26,28 @@ def locate_crossings(chart: Chart, knots: Array) -> list[tuple[float, Array]]:
 
     def pose(places: Array) -> Array:
         guess = np.stack([np.interp(places, numbers, column) for column in knots.T], axis=-1)
-        q, converged = chart.close(guess)
+        q, converged = partition.close(guess)
         return np.where(converged[..., None], q, guess)
 
     def matrix(places: Array) -> Array:
-        return chart.scaled.passive_jacobian(pose(places))
+        return partition.scaled.passive_jacobian(pose(places))
 
-    intervals = _suspect_intervals(chart, pose, np.column_stack([numbers[:-1], numbers[1:]]))
+    intervals = _suspect_intervals(partition, pose, np.column_stack([numbers[:-1], numbers[1:]]))
     breaks = np.flatnonzero(intervals[1:, 0] > intervals[:-1, 1] + 1e-12) + 1
     clusters = [np.unique(cluster) for cluster in np.split(intervals, breaks) if len(cluster)]
     places = [place for cluster in clusters for place in _roots(matrix, cluster)]
     return [(place, pose(np.array(place))) for place in places]
 
 
-def _suspect_intervals(chart: Chart, pose: Path, intervals: Array) -> Array:
+def _suspect_intervals(partition: Partition, pose: Path, intervals: Array) -> Array:
     found = [np.empty((0, 2))]
     while len(intervals):
         q = pose(np.column_stack([intervals, intervals.mean(axis=1)]))
-        matrices = chart.scaled.passive_jacobian(q)
+        matrices = partition.scaled.passive_jacobian(q)
         middle = matrices[:, 2:]
         change = row_sum_norm(solve(middle, matrices[:, :2] - middle)).max(axis=1)
         singular = (least_singular_value(matrices) < SINGULAR_TOLERANCE).all(axis=1)
-        tiny = chart.scaled.length(q[:, 1] - q[:, 0]) < _RESOLUTION
+        tiny = partition.scaled.length(q[:, 1] - q[:, 0]) < _RESOLUTION
         suspect = ~(change < 0.5)
         found.append(intervals[singular | (suspect & tiny)])
         wide = intervals[suspect & ~singular & ~tiny]

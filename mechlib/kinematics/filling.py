@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mechlib.kinematics.anchor import Anchor
-from mechlib.kinematics.chart import Chart
-from mechlib.kinematics.motion import Sweep
-from mechlib.kinematics.sweeping import Course
+from mechlib.kinematics.motion import Sweep, Swept
+from mechlib.kinematics.partition import Partition
+from mechlib.kinematics.predictor import Predictor
+from mechlib.kinematics.sweeping import LazySweep
 from mechlib.model.arrays import Array, Indices, apply, in_blocks, row_sum_norm, solve
 
 # All are scaled. Any other branch lies about 1 / ‖A⁻¹‖ away, far beyond the agreement.
@@ -15,7 +15,7 @@ _APART = 0.5  # across a wider gap between poses, a new start is quicker than st
 _REGULAR = 1e-5  # the least trusted radius of a pose from which to start
 
 
-def fill_in(chart: Chart, known: Sweep, drive: int, places: Array, start: Array) -> Sweep:
+def fill_in(partition: Partition, known: Swept, drive: int, places: Array, start: Array) -> Sweep:
     """Return a steady sweep of one drive at further (N,) rising places within it.
 
     Each pose is interpolated by Hermite's cubic, and closed by Newton's method. Where that moves
@@ -25,18 +25,18 @@ def fill_in(chart: Chart, known: Sweep, drive: int, places: Array, start: Array)
     along = known.inputs[:, drive]
     inputs = np.repeat(known.inputs[:1], len(places), axis=0)
     inputs[:, drive] = places
-    speeds = np.nan_to_num(np.fmax.reduce(known.rates[:, chart.driven]))
+    speeds = np.nan_to_num(np.fmax.reduce(known.rates[:, partition.driven]))
     before = np.clip(np.searchsorted(along, places, "right") - 1, 0, len(along) - 2)
     guess = _hermite(along, known.q, known.ratios[..., drive], before, places)
-    guess[:, chart.driven] = inputs
-    q = in_blocks(lambda some: _closed_nearby(chart, some, start), guess)
-    ratios = in_blocks(chart.slope, q)
-    accelerations = in_blocks(chart.bend, q, ratios @ speeds)
+    guess[:, partition.driven] = inputs
+    q = in_blocks(lambda some: _closed_nearby(partition, some, start), guess)
+    ratios = in_blocks(partition.slope, q)
+    accelerations = in_blocks(partition.bend, q, ratios @ speeds)
     (unsure,) = np.nonzero(np.isnan(q[:, 0]))
-    is_far = np.diff(places[unsure]) > _APART * chart.units[drive]
+    is_far = np.diff(places[unsure]) > _APART * partition.units[drive]
     for rows in np.split(unsure, 1 + np.flatnonzero(is_far)) if len(unsure) else ():
-        anchor = _last_regular(chart, np.vstack([start, known.q[: before[rows[0]] + 1]]))
-        found = Course(anchor, inputs[rows], speeds[None], None, resume=False).sweep
+        predictor = _last_regular(partition, np.vstack([start, known.q[: before[rows[0]] + 1]]))
+        found = LazySweep(predictor, inputs[rows], speeds[None], None, resume=False)
         q[rows], ratios[rows], accelerations[rows] = found.q, found.ratios, found.accelerations
     return Sweep(q, apply(ratios, speeds), accelerations, inputs, (), ratios)
 
@@ -49,20 +49,22 @@ def _hermite(along: Array, q: Array, slopes: Array, before: Indices, places: Arr
     return q[before] + x * rise + x * (1 - x) * ((1 - x) * first - x * second)
 
 
-def _closed_nearby(chart: Chart, guess: Array, start: Array) -> Array:
+def _closed_nearby(partition: Partition, guess: Array, start: Array) -> Array:
     """Return the closed poses that are surely those guessed, with NaN for the others."""
-    q, converged = chart.close(guess)
-    is_sure = converged & (chart.scaled.length(q - guess) < _AGREEMENT)
-    blocks = chart.block(q[is_sure])
+    q, converged = partition.close(guess)
+    is_sure = converged & (partition.scaled.length(q - guess) < _AGREEMENT)
+    blocks = partition.block(q[is_sure])
     # An equation that is as it was at the start, as a gear's always is, nears no singularity.
-    is_constant = (blocks == chart.block(start)).all(axis=2, keepdims=True)
+    is_constant = (blocks == partition.block(start)).all(axis=2, keepdims=True)
     sizes = np.abs(blocks).max(axis=2, keepdims=True)
     blocks /= np.where(is_constant & (sizes > 0), sizes, 1)
     is_sure[is_sure] = row_sum_norm(solve(blocks, np.eye(blocks.shape[1]))) < _CLEAR
     return np.where(is_sure[:, None], q, np.nan)
 
 
-def _last_regular(chart: Chart, poses: Array) -> Anchor:
+def _last_regular(partition: Partition, poses: Array) -> Predictor:
     with np.errstate(all="ignore"):
-        anchors = (Anchor(chart, q) for q in poses[:0:-1])
-        return next((each for each in anchors if each.radius > _REGULAR), Anchor(chart, poses[0]))
+        anchors = (Predictor(partition, q) for q in poses[:0:-1])
+        return next(
+            (each for each in anchors if each.radius > _REGULAR), Predictor(partition, poses[0])
+        )

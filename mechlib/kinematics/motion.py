@@ -1,6 +1,7 @@
 """Results that describe a motion."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -57,6 +58,25 @@ class Sweep(Motion):
     def reachable(self) -> Mask:
         """Which samples have a pose, (N,)."""
         return ~np.isnan(self.q[:, 0])
+
+
+class Swept(Protocol):
+    """What a `Sweep` holds, for those kinds of sweep that compute some of it only when asked."""
+
+    @property
+    def q(self) -> Array: ...
+    @property
+    def rates(self) -> Array: ...
+    @property
+    def accelerations(self) -> Array: ...
+    @property
+    def inputs(self) -> Array: ...
+    @property
+    def singularities(self) -> tuple[Singularity, ...]: ...
+    @property
+    def ratios(self) -> Array: ...
+    @property
+    def reachable(self) -> Mask: ...
 
 
 def motion_arrays(model: Model, motion: Motion) -> list[Array]:

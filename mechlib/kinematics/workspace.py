@@ -50,20 +50,20 @@ def map_workspace(
         points: Their values, (..., d).
         start: A closed, regular configuration, (n,), whose elbows all points share.
     """
-    anchor = start_at(mechanism.model, start, mechanism.driven_indices(outputs, "outputs"))
-    chart, grid = anchor.chart, finite_array("points", points)
-    drives = len(chart.driven)
+    predictor = start_at(mechanism.model, start, mechanism.driven_indices(outputs, "outputs"))
+    partition, grid = predictor.partition, finite_array("points", points)
+    drives = len(partition.driven)
     if grid.shape[-1:] != (drives,):
         raise MechanismError(
             f"points has shape {grid.shape}; its last axis must list {names(outputs)}"
         )
-    guesses = np.tile(anchor.q, (grid.size // drives, 1))
-    guesses[:, chart.driven] = grid.reshape(-1, drives)
-    q, solved = seek_mode(chart, guesses, chart.mode(anchor.q), _RETRIES)
+    guesses = np.tile(predictor.q, (grid.size // drives, 1))
+    guesses[:, partition.driven] = grid.reshape(-1, drives)
+    q, solved = seek_mode(partition, guesses, partition.mode(predictor.q), _RETRIES)
     q[~solved] = np.nan
     conditioning, side = np.full((2, len(q)), np.nan)
-    conditioning[solved] = np.nan_to_num(inverse_condition(chart.slope(q[solved])[:, :drives]))
-    if len(chart.scaled.equation_units) == len(chart.free):
-        side[solved] = np.sign(np.linalg.det(chart.scaled.passive_jacobian(q[solved])))
+    conditioning[solved] = np.nan_to_num(inverse_condition(partition.slope(q[solved])[:, :drives]))
+    if len(partition.scaled.equation_units) == len(partition.free):
+        side[solved] = np.sign(np.linalg.det(partition.scaled.passive_jacobian(q[solved])))
     shape = grid.shape[:-1]
     return Workspace(q.reshape(*shape, -1), conditioning.reshape(shape), side.reshape(shape))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.kinematics.chart import SINGULAR_TOLERANCE
+from mechlib.kinematics.partition import SINGULAR_TOLERANCE
 from mechlib.model.arrays import Array, positive, show, whole
 from mechlib.model.interface import Measure, Model
 from mechlib.model.scaling import Scaled, closed_pose

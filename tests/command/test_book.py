@@ -1,5 +1,5 @@
-from mechlib.command.book import write_sources
 from mechlib.command.main import main
+from mechlib.workbench.command.book import write_sources
 
 
 def test_a_folder_with_other_work_is_refused_untouched(tmp_path, capsys):

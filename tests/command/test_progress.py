@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from mechlib.command import progress
+from mechlib.workbench.command import progress
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

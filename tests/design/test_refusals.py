@@ -8,7 +8,7 @@ import pytest
 
 from mechlib import UnreachableError, fit_function, guide_body
 from mechlib.command.main import main
-from mechlib.design import guidance, search
+from mechlib.workbench.design import guidance, search
 
 POSES = np.array([(0, 0, 0), (-1, 4.5, 20), (-4.5, 9.5, 50), (-9, 12, 80)])  # cm and degrees
 
@@ -20,7 +20,7 @@ def _short_search(monkeypatch):
     monkeypatch.setattr(search, "_LAST_ROUNDS", [(10, 30.0), (20, 1000.0)])
     monkeypatch.setattr(search, "_MOST_DESIGNS", 5)
     monkeypatch.setattr(guidance, "_DRAWS", 12)
-    monkeypatch.setattr("mechlib.design.paths._STARTS", 500)
+    monkeypatch.setattr("mechlib.workbench.design.paths._STARTS", 500)
 
 
 def stated(error, unit):

@@ -9,10 +9,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mechlib import MechanismError, UnreachableError, fit_function, guide_body, trace_path
-from mechlib.design.fourbars import random_cranks
-from mechlib.design.guidance import burmester_dyads
-from mechlib.design.limits import Limits
-from mechlib.design.search import _best_first
+from mechlib.workbench.design.fourbars import random_cranks
+from mechlib.workbench.design.guidance import burmester_dyads
+from mechlib.workbench.design.limits import Limits
+from mechlib.workbench.design.search import _best_first
 
 CLASSIC = np.transpose([
     [0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0, 0, 0.03, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.6],

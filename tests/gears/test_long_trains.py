@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from mechlib import GearTrain, MechanismError, Mesh
-from mechlib.command.gears import examine_gears
+from mechlib.workbench.command.gears import examine_gears
 
 MAIN = ("ground", "main")
 

@@ -7,8 +7,8 @@ import pytest
 import sympy as sp
 
 from mechlib import GearTrain, MechanismError, Mesh, example, load
-from mechlib.command.gears import examine_gears
 from mechlib.command.main import main
+from mechlib.workbench.command.gears import examine_gears
 
 MAIN = ("ground", "main")
 SUN, FIXED, OUTPUT = 0.98, 0.99, 0.985  # distinct, so that no two can be mistaken

@@ -36,7 +36,7 @@ OPEN = """async (path) => {
 @pytest.fixture(scope="module")
 def lab(browser, with_book, tmp_path_factory):
     home, token = tmp_path_factory.mktemp("lab"), secrets.token_hex()
-    script = "from mechlib.files.reading import sources; print(sources() / 'notebooks')"
+    script = "from mechlib.workbench.reading import sources; print(sources() / 'notebooks')"
     shutil.copytree(with_book.check("python", "-c", script).strip(), home / "notebooks")
     for plugin, values in SETTINGS.items():
         file = home / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from linkages import TOPOLOGIES, random_linkage, xy
 from mechlib import Link, Linkage, MechanismError, example, load
 from mechlib.command.main import main
-from mechlib.linkage import linkage as linkage_module
 from mechlib.singularity import spheres
+from mechlib.workbench import linkage as linkage_module
 
 
 def scissor_lift(stages):
@@ -44,7 +44,7 @@ def test_sweeps_loads_and_simulation_never_enter_sympy(name, capsys):
 @pytest.mark.parametrize("topology", TOPOLOGIES)
 def test_the_equations_derivatives_match_finite_differences(topology, rng):
     linkage, _, size = random_linkage(rng, topology)
-    closure, units = linkage._frame.closure, linkage._frame.units
+    closure, units = linkage._constraints.closure, linkage._constraints.units
     q, rates = (
         linkage.start + units * rng.normal(size=len(units)),
         units * rng.normal(size=len(units)),

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 from mechlib import Force, PlanarSphericalRobot, Torque, example, load
-from mechlib.linkage.travel import drive_path
+from mechlib.workbench.analysis.range_of_motion import drive_path
 
 LEGS = [(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)]
 THESIS = PlanarSphericalRobot(

@@ -224,7 +224,7 @@ def test_a_sketch_that_loads_can_start_a_sweep(offset):
         message = str(error)
         assert "do not hold C there" in message
     else:
-        assert linkage._anchor.radius > 0
+        assert linkage._predictor.radius > 0
 
 
 def test_a_rounded_spherical_four_bar_with_limits_loads():

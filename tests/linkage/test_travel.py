@@ -77,7 +77,7 @@ def test_a_large_linkage_with_several_drives_is_not_searched_for_further_ranges(
     monkeypatch.setattr("mechlib.kinematics.resuming._probes", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         Linkage(points, links, ["AB", "ED"]).reachable_ranges()
-    monkeypatch.setattr("mechlib.linkage.travel._MOST_SEARCHED", 3)
+    monkeypatch.setattr("mechlib.workbench.analysis.range_of_motion._MOST_SEARCHED", 3)
     ((low, high),) = Linkage(points, links, ["AB", "ED"]).reachable_ranges()
     half = np.arccos((2**2 + 13 - 13) / (2 * 2 * np.sqrt(13)))  # B is then √13 from D
     assert_allclose((low, high), np.arctan2(2, 3) + np.array([-half, half]))

@@ -1,1 +1,0 @@
-"""Planar linkages described by points and links."""

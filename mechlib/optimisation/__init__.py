@@ -1,0 +1,1 @@
+"""The firefly algorithm, and the workers that share its trials."""

@@ -1,0 +1,1 @@
+"""What an assembled linkage does: its motion, its range, its forces and its duty."""

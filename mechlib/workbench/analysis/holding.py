@@ -1,0 +1,152 @@
+"""The least and the greatest effort with which each drive holds a linkage at rest."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from mechlib.errors import MechanismError, UnreachableError
+from mechlib.kinematics.continuation import Run
+from mechlib.kinematics.motion import Motion
+from mechlib.kinematics.predictor import Predictor
+from mechlib.kinematics.rates import differentiate
+from mechlib.model.arrays import Array, Indices, Mask, in_blocks
+from mechlib.model.convergence import SHARP_PEAK, Goal
+from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.noise import noise_in
+from mechlib.workbench.analysis.tracks import SteadyTrack
+
+_GRID = 1000  # poses from which the search begins
+_MOST_LEVELS = 61  # of one drive
+_STARTS = 3  # summits of the grid that are climbed, for each extreme
+_DIFFERENCE = 1e-7  # of a stroke
+
+
+class Holding(NamedTuple):
+    efforts: Array
+    """See `Linkage.holding_efforts`."""
+    turned: tuple[int, ...] = ()
+    """The drives with no stroke that went right round."""
+
+
+def holding_along(track: SteadyTrack) -> Holding:
+    """Search a lone drive's track, whose speed is zero."""
+    noise = track.effort_noise
+    curves = track.curves(lambda at: {"": at.effort[:, 0]}, {"": Goal(SHARP_PEAK, noise)})
+    ends = np.array([[curves.least("").value, curves.greatest("").value]])
+    return Holding(np.where(np.abs(ends) <= noise, 0.0, ends))
+
+
+def holding_within(
+    loading: Loading, predictor: Predictor, strokes: Sequence[tuple[float, float] | None]
+) -> Holding:
+    """Search several drives' strokes, from the sketched pose `predictor`."""
+    constraints = loading.constraints
+    box = np.array([each or (at, at) for each, at in zip(strokes, predictor.inputs, strict=True)])
+    free = tuple(i for i, each in enumerate(strokes) if not each and constraints.is_angle[i])
+    for turned in (free, ()) if free and not constraints.parts.gearing else [()]:
+        widened = box + np.pi * np.outer(np.isin(range(len(box)), turned), [-1, 1])
+        with suppress(MechanismError):
+            return Holding(_Search(loading, predictor, widened).extremes(), turned)
+    return Holding(np.full(box.shape, np.nan))
+
+
+class _Search:
+    """Sweeps a grid over (d, 2) bounds, and climbs its highest summits by L-BFGS-B.
+
+    It raises a `MechanismError` wherever it meets a pose that the drives do not hold.
+    """
+
+    def __init__(self, loading: Loading, predictor: Predictor, box: Array) -> None:
+        self._kinetics, self._partition, self._box = loading.kinetics, predictor.partition, box
+        self._moves = box[:, 0] < box[:, 1]
+        self._corners = np.union1d(box[0], self._kinetics.edges(*box[0]))
+        """Of the loads, along the first drive."""
+        count = int(np.clip(_GRID ** (1 / max(self._moves.sum(), 1)) + 1e-9, 2, _MOST_LEVELS))
+        levels = [np.unique(np.linspace(low, high, count)) for low, high in box]
+        levels[0] = np.union1d(levels[0], self._corners)
+        self._shape = tuple(map(len, levels))
+        order = _serpentine(self._shape)
+        self._inputs = np.array(list(product(*levels)))
+        self._q, self._efforts = (
+            np.empty((len(order), len(predictor.q))),
+            np.empty(self._inputs.shape),
+        )
+        self._q[order], self._efforts[order] = self._held(predictor, self._inputs[order])
+        noise = noise_in(
+            loading.constraints, self._kinetics, Motion(self._q, 0 * self._q, 0 * self._q)
+        )
+        self.noise = np.array(
+            [noise.effort(each) for each in loading.constraints.is_angle[: len(box)]]
+        )
+
+    def extremes(self) -> Array:
+        ends = np.array([[self._extreme(d, way) for way in (-1, 1)] for d in range(len(self._box))])
+        return np.where(np.abs(ends) <= self.noise[:, None], 0.0, ends)
+
+    def _extreme(self, drive: int, sign: int) -> float:
+        """Return a drive's greatest effort, or with the sign −1 its least."""
+        heights = sign * self._efforts[:, drive]
+        best = heights.max()
+        if np.ptp(heights) > self.noise[drive]:
+            summits = np.flatnonzero(_is_summit(heights.reshape(self._shape)))
+            for row in summits[np.argsort(-heights[summits])][:_STARTS]:
+                for box in self._smooth_boxes(self._inputs[row, 0]):
+                    best = max(best, self._climbed(drive, sign, row, box))
+        return float(sign * best)
+
+    def _smooth_boxes(self, place: float) -> list[Array]:
+        """Return the parts of the box, between the corners of the loads, that hold a place."""
+        pieces = [ends for ends in pairwise(self._corners) if ends[0] <= place <= ends[1]]
+        return [np.vstack([ends, self._box[1:]]) for ends in pieces] or [self._box]
+
+    def _climbed(self, drive: int, sign: int, row: int, box: Array) -> float:
+        low, axes = box[:, 0], np.diag(box[:, 1] - box[:, 0])[self._moves]
+        predictor, scale = Predictor(self._partition, self._q[row]), np.ptp(self._efforts[:, drive])
+
+        def depth(shares: Array) -> tuple[float, Array]:
+            steps = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)  # they stay within the box
+            inputs = low + np.vstack([shares, shares + np.diag(steps)]) @ axes
+            depths = -sign * self._held(predictor, inputs)[1][:, drive] / scale
+            return depths[0], (depths[1:] - depths[0]) / steps
+
+        start = np.clip((self._inputs[row] - low)[self._moves] / axes.sum(axis=1), 0, 1)
+        bounds = [(0, 1)] * len(start)
+        found = scipy.optimize.minimize(
+            depth, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-7
+        )
+        return float(-found.fun * scale)
+
+    def _held(self, predictor: Predictor, inputs: Array) -> tuple[Array, Array]:
+        """Return the poses and the efforts at (N, d) inputs."""
+        run = Run(predictor, inputs, is_hasty=True)
+        if not run.complete or run.at_limit.any():
+            raise UnreachableError("the strokes together reach a limit")
+        q, ratios, _ = differentiate(run, 0 * inputs)
+        friction_forces = np.zeros((len(q), len(f.units) if (f := self._kinetics.friction) else 0))
+        efforts = in_blocks(self._kinetics.efforts, q, 0 * q, 0 * q, ratios, friction_forces)
+        if not np.isfinite(efforts).all():
+            raise UnreachableError("the strokes together reach a singularity")
+        return q, efforts
+
+
+def _serpentine(shape: tuple[int, ...]) -> Indices:
+    """Return a grid's flat indices in an order that only ever steps to a neighbour."""
+    order = np.zeros(1, dtype=int)
+    for count in shape:
+        rows = order[:, None] * count + np.arange(count)
+        rows[1::2] = rows[1::2, ::-1]
+        order = rows.ravel()
+    return order
+
+
+def _is_summit(heights: Array) -> Mask:
+    """Mark the places of a grid that no neighbour along an axis exceeds."""
+    is_summit = np.ones(heights.shape, dtype=bool)
+    for axis in range(heights.ndim):
+        rises = np.diff(heights, axis=axis, prepend=-np.inf, append=-np.inf)
+        is_summit &= (np.delete(rises, -1, axis) >= 0) & (np.delete(rises, 0, axis) < 0)
+    return is_summit

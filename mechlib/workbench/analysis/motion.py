@@ -1,0 +1,165 @@
+"""A linkage's motion, with the efforts and the reactions that go with it."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from mechlib.errors import MechanismError
+from mechlib.model.arrays import Array, Mask, in_blocks, positive
+from mechlib.naming import resolve
+from mechlib.workbench.analysis.duty import Duty, duty_over
+from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.poses import Poses
+from mechlib.workbench.analysis.sources import FromCoordinates, FromDyads
+
+
+class LinkageMotion(Poses):
+    """N poses of a `Linkage`, in metres, radians and seconds. Unreachable rows hold NaN.
+
+    It is also a `Motion` of ``linkage.mechanism``. Each quantity is computed when first asked for.
+    """
+
+    def __init__(
+        self,
+        source: FromCoordinates | FromDyads,
+        inputs: Array,
+        gravity: Array,
+        effort: Array | None = None,
+        *,
+        loading: Loading | None = None,
+    ) -> None:
+        super().__init__(source, inputs)
+        self._gravity, self._applied, self._shared = gravity, effort, loading
+        self._converged: dict[int, Callable[[float], Duty]] = {}
+        """For the drive of a cycle, its duty for a ripple, from poses of its own."""
+
+    @cached_property
+    def effort(self) -> Array:
+        """The torque (N·m) or force (N) that each drive supplies, (N, drives).
+
+        It is NaN where the linkage is `locked`. In a sweep, a joint at rest has no friction unless
+        it is about to move.
+        """
+        if self._applied is not None:
+            return self._applied
+        ratios = self._source.sweep.ratios
+        return in_blocks(
+            self._loading.kinetics.efforts, *self._states, ratios, self._friction_forces
+        )
+
+    def reaction(self, point: str, link: str) -> Array:
+        """Return the force, in N, that the pin at a point exerts on one of its links, (N, 2 or 3).
+
+        It is NaN at a singular pose. Redundant joints share their load as equally stiff pins would.
+        So do the two points of a spatial hinge, for the force along it.
+        """
+        name = resolve("point", point, self._parts.sketch)
+        holder = resolve("link", link, self._parts.owners[name], f"at {name!r}")
+        cut = self._constraints.cut
+        places = [cut.keys[key] - self._constraints.drives for key in cut.pin_keys(name, holder)]
+        return self._reactions[:, places]
+
+    def load(self, index: int) -> Array:
+        """Return the size of ``linkage.loads[index]``: (N, 2 or 3) for a vector, or else (N,).
+
+        For a spring it is the tension, which is negative where it pushes.
+        """
+        loads = self._loading.loads
+        if index not in loads:
+            raise MechanismError(
+                f"index is {index!r}; the forces, torques and springs are {[*loads]}"
+            )
+        values = loads[index].value(self.q, self.rates)
+        values[~self.reachable] = np.nan
+        return values if values.shape[1] > 1 else values[:, 0]
+
+    @cached_property
+    def locked(self) -> Mask:
+        """Where friction is self-locking, so that no effort can produce the motion, (N,)."""
+        failed = np.isnan(self._friction_forces.sum(axis=1))
+        states = (each[failed] for each in (*self._states, np.nan_to_num(self._friction_forces)))
+        if failed.any():
+            failed[failed] = np.isfinite(in_blocks(self._loading.reactions, *states)).all(axis=1)
+        return failed
+
+    @property
+    def shaking_force(self) -> Array:
+        """The force of the links' inertia on the frame, (N, 2 or 3), in N."""
+        return self._loading.kinetics.shaking(*self._states, 0 * self._gravity)[0]
+
+    @property
+    def shaking_moment(self) -> Array:
+        """Their moment on the frame about the origin, (N,) or in space (N, 3), in N·m."""
+        return self._loading.kinetics.shaking(*self._states, 0 * self._gravity)[1]
+
+    @property
+    def energy(self) -> Array:
+        """Kinetic energy plus the potential of weight and springs, (N,), in J."""
+        return self._loading.kinetics.energy(self.q, self.rates)
+
+    @property
+    def load_power(self) -> Array:
+        """The power that goes into working against the forces and torques, (N,), in W.
+
+        The drives' power is this, plus `lost_power`, plus the rate of `energy`.
+        """
+        return self._powers[:, 0].copy()
+
+    @property
+    def lost_power(self) -> Array:
+        """The power that friction and dampers turn into heat, (N,), in W."""
+        return self._powers[:, 1].copy()
+
+    def duty(self, drive: int = 0, ripple: float = 0.05) -> Duty:
+        """Return what one drive's motor must supply along a steady sweep, such as `Linkage.cycle`.
+
+        `ripple` is the range of speed that a flywheel may allow, as a share of the mean. A cycle's
+        figures converge to 0.1% whatever its samples, and are checked by the balance of energy.
+        Those of any other sweep come from its own samples, by the trapezium rule.
+        """
+        inputs, rates = (
+            each[:, self._parts.drive_index(drive)] for each in (self.inputs, self.rates)
+        )
+        speed, steps = np.fmax.reduce(rates), np.diff(inputs)
+        is_one_way = len(steps) and ((steps > 0).all() or (steps < 0).all())
+        if not (is_one_way and speed and math.isclose(speed, np.fmin.reduce(rates))):
+            raise MechanismError("duty needs a sweep that goes one way at a steady, non-zero rate")
+        if drive in self._converged:
+            return self._converged[drive](positive("ripple", ripple))
+        ends = self._constraints.comparable(self.q[[0, -1]])
+        repeats = self._constraints.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < 1e-6
+        # A spring that winds up on every turn gives no steady cycle.
+        repeats &= np.ptp(self.energy[[0, -1]]) <= 1e-6 * np.fmax.reduce(np.abs(self.energy))
+        times, allowed = np.abs((inputs - inputs[0]) / speed), positive("ripple", ripple)
+        return duty_over(
+            times, self.effort[:, drive], speed + 0 * times, allowed if repeats else None
+        )
+
+    @property
+    def _states(self) -> tuple[Array, Array, Array]:
+        return self.q, self.rates, self.accelerations
+
+    @cached_property
+    def _loading(self) -> Loading:
+        return self._shared or Loading(self._constraints, self._gravity)
+
+    @cached_property
+    def _friction_forces(self) -> Array:
+        known = self._source.friction_forces
+        width = len(self._constraints.cut.keys) if self._loading.kinetics.friction else None
+        return (
+            in_blocks(self._loading.friction_forces, *self._states, width=width)
+            if known is None
+            else known
+        )
+
+    @cached_property
+    def _reactions(self) -> Array:
+        width = len(self._constraints.cut.keys)
+        return in_blocks(self._loading.reactions, *self._states, self._friction_forces, width=width)
+
+    @cached_property
+    def _powers(self) -> Array:
+        return in_blocks(self._loading.kinetics.powers, self.q, self.rates, self._friction_forces)

@@ -1,0 +1,56 @@
+"""How large rounding can be in each kind of quantity of a linkage's motion."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mechlib.dynamics.kinetics import Kinetics
+from mechlib.kinematics.motion import Motion
+from mechlib.workbench.constraints.base import Constraints
+
+_SHARE = 1e-9  # of the terms that cancel in a result
+# Beside a change point the accelerations keep fewer digits, and the pin forces fewer still.
+_SINGULAR_SHARES = 1e-6, 1e-4
+
+
+class Noise(NamedTuple):
+    """Sizes in SI units, below which a value or a change means nothing."""
+
+    angle: float
+    length: float
+    rate: float
+    """A typical rate of the motion, in 1/s, which gives the noise of speeds and powers."""
+    force: float
+    torque: float
+    pin_force: float
+
+    def effort(self, is_rotary: bool) -> float:
+        return self.torque if is_rotary else self.force
+
+    @property
+    def power(self) -> float:
+        return self.torque * self.rate
+
+
+def noise_in(constraints: Constraints, kinetics: Kinetics, motion: Motion) -> Noise:
+    """Take it from the weights, inertial forces and loads, whose sum may cancel to nothing."""
+    rows = np.flatnonzero(np.isfinite(motion.accelerations).all(axis=1))
+    q, rates, accelerations = (x[rows] for x in (motion.q, motion.rates, motion.accelerations))
+    if not len(rows):
+        return Noise(_SHARE, _SHARE * constraints.size, 0.0, 0.0, 0.0, 0.0)
+    size, scaled = constraints.size, constraints.scaled
+    rate = np.median(scaled.length(rates) + np.sqrt(scaled.length(accelerations)))
+    pulls = np.abs(kinetics.vectors.acceleration(q, rates, accelerations))
+    pulls = np.median(pulls, axis=0).reshape(len(kinetics.masses), -1).max(axis=1)
+    # A centre's mass times its acceleration is a force. For an axis it is a torque.
+    force = kinetics.moments.diagonal() * pulls @ np.where(kinetics.masses > 0, 1, 1 / size)
+    force += kinetics.masses.sum() * np.linalg.norm(kinetics.gravity)
+    for load in kinetics.loads:
+        generalised = load.measure.pull(q, load.force(q, rates))
+        force += np.nan_to_num(np.abs(generalised) * constraints.units / size).max()
+    is_singular = bool(getattr(motion, "singularities", ()))
+    share, pin_share = _SINGULAR_SHARES if is_singular else (_SHARE, _SHARE)
+    force = float(force)
+    return Noise(
+        share, share * size, float(rate), share * force, share * force * size, pin_share * force
+    )

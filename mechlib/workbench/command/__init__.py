@@ -1,0 +1,1 @@
+"""The ``mechlib`` command: read a file, run the analyses, and print or write the results."""

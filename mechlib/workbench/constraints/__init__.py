@@ -1,0 +1,1 @@
+"""A linkage's coordinates, and the equations of its joints."""

@@ -1,0 +1,1 @@
+"""A linkage as shapes that move, and as plates at true scale."""
