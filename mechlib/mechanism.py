@@ -90,12 +90,13 @@ class Mechanism(Loops):
 
         Each of the three arrays has one row for each sample, in the shape of `expressions`.
         """
-        measure, states = self.measure(expressions), motion_arrays(self.model, motion)
-        shape = (len(states[0]), *shape_of(expressions))
+        measure = self.measure(expressions)
+        q, rates, accelerations = motion_arrays(self.model, motion)
+        shape = (len(q), *shape_of(expressions))
         return (
-            measure.value(states[0]).reshape(shape),
-            measure.rate(*states[:2]).reshape(shape),
-            measure.acceleration(*states).reshape(shape),
+            measure.value(q).reshape(shape),
+            measure.rate(q, rates).reshape(shape),
+            measure.acceleration(q, rates, accelerations).reshape(shape),
         )
 
     def classify(

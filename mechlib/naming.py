@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from mechlib.errors import MechanismError
 
 GROUND = "ground"
-_LISTED = 12
+_LISTED = 12  # the most names that a message offers
 
 
 def folded(name: str) -> str:
@@ -32,9 +32,15 @@ def resolve(kind: str, name: object, known: Collection[str], where: str = "") ->
             return matches[0]
     by_fold = {folded(each): each for each in known}
     near = get_close_matches(folded(str(name)), by_fold, n=1)
-    listed = ", ".join([*map(repr, list(known)[:_LISTED]), *["…"][: len(known) > _LISTED]])
-    mend = f"did you mean {by_fold[near[0]]!r}?" if near else f"choose from {listed}"
-    raise MechanismError(f"{where}{': ' if where else ''}unknown {kind} {name!r}; {mend}")
+    if near:
+        advice = f"did you mean {by_fold[near[0]]!r}?"
+    else:
+        listed = [repr(each) for each in list(known)[:_LISTED]]
+        if len(known) > _LISTED:
+            listed.append("…")
+        advice = f"choose from {', '.join(listed)}"
+    place = f"{where}: " if where else ""
+    raise MechanismError(f"{place}unknown {kind} {name!r}; {advice}")
 
 
 def require_names(kind: str, names: Collection[object]) -> None:

@@ -7,11 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mechlib.errors import MechanismError
+from mechlib.tolerances import TINY
 
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+
+_LARGEST_BLOCK = 4096  # poses; enough to make the cost of each NumPy call negligible
+_BLOCK_ENTRIES = 500_000  # in one block's Jacobians, which is 4 MB
+_SEARCH_INTERVALS = 20  # two of them bracket the least value, so each round gains one digit
 
 
 def show(values: ArrayLike) -> str:
@@ -105,7 +110,8 @@ def samples(name: str, value: Any, width: int, count: int | None = None) -> Arra
         array = np.full((1, width), array)
     elif array.ndim == 1:
         array = array[:, None] if width == 1 else array[None, :]
-    count = len(array) if count is None else count
+    if count is None:
+        count = len(array)
     if array.ndim != 2 or array.shape[1] != width or len(array) not in (1, count) or not count:
         raise MechanismError(
             f"{name} has shape {shape}; expected ({count or 'N'}, {width}): at least one row, "
@@ -118,7 +124,8 @@ def solve(matrices: Array, right: Array) -> Array:
     """Solve (..., m, p) systems for (..., m, k) right sides; a singular system gives NaN.
 
     With more equations than unknowns, the solution is that of least squares. With fewer, it
-    is the shortest.
+    is the shortest. Both come from a QR factorisation. NumPy's and SciPy's solvers would refuse
+    the whole batch for one singular system.
     """
     if matrices.shape[-2] < matrices.shape[-1]:
         orthogonal, triangle = np.linalg.qr(matrices.mT)
@@ -142,7 +149,7 @@ def apply(matrices: Array, vectors: Array) -> Array:
 
 def block_size(coordinates: int) -> int:
     """Return how many poses to take at once, so that their Jacobians fill little memory."""
-    return min(4096, 1 + 500_000 // coordinates**2)
+    return min(_LARGEST_BLOCK, 1 + _BLOCK_ENTRIES // coordinates**2)
 
 
 def in_blocks(
@@ -153,19 +160,30 @@ def in_blocks(
     `width` is the number of coordinates with which it works, if that is not n.
     """
     size = block_size(width or q.shape[-1])
-    starts = range(0, len(q) or 1, size)
-    return np.concatenate([function(*(a[i : i + size] for a in (q, *more))) for i in starts])
+    results = []
+    # With no poses there is still one call, which gives the empty result its shape.
+    for start in range(0, max(len(q), 1), size):
+        block = [array[start : start + size] for array in (q, *more)]
+        results.append(function(*block))
+    return np.concatenate(results)
+
+
+def leading_count(flags: Mask) -> int:
+    """Count the (N,) flags before the first False."""
+    return len(flags) if flags.all() else int(flags.argmin())
 
 
 def least_place(function: Callable[[Array], Array], low: float, high: float, digits: int) -> float:
     """Return where a function of many places at once is least, to so many digits of the interval.
 
-    SciPy's searches take one place at a time, and loading them takes longer than most analyses.
+    This is a grid search that narrows to the best place's neighbours. SciPy's searches take one
+    place at a time, though a batch costs little more. A four-bar's sweep to a limit would also
+    wait for them to load.
     """
     for _ in range(digits):
-        places = np.linspace(low, high, 21)
+        places = np.linspace(low, high, _SEARCH_INTERVALS + 1)
         best = int(function(places).argmin())
-        low, high = places[max(best - 1, 0)], places[min(best + 1, 20)]
+        low, high = places[max(best - 1, 0)], places[min(best + 1, _SEARCH_INTERVALS)]
     return float(places[best])
 
 
@@ -189,4 +207,4 @@ def inverse_condition(matrices: ArrayLike) -> Array:
         raise MechanismError(f"matrices has shape {array.shape}; expected (..., rows, columns)")
     finite: Any = np.isfinite(array).all(axis=(-2, -1))
     values = np.linalg.svdvals(np.nan_to_num(array, posinf=0, neginf=0))
-    return np.where(finite, values[..., -1] / np.maximum(values[..., 0], 1e-300), np.nan)
+    return np.where(finite, values[..., -1] / np.maximum(values[..., 0], TINY), np.nan)

@@ -2,16 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from mechlib.errors import MechanismError
-from mechlib.model.expressions import (
-    expression,
-    names,
-    require_bound,
-    symbol_tuple,
-)
+from mechlib.model.expressions import as_tuple, expression, names, require_bound, symbol_tuple
 from mechlib.model.formulas import Formulas
 
 
@@ -46,9 +40,8 @@ class Equations(Formulas):
 
 
 def _residuals(constraints: Any) -> list[sp.Expr]:
-    is_collection = np.iterable(constraints) and not isinstance(constraints, str)
-    rows = list(constraints) if is_collection or isinstance(constraints, sp.MatrixBase) else None
-    return [
-        expression(f"constraints[{index}]", row.lhs - row.rhs if isinstance(row, sp.Eq) else row)
-        for index, row in enumerate([constraints] if rows is None else rows)
-    ]
+    residuals = []
+    for index, row in enumerate(as_tuple(constraints)):
+        residual = row.lhs - row.rhs if isinstance(row, sp.Eq) else row
+        residuals.append(expression(f"constraints[{index}]", residual))
+    return residuals

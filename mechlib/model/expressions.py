@@ -1,8 +1,7 @@
-"""Checks of SymPy input, and its compilation to batched NumPy functions."""
+"""Checks of SymPy input, and its conversion to real expressions and exact numbers."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array
-from mechlib.model.functions import numpy_function
 
 Symbols = tuple[sp.Symbol, ...]
+
+_SHORT_DIGITS = 10  # a decimal that someone typed has no more
+_FULL_DIGITS = 15  # all that a double surely holds
+_TYPED_ROUNDING = 1e-13  # the share by which sums and products of typed decimals can be off
 
 
 def names(symbols: Iterable[sp.Symbol]) -> str:
@@ -21,12 +22,19 @@ def names(symbols: Iterable[sp.Symbol]) -> str:
     return ", ".join(map(str, symbols)) or "none"
 
 
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """Return the entries of a collection or a matrix. Anything else, text too, is one entry."""
+    is_collection = np.iterable(value) and not isinstance(value, str)
+    if is_collection or isinstance(value, sp.MatrixBase):
+        return tuple(value)
+    return (value,)
+
+
 def symbol_tuple(name: str, value: Any) -> Symbols:
     """Return one symbol, or an ordered collection of distinct ones, as a tuple."""
     if isinstance(value, set | frozenset):
         raise MechanismError(f"{name} is a set, which has no order; give a list")
-    is_collection = np.iterable(value) and not isinstance(value, str)
-    symbols = tuple(value) if is_collection or isinstance(value, sp.MatrixBase) else (value,)
+    symbols = as_tuple(value)
     for symbol in symbols:
         if not isinstance(symbol, sp.Symbol):
             raise MechanismError(f"{name} holds {symbol!r}; it takes sympy.Symbol objects")
@@ -79,53 +87,6 @@ def dotted(symbol: sp.Symbol, accent: str) -> sp.Symbol:
     return sp.Dummy(rf"\{accent}{{{head}}}{underscore}{index}", real=True)
 
 
-@lru_cache(maxsize=512)
-def compile_array(
-    entries: tuple[sp.Expr, ...], shape: tuple[int, ...], *groups: Symbols
-) -> Callable[..., Array]:
-    """Compile expressions to a function of one (..., len(group)) array per group of symbols.
-
-    Leading axes broadcast, and the result is (..., *shape). Outside an expression's domain it
-    is NaN.
-    """
-    return _Compiled(entries, shape, groups)
-
-
-class _Compiled:
-    def __init__(
-        self, entries: tuple[sp.Expr, ...], shape: tuple[int, ...], groups: tuple[Symbols, ...]
-    ) -> None:
-        self._entries, self._shape, self._groups = entries, shape, groups
-        # Fresh names keep a user's symbol from clashing with a keyword or a temporary.
-        fresh = {
-            symbol: sp.Symbol(f"argument_{position}_{index}", real=True)
-            for position, group in enumerate(groups)
-            for index, symbol in enumerate(group)
-        }
-        self._slots = [slot for slot, entry in enumerate(entries) if entry != 0]
-        renamed = [entries[slot].xreplace(fresh) for slot in self._slots]
-        self._function = numpy_function(list(fresh.values()), renamed)
-
-    def __call__(self, *arrays: Array) -> Array:
-        batch = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-        result = np.zeros((len(self._entries), *batch))
-        columns = [column for array in arrays for column in _last_axis_first(array)]
-        with np.errstate(all="ignore"):
-            for slot, value in zip(self._slots, self._function(*columns), strict=True):
-                result[slot] = value
-        return result.transpose(*range(1, result.ndim), 0).reshape((*batch, *self._shape))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Generated code cannot be pickled, so another process compiles it again.
-        return compile_array, (self._entries, self._shape, *self._groups)
-
-
-def _last_axis_first(array: Array) -> Array:
-    if array.size == array.shape[-1] > 0:
-        return array.ravel()  # one sample: scalars are several times faster than arrays
-    return array.transpose(-1, *range(array.ndim - 1))
-
-
 def as_typed(value: sp.Expr) -> sp.Expr:
     """Replace each float by the exact decimal that it stands for.
 
@@ -134,8 +95,8 @@ def as_typed(value: sp.Expr) -> sp.Expr:
     """
 
     def decimal(number: float) -> sp.Rational:
-        short = f"{number:.10g}"
-        is_near = abs(float(short) - number) <= 1e-13 * abs(number)
-        return sp.Rational(short if is_near else f"{number:.15g}")
+        short = f"{number:.{_SHORT_DIGITS}g}"
+        is_near = abs(float(short) - number) <= _TYPED_ROUNDING * abs(number)
+        return sp.Rational(short if is_near else f"{number:.{_FULL_DIGITS}g}")
 
     return value.xreplace({each: decimal(float(each)) for each in value.atoms(sp.Float)})

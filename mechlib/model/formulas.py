@@ -8,7 +8,8 @@ import numpy as np
 import sympy as sp
 
 from mechlib.model.arrays import Array, Indices, Mask
-from mechlib.model.expressions import Symbols, compile_array, dotted
+from mechlib.model.compilation import compile_array
+from mechlib.model.expressions import Symbols, dotted
 from mechlib.model.interface import Closure, Series
 from mechlib.model.series import Tape
 
@@ -20,7 +21,8 @@ class Formulas:
         self, entries: tuple[sp.Expr, ...], coordinates: Symbols, parameters: Symbols
     ) -> None:
         self.column = sp.ImmutableMatrix(len(entries), 1, entries)
-        self.coordinates, self.parameters = coordinates, parameters
+        self.coordinates = coordinates
+        self.parameters = parameters
 
     @cached_property
     def rates(self) -> Symbols:
@@ -55,6 +57,7 @@ class Formulas:
 
     @cached_property
     def compiled_phase_gradients(self) -> Callable[..., Array]:
+        """∂phase/∂q for each sine, cosine and tangent, below a row of zeros in case of none."""
         phases = [wave.args[0] for wave in self.column.atoms(sp.sin, sp.cos, sp.tan)]
         return self._compiled(sp.Matrix([0, *sorted(phases, key=str)]).jacobian(self.coordinates))
 

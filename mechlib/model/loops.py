@@ -12,13 +12,7 @@ from numpy.typing import ArrayLike
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, number
 from mechlib.model.equations import Equations
-from mechlib.model.expressions import (
-    Symbols,
-    expression,
-    names,
-    require_bound,
-    symbol_tuple,
-)
+from mechlib.model.expressions import Symbols, expression, names, require_bound, symbol_tuple
 from mechlib.model.formulas import Compiled, formulas
 from mechlib.model.groups import paired_rows
 from mechlib.model.interface import Model
@@ -36,20 +30,17 @@ class Loops:
     ) -> None:
         values = _parameter_values({} if parameters is None else parameters)
         self.symbolic = Equations(constraints, actuated, passive, list(values))
-        self._bind(values)
-        closure, anywhere = self.model.closure, np.zeros(len(self.coordinates))
+        self.parameter_values = np.array(list(values.values()), dtype=float)
+        self.model = _model(self.symbolic, self.parameter_values)
+        closure = self.model.closure
         if paired_rows(closure.incidence[:, len(self.actuated) :]) is None:
             raise MechanismError(
                 f"the equations cannot determine the passive coordinates ({names(self.passive)}): "
                 "each must appear in an equation of its own, and each equation must hold one"
             )
+        anywhere = np.zeros(len(self.coordinates))
         with np.errstate(all="ignore"):
             closure.acceleration(anywhere, anywhere, anywhere)  # refuses what cannot be compiled
-
-    def _bind(self, values: Mapping[sp.Symbol, float]) -> None:
-        self.parameter_values = np.array(list(values.values()), dtype=float)
-        closure = Compiled(self.symbolic, self.parameter_values)
-        self.model = Model(closure, tuple(map(str, self.coordinates)), len(self.actuated))
 
     def __repr__(self) -> str:
         return (
@@ -86,7 +77,8 @@ class Loops:
                 f"{names(unknown)} is not a parameter; they are {names(self.symbolic.parameters)}"
             )
         changed = copy.copy(self)
-        changed._bind(self.parameters | values)
+        changed.parameter_values = np.array(list((self.parameters | values).values()), dtype=float)
+        changed.model = _model(self.symbolic, changed.parameter_values)
         return changed
 
     def residual(self, q: ArrayLike) -> Array:
@@ -111,9 +103,8 @@ class Loops:
         For poses (..., n), the leading axes are followed by the shape of `expressions`.
         """
         poses = self.as_poses(q)
-        return (
-            self.measure(expressions).value(poses).reshape(poses.shape[:-1] + shape_of(expressions))
-        )
+        values = self.measure(expressions).value(poses)
+        return values.reshape(poses.shape[:-1] + shape_of(expressions))
 
     def measure(self, expressions: Any, name: str = "expressions") -> Compiled:
         """Compile an expression, or the entries of a list or matrix of them."""
@@ -146,6 +137,11 @@ class Loops:
 
 def shape_of(expressions: Any) -> tuple[int, ...]:
     return np.array(expressions, dtype=object).shape
+
+
+def _model(equations: Equations, parameter_values: Array) -> Model:
+    coordinate_names = tuple(map(str, equations.coordinates))
+    return Model(Compiled(equations, parameter_values), coordinate_names, len(equations.actuated))
 
 
 def _parameter_values(parameters: Any) -> dict[sp.Symbol, float]:

@@ -84,7 +84,13 @@ def closed_pose(
 
 
 def scale_at(model: Model, q: Array) -> Scaled:
-    """Derive the units from the first and second derivatives of the equations at q."""
+    """Derive the units from the first and second derivatives of the equations at q, (n,).
+
+    With aᵢⱼ = |∂ηᵢ/∂qⱼ| and bᵢⱼ = |∂²ηᵢ/∂qⱼ²|, a travel x of coordinate j changes equation i by
+    about aᵢⱼ x + bᵢⱼ x². The second term keeps the units finite where the first vanishes. An
+    angle's unit turns the fastest sine that holds it by one radian. An equation's unit is its
+    greatest change over the unit of any coordinate.
+    """
     if model.units:
         return Scaled(model, *model.units, model.closure.frequencies(q) > 0, q)
     first = np.abs(model.closure.linearised(q)[1])
@@ -99,7 +105,7 @@ def scale_at(model: Model, q: Array) -> Scaled:
     units = np.ones(len(q))
     units[is_angle] = 1 / frequency[is_angle]
     if not is_angle.all():
-        per_radian = ((first * units + second * units**2) * is_angle).max(axis=1)
+        per_radian = np.where(is_angle, first * units + second * units**2, 0).max(axis=1)
         lengths = ~is_angle
         units[lengths] = _length_units(
             first[:, lengths], second[:, lengths], per_radian, q[lengths]
@@ -109,6 +115,10 @@ def scale_at(model: Model, q: Array) -> Scaled:
 
 
 def _length_units(first: Array, second: Array, per_radian: Array, values: Array) -> Array:
+    """Return the least travel of each of k lengths that changes some equation as a radian does.
+
+    `first` and `second` are (m, k), `per_radian` is (m,), and the lengths' `values` are (k,).
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         # An equation without angles changes by this much over its radius of curvature.
         over_radius = first.max(axis=1) ** 2 / second.max(axis=1)
@@ -117,5 +127,7 @@ def _length_units(first: Array, second: Array, per_radian: Array, values: Array)
         travel = 2 * change / (first + np.sqrt(first**2 + 4 * second * change))
     least = np.where(np.isfinite(travel) & (travel > 0), travel, np.inf).min(axis=0)
     known = np.isfinite(least)
-    fallback = least[known].max() if known.any() else np.abs(values).max() or 1.0
-    return np.where(known, least, fallback)
+    if known.any():
+        return np.where(known, least, least[known].max())
+    largest = np.abs(values).max()
+    return np.full(len(values), largest if largest > 0 else 1.0)

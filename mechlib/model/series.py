@@ -1,7 +1,15 @@
 """Taylor coefficients of the loop equations along a curve of poses, to any order.
 
 Differentiating in SymPy grows too fast beyond the fourth order, and finite steps drown in
-rounding. So the expressions are run in power-series arithmetic, one order at a time.
+rounding. So the expressions are run in power-series arithmetic, one order at a time, which is
+Taylor-mode automatic differentiation. With uₖ for the coefficient of sᵏ in u(s):
+
+    u = a + b       uₖ = aₖ + bₖ
+    u = a b         uₖ = Σ aⱼ bₖ₋ⱼ, for j from 0 to k
+    u = f(a)        uₖ = Σ (j / k) aⱼ gₖ₋ⱼ, for j from 1 to k, where g = f′(a)
+
+The last rule is u′ = g a′. It needs only the lower orders of g, so g may depend on u in turn, as
+a cosine's series does on the sine's. A function of several arguments has one such sum for each.
 """
 
 from collections.abc import Callable
@@ -13,17 +21,18 @@ import sympy as sp
 
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
+from mechlib.model.compilation import numpy_function
 from mechlib.model.expressions import Symbols
-from mechlib.model.functions import numpy_function
 from mechlib.model.interface import Series
 
 _MOST_DERIVATIVES = 12  # a function whose derivatives never repeat has no finite recurrence
+_NO_NODE = -1  # stands for the derivative by an argument that does not move
 
 
 class _Node(NamedTuple):
     operation: str  # "leaf", "sum", "product" or "function"
     arguments: tuple[int, ...]
-    moves: bool
+    moves: bool  # whether it depends on a coordinate
     value: Callable[..., Array] | None = None
 
 
@@ -53,6 +62,7 @@ class Tape:
         return self._known.setdefault(term, len(self.nodes) - 1)
 
     def _add(self, term: sp.Expr, depth: int) -> int:
+        """Return the node of a term, which arose from `depth` differentiations."""
         if term in self._known:
             return self._known[term]
         if term.is_number:
@@ -66,7 +76,8 @@ class Tape:
             power = int(term.exp)
             if power == 1:
                 return self._add(term.base, depth)
-            factors = tuple(term.base**part for part in (power // 2, power - power // 2))
+            half = power // 2
+            factors = (term.base**half, term.base ** (power - half))
         else:
             return self._add_function(term, depth)
         return self._append(term, "product", tuple(self._add(each, depth) for each in factors))
@@ -84,21 +95,28 @@ class Tape:
         )
         if self.nodes[index].moves:
             self.partials[index] = [
-                self._partial(term, place, depth + 1) if self.nodes[argument].moves else -1
+                self._partial(term, place, depth + 1) if self.nodes[argument].moves else _NO_NODE
                 for place, argument in enumerate(arguments)
             ]
         return index
 
     def _partial(self, term: sp.Expr, place: int, depth: int) -> int:
+        """Return the node of a function's derivative by its argument number `place`."""
         if term.is_Pow and place == 0:
-            # Written with the power itself, the derivatives repeat.
+            # Written as p · aᵖ · a⁻¹, the derivatives of aᵖ repeat.
             itself = self._known[term]
             inverse = self._add(1 / term.base, depth) if term.exp != -1 else itself
             quotient = self._append(sp.Dummy(), "product", (itself, inverse))
             return self._append(sp.Dummy(), "product", (self._add(term.exp, depth), quotient))
-        if term.func in (sp.Abs, sp.sign):
-            return self._add(sp.sign(term.args[0]) if term.func == sp.Abs else sp.S.Zero, depth)
-        return self._add(term * sp.log(term.base) if term.is_Pow else term.fdiff(place + 1), depth)
+        if term.is_Pow:
+            derivative = term * sp.log(term.base)
+        elif term.func == sp.Abs:
+            derivative = sp.sign(term.args[0])
+        elif term.func == sp.sign:
+            derivative = sp.S.Zero
+        else:
+            derivative = term.fdiff(place + 1)
+        return self._add(derivative, depth)
 
     def expand(
         self, q: Array, parameters: Array, noise: Callable[[], Array], highest: int
@@ -112,8 +130,10 @@ class Tape:
             values = series[list(node.arguments), 0]
             if node.value is not None:
                 series[index, 0] = node.value(*values)
-            elif node.operation != "leaf":
-                series[index, 0] = values.sum(0) if node.operation == "sum" else values.prod(0)
+            elif node.operation == "sum":
+                series[index, 0] = values.sum(0)
+            elif node.operation == "product":
+                series[index, 0] = values.prod(0)
         # Scaled afterwards, so that an exponent of a negative base stays whole.
         for index, node in enumerate(self.nodes):
             if not node.moves:
@@ -121,6 +141,7 @@ class Tape:
         return partial(self._coefficient, series)
 
     def _coefficient(self, series: Array, order: int, q: Array) -> Array:
+        """Fill one order of the (nodes, orders, batch) `series`, given that of q, (batch, n)."""
         weights = np.arange(1, order + 1)[:, None] / order
         series[: q.shape[1], order] = q.T
         for index, (operation, arguments, moves, _) in enumerate(self.nodes):
@@ -133,7 +154,7 @@ class Tape:
                 series[index, order] = sum(
                     (weights * series[inner, 1 : order + 1] * series[slope, order - 1 :: -1]).sum(0)
                     for inner, slope in zip(arguments, self.partials[index], strict=True)
-                    if slope >= 0
+                    if slope != _NO_NODE
                 )
         return series[self.outputs, order].T
 
