@@ -1,6 +1,12 @@
 """Values at a removable singularity, interpolated from both sides.
 
-A quotient that is 0/0 at one point is noise near it, but accurate a little further out.
+A quotient that is 0/0 at one point is noise near it, but accurate a little further out. So it is
+taken from the Lagrange polynomial through its values at four nodes xⱼ on each side:
+
+    f(x) ≈ Σ wⱼ(x) f(xⱼ),    w(x) = (1, x, …, x⁷) V⁻¹,    where Vⱼₖ = xⱼᵏ (Vandermonde's matrix).
+
+`scipy.interpolate` has this too, but a four-bar's sweep through a change point would wait for it to
+load `scipy.linalg`, `scipy.sparse` and `scipy.optimize`.
 """
 
 import numpy as np

@@ -1,4 +1,14 @@
-"""A choice of driven coordinates, with the local solves that give all the others from them."""
+"""Coordinate partitioning: d driven coordinates u give the p free ones v, through η(q) = 0.
+
+The Jacobian Φ = ∂η/∂q, (m, n), splits into the free block A = ∂η/∂v and B = ∂η/∂u. Then
+
+    position        v ← v − A⁻¹ η(q), by Newton's method
+    velocity        q̇ = S u̇, where the slope S = dq/du is I in the rows of u and −A⁻¹B in the rest
+    acceleration    q̈ = S ü + b, where the bend b is 0 in the rows of u and −A⁻¹ Φ̇ q̇ in the rest
+
+With redundant equations, m > p and A⁻¹ is the least-squares inverse. The systems are solved in
+scaled units. Poses, rates and slopes come and go in the caller's units.
+"""
 
 import copy
 from collections.abc import Sequence
@@ -17,8 +27,10 @@ CLOSURE_TOLERANCE = 1e-10
 SINGULAR_TOLERANCE = 1e-8
 """A scaled Jacobian whose least singular value is below this has lost rank."""
 
-_NEWTON_ITERATIONS = 10
-_FAR = 32
+_NEWTON_ITERATIONS = 10  # a guess that needs more was too far off to trust
+_LAST_CORRECTION = 1e-9  # scaled; convergence is quadratic, so the next would be rounding
+_CONVERGED_CORRECTION = 1e-7  # near a singularity, rounding keeps the corrections this large
+_FAR = 32  # units from home, beyond which a length's unit grows with it
 
 
 class Partition:
@@ -29,32 +41,36 @@ class Partition:
         self.units = scaled.coordinate_units
         self.driven = np.array(driven)
         self.free = np.delete(np.arange(len(self.units)), self.driven)
-        self.driven_axes, self.free_axes = (
-            np.eye(len(self.units))[:, own] for own in (self.driven, self.free)
-        )
+        identity = np.eye(len(self.units))
+        self.driven_axes = identity[:, self.driven]
+        self.free_axes = identity[:, self.free]
         self.growth = np.ones(len(self.units))
         """How many times its first unit each coordinate's unit is."""
-        self._same_within = np.where(scaled.is_angle, np.inf, _FAR * self.units)
+        self.units_hold_within = np.where(scaled.is_angle, np.inf, _FAR * self.units)
+        """How far from home each coordinate may be before `near` looks at the units again."""
 
     def near(self, q: Array) -> "Partition":
-        """Return this chart, with larger units for the free lengths that have gone far at q.
+        """Return this partition, with larger units for the free lengths that have gone far at q.
 
         A point that runs to infinity is then followed in a number of steps that ends.
         """
-        if (np.abs(q - self.scaled.home) < self._same_within).all():
+        if (np.abs(q - self.scaled.home) < self.units_hold_within).all():
             return self
         first_units = self.units / self.growth
-        far = np.abs(q - self.scaled.home) / first_units * ~self.scaled.is_angle
+        far = np.abs(q - self.scaled.home) / first_units
+        far[self.scaled.is_angle] = 0
         far[self.driven] = 0
         growth = np.where(far > _FAR, 2 ** np.floor(np.log2(np.maximum(far, 1))), 1)
         if (growth == self.growth).all():
             return self
         partition = copy.copy(self)
-        partition.growth, partition.units = growth, first_units * growth
-        partition._same_within = 0 * growth
+        partition.growth = growth
+        partition.units = first_units * growth
+        partition.units_hold_within = np.zeros_like(growth)
         # An equation's rounding grows with the lengths in it.
         holds = self.scaled.model.closure.incidence
-        before, after = (np.where(holds, each, 1).max(axis=1) for each in (self.growth, growth))
+        before = np.where(holds, self.growth, 1).max(axis=1)
+        after = np.where(holds, growth, 1).max(axis=1)
         sizes = self.scaled.equation_units * after / before
         partition.scaled = replace(
             self.scaled, coordinate_units=partition.units, equation_units=sizes
@@ -70,16 +86,17 @@ class Partition:
         return f"{', '.join(model.names[i] for i in self.driven)} = {show(inputs)}"
 
     def block(self, q: Array) -> Array:
-        """Return the scaled Jacobian's columns for the free coordinates, (..., m, p)."""
+        """Return A, the scaled Jacobian's columns for the free coordinates, (..., m, p)."""
         return self.scaled.jacobian(q)[..., self.free]
 
     def close(
         self, guess: Array, axes: Array | None = None, rows: Array | None = None
     ) -> tuple[Array, Mask]:
-        """Close the loops by Newton's method; return the poses and which of them converged.
+        """Close (..., n) guesses by Newton's method; return the poses and which converged.
 
         Only the free coordinates move, or else the p scaled directions in `axes`, (n, p). The
-        steps use all equations, or else the p combinations in `rows`, (p, m).
+        steps use all equations, or else the p combinations in `rows`, (p, m). SciPy's solvers
+        take one problem at a time.
         """
         axes = self.free_axes if axes is None else axes
         q = guess.copy()
@@ -91,9 +108,9 @@ class Partition:
                 step = solve(jacobian @ axes, residual[..., None])[..., 0]
                 q -= step @ axes.T * self.units
                 size = np.abs(step).max(axis=-1)
-                if not (size > 1e-9).any():
+                if not (size > _LAST_CORRECTION).any():
                     break
-            return q, (size < 1e-7) & (self.scaled.gap(q) <= CLOSURE_TOLERANCE)
+            return q, (size < _CONVERGED_CORRECTION) & (self.scaled.gap(q) <= CLOSURE_TOLERANCE)
 
     def slope(self, q: Array) -> Array:
         """Return dq/du from Φ dq = 0, (..., n, d)."""
@@ -116,7 +133,7 @@ class Partition:
 
     @cached_property
     def parts(self) -> list["Partition"]:
-        """Each group as a chart of its own, which all other coordinates drive."""
+        """Each group as a partition of its own, which all other coordinates drive."""
         everything = np.arange(len(self.units))
         return [
             Partition(self.scaled.part(rows), np.delete(everything, own))

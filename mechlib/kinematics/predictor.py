@@ -1,4 +1,14 @@
-"""A regular pose, and how far one may step from it without leaving its branch."""
+"""Predictor and corrector: a step from a regular pose q₀, and how long a step keeps its branch.
+
+In the symbols of `partition`, with A₀ for the free block at q₀:
+
+    predictor    q = q₀ + S (u − u₀), along the tangent
+    corrector    v ← v − A⁻¹ η(q) by Newton's method, or with a fixed A by the chord method
+
+Two poses with equal inputs have a singular mean Jacobian between them. So a step stays on its
+branch while ‖A₀⁻¹A(q) − I‖ < 1. The rate of that change along the tangent sets the step's radius,
+and the change itself is checked after the corrector.
+"""
 
 from functools import cached_property
 
@@ -8,18 +18,29 @@ from mechlib.errors import SingularPoseError
 from mechlib.kinematics.partition import CLOSURE_TOLERANCE, SINGULAR_TOLERANCE, Partition
 from mechlib.model.arrays import Array, Mask, least_singular_value, row_sum_norm, show, solve
 
+# Distances are scaled.
 LONGEST_STEP = 0.3
+"""The greatest radius. It keeps a step short beside a turn, even where A starts out constant."""
+REGULAR_RADIUS = 1e-7
+"""A pose with a smaller radius is too near a singularity to lie on one branch."""
 
-# Two poses with equal inputs have a singular mean Jacobian between them. So a step stays on its
-# branch while ‖A₀⁻¹A − I‖ < 1, where A is the free block. We aim at 0.3 and accept 0.6.
-_AIMED_CHANGE = 0.3
-_ACCEPTED_CHANGE = 0.6
-_SMALL_GROUP = 8  # coordinates
-_DIFFERENCE_STEP = 1e-7
-_LEAP_ITERATIONS = 6
-_CLOSED = 1e-12  # a scaled correction that ends a leap
+_AIMED_CHANGE = 0.3  # of ‖A₀⁻¹A − I‖ over one radius, to first order
+_ACCEPTED_CHANGE = 0.6  # leaves room for the higher orders, and stays well below 1
+_SMALL_GROUP = 8  # coordinates; up to this many, a matrix's norm is near its largest eigenvalue
+_DIFFERENCE_STEP = 1e-7  # for a forward difference, near the square root of rounding
+_CORRECTION_SLACK = 1e-8  # lets a step of no length correct the error of q₀ itself
+
+_CORRECTOR_ITERATIONS = 6  # a prediction that needs more was too far off to trust
+_CLOSED = 1e-12  # a correction that ends the corrector
+_NEARLY_CLOSED = 1e-6  # after a smaller Newton correction, the next is about `_CLOSED`
+_CHORD_GAIN = 5  # a chord step must be this many times shorter than the last, or it does not pay
+
 _KNOT_SPACING = 32  # among dense samples, one in so many gets Newton's method in full
-_CHORD_ITERATIONS = 6
+_LEAST_KNOTS = 3  # with fewer, Newton's method on every sample is as quick
+_CHORD_ITERATIONS = 6  # a sample that needs more gets Newton's method after all
+_LAST_CHORD_STEP = 1e-13  # convergence is linear, so it must go on nearly to rounding
+_CONVERGED_CHORD_SQUARE = 1e-24  # the squared length of a last step that is accepted
+
 # A length runs to infinity once it is this many units out, and grows by itself this many times
 # for one unit of the input.
 _FARTHEST = 1e3
@@ -27,7 +48,13 @@ _STEEPEST = 1e9
 
 
 class Predictor:
-    """A closed, regular pose `q` with its slope dq/du and a trusted step `radius` (scaled)."""
+    """A closed, regular pose `q` with its slope dq/du and a trusted step `radius` (scaled).
+
+    Args:
+        partition: Which coordinates are driven.
+        q: The pose, (n,).
+        near: A predictor close by. It spares redundant equations a new least-squares solve.
+    """
 
     def __init__(self, partition: Partition, q: Array, near: "Predictor | None" = None) -> None:
         self.partition = partition = partition.near(q)
@@ -39,15 +66,17 @@ class Predictor:
             self.inverse = solve(near.rows @ self._block, near.rows)
         else:
             self.inverse = solve(self._block, np.eye(len(self._block)))
+        """A₀⁻¹, (p, m)."""
         self.rows: Array | None = self.inverse if len(self._block) > len(self.inverse) else None
         """Combinations of redundant equations that are independent nearby, and quicker to solve."""
+        # Takes a scaled residual to the change of q that would cause it, (n, m).
         self._lift = partition.units[:, None] * partition.free_axes @ self.inverse
 
     @cached_property
     def slope(self) -> Array:
-        moves = (
-            self._jacobian[:, self.partition.driven] / self.partition.units[self.partition.driven]
-        )
+        """S = dq/du, (n, d)."""
+        driven = self.partition.driven
+        moves = self._jacobian[:, driven] / self.partition.units[driven]
         return self.partition.driven_axes - self._lift @ moves
 
     @cached_property
@@ -70,7 +99,7 @@ class Predictor:
         return row_sum_norm(squares @ squares) ** 0.25
 
     def change(self, q: Array) -> Array:
-        """Return A₀⁻¹A(q) − I, the free block's change relative to itself.
+        """Return A₀⁻¹A(q) − I, the free block's relative change: (..., n) → (..., p, p).
 
         Terms that couple one group to the next are dropped. They cannot make A singular, and where
         a chain of loops lies flat they grow with a power of its length.
@@ -84,7 +113,8 @@ class Predictor:
 
     def runs_away(self, target: Array) -> bool:
         """Say whether a length grows without bound within a vanishing move toward `target`."""
-        partition, travel = self.partition, target - self.inputs
+        partition = self.partition
+        travel = target - self.inputs
         if partition.growth.max() < _FARTHEST or not travel.any():
             return False
         heading = travel / np.abs(travel / partition.units[partition.driven]).max()
@@ -96,34 +126,48 @@ class Predictor:
         return -self._lift @ self.partition.scaled.bias(self.q, self.slope @ rates)
 
     def leap(self, inputs: Array, curve: Array) -> "Predictor | None":
-        """Anchor at other inputs by Newton's method alone, which may land on another branch.
+        """Predict and correct to other inputs, (d,), with no check that the branch is kept.
 
-        `curve` is what is known of the pose's departure from the tangent.
+        `curve`, (n,), is what is known of the pose's departure from the tangent. The result is
+        the predictor at the new pose, or None if the corrector does not converge.
         """
-        guess, there = self.q + self.slope @ (inputs - self.inputs) + curve, self
+        guess = self.q + self.slope @ (inputs - self.inputs) + curve
         if np.abs(curve / self.partition.units).max() > _CLOSED:
-            guess = self._corrected(guess)
-        for _ in range(_LEAP_ITERATIONS):
+            guess = self.chord_corrected(guess)
+        there = self
+        for _ in range(_CORRECTOR_ITERATIONS):
             there = Predictor(self.partition, guess, there)
-            size = self.partition.scaled.length(correction := there._lift @ there._residual)
-            if not _CLOSED < size < LONGEST_STEP:
-                return there if size < LONGEST_STEP else None
-            guess = there._corrected(guess - correction) if size > 1e-6 else guess - correction
+            correction = there.newton_correction()
+            size = self.partition.scaled.length(correction)
+            if size <= _CLOSED:
+                return there
+            if not size < LONGEST_STEP:
+                return None
+            guess = guess - correction
+            if size > _NEARLY_CLOSED:
+                guess = there.chord_corrected(guess)
         return None
 
-    def _corrected(self, q: Array) -> Array:
-        """Step with this Jacobian while that gains digits, which costs less than a new one."""
-        scaled, allowed = self.partition.scaled, LONGEST_STEP
+    def newton_correction(self) -> Array:
+        """Return what Newton's method would take off this pose, (n,)."""
+        return self._lift @ self._residual
+
+    def chord_corrected(self, q: Array) -> Array:
+        """Correct q, (n,), with A₀ while that gains digits, which costs less than a new A."""
+        scaled = self.partition.scaled
+        allowed = LONGEST_STEP
         while allowed > _CLOSED:
             step = self._lift @ scaled.residual(q)
-            if not (size := float(scaled.length(step))) < allowed:
+            size = float(scaled.length(step))
+            if not size < allowed:
                 break
-            q, allowed = q - step, size / 5
+            q = q - step
+            allowed = size / _CHORD_GAIN
         return q
 
     def step(self, inputs: Array) -> tuple[Array, Mask]:
         """Solve for (N, d) nearby inputs; say which poses are surely on this branch."""
-        if len(inputs) < 3 * _KNOT_SPACING:
+        if len(inputs) < _LEAST_KNOTS * _KNOT_SPACING:
             return self._newton(inputs)
         q, trusted = self._from_knots(inputs)
         if not trusted.all():
@@ -131,61 +175,72 @@ class Predictor:
         return q, trusted
 
     def _from_knots(self, inputs: Array) -> tuple[Array, Mask]:
-        """Solve a few of many samples in full, and the others with the Jacobian of the nearest."""
-        partition, count, scaled = self.partition, len(inputs), self.partition.scaled
+        """Do as `step` does for many samples, by the chord method.
+
+        The samples are cut into batches. The middle one of each, its knot, gets Newton's method.
+        The others are predicted from the knot, and corrected with its Jacobian.
+        """
+        partition = self.partition
+        scaled, units = partition.scaled, partition.units
+        count = len(inputs)
+        # The last sample is repeated to fill its batch.
         rows = np.minimum(np.arange(count + -count % _KNOT_SPACING), count - 1)
-        groups = inputs[rows].reshape(-1, _KNOT_SPACING, inputs.shape[1])
-        knots, is_sure = self._newton(groups[:, _KNOT_SPACING // 2])
+        batches = inputs[rows].reshape(-1, _KNOT_SPACING, inputs.shape[1])
+        knots, is_knot_trusted = self._newton(batches[:, _KNOT_SPACING // 2])
         with np.errstate(all="ignore"):
+            # Each knot's lift and slope are transposed, to act on rows of samples.
             jacobian = scaled.jacobian(knots)
-            lifts = solve(jacobian[..., partition.free], np.eye(jacobian.shape[1])).mT @ (
-                partition.free_axes.T * partition.units
-            )
-            slopes = (
-                partition.driven_axes.T
-                - (jacobian / partition.units)[..., partition.driven].mT @ lifts
-            )
-            move = (groups - knots[:, None, partition.driven]) @ slopes
+            inverses = solve(jacobian[..., partition.free], np.eye(jacobian.shape[1]))
+            lifts = inverses.mT @ (partition.free_axes.T * units)
+            slopes = partition.driven_axes.T - (jacobian / units)[..., partition.driven].mT @ lifts
+            move = (batches - knots[:, None, partition.driven]) @ slopes
             q = knots[:, None] + move
-            q[..., partition.driven] = groups
+            q[..., partition.driven] = batches
             for _ in range(_CHORD_ITERATIONS):
                 residual = scaled.residual(q.reshape(-1, q.shape[-1])).reshape(*q.shape[:2], -1)
-                q -= (correction := residual @ lifts)
-                if not np.abs(correction / partition.units).max() > 1e-13:
+                correction = residual @ lifts
+                q -= correction
+                if not np.abs(correction / units).max() > _LAST_CHORD_STEP:
                     break
-            sizes = [
-                np.square(each / partition.units) @ np.ones(len(self.q))
-                for each in (move, correction)
-            ]
-            trusted = (sizes[0] < (self.radius / 2) ** 2) & (sizes[1] < 1e-24) & is_sure[:, None]
-            trusted &= np.square(residual) @ np.ones(residual.shape[-1]) < CLOSURE_TOLERANCE**2
+            is_near = _squared_length(move / units) < (self.radius / 2) ** 2
+            converged = _squared_length(correction / units) < _CONVERGED_CHORD_SQUARE
+            is_closed = _squared_length(residual) < CLOSURE_TOLERANCE**2
+        trusted = is_knot_trusted[:, None] & is_near & converged & is_closed
         return q.reshape(len(rows), -1)[:count], trusted.ravel()[:count]
 
     def _newton(self, inputs: Array) -> tuple[Array, Mask]:
+        """Do as `step` does, by Newton's method. The correction may not exceed the prediction."""
         move = (inputs - self.inputs) @ self.slope.T
         guess = self.q + move
         guess[:, self.partition.driven] = inputs
         q, converged = self.partition.close(guess, rows=self.rows)
         length = self.partition.scaled.length
         with np.errstate(invalid="ignore", over="ignore"):
-            predicted = length(q - guess) <= length(move) + 1e-8
+            predicted = length(q - guess) <= length(move) + _CORRECTION_SLACK
             similar = self._size(self.change(q)) < _ACCEPTED_CHANGE
         return q, converged & predicted & similar
 
 
+def _squared_length(vectors: Array) -> Array:
+    # A matrix product is far quicker than a sum along a short last axis.
+    return np.square(vectors) @ np.ones(vectors.shape[-1])
+
+
 def predictor_at(partition: Partition, q: Array, name: str) -> Predictor:
-    """Anchor on a caller's closed pose, refusing one where branches meet."""
+    """Return the predictor at a caller's closed pose, refusing one where branches meet."""
     polished, converged = partition.close(q)
     if converged and least_singular_value(partition.block(polished)) > SINGULAR_TOLERANCE:
         predictor = Predictor(partition, polished)
-        if predictor.radius > max(1e-7, float(partition.scaled.length(polished - q))):
+        if predictor.radius > max(REGULAR_RADIUS, float(partition.scaled.length(polished - q))):
             return predictor
-    if partition.scaled.model.wording:
+    model = partition.scaled.model
+    if model.wording:
         raise SingularPoseError(
-            f"the pose with {partition.scaled.model.describe(q)} is singular, so it picks no assembly "
+            f"the pose with {model.describe(q)} is singular, so it picks no assembly "
             "mode. Sketch it with no two joined links in line, or drive other links"
         )
+    inputs = partition.describe(q[partition.driven])
     raise SingularPoseError(
-        f"{name} = {show(q)} is singular when driven by {partition.describe(q[partition.driven])}, so it "
+        f"{name} = {show(q)} is singular when driven by {inputs}, so it "
         "picks no assembly mode. Start from a regular pose, or drive other coordinates"
     )

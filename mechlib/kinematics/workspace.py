@@ -14,7 +14,7 @@ from mechlib.model.arrays import Array, Mask, finite_array, inverse_condition
 from mechlib.model.expressions import names
 from mechlib.model.loops import Loops
 
-_RETRIES = 4
+_RETRIES = 4  # a point whose loops stay open from one more guess than this is out of reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,8 @@ def map_workspace(
         start: A closed, regular configuration, (n,), whose elbows all points share.
     """
     predictor = start_at(mechanism.model, start, mechanism.driven_indices(outputs, "outputs"))
-    partition, grid = predictor.partition, finite_array("points", points)
+    partition = predictor.partition
+    grid = finite_array("points", points)
     drives = len(partition.driven)
     if grid.shape[-1:] != (drives,):
         raise MechanismError(
@@ -61,8 +62,10 @@ def map_workspace(
     guesses[:, partition.driven] = grid.reshape(-1, drives)
     q, solved = seek_mode(partition, guesses, partition.mode(predictor.q), _RETRIES)
     q[~solved] = np.nan
-    conditioning, side = np.full((2, len(q)), np.nan)
+    # The slope's first rows are ∂actuators/∂outputs, and an inverse has the same conditioning.
+    conditioning = np.full(len(q), np.nan)
     conditioning[solved] = np.nan_to_num(inverse_condition(partition.slope(q[solved])[:, :drives]))
+    side = np.full(len(q), np.nan)
     if len(partition.scaled.equation_units) == len(partition.free):
         side[solved] = np.sign(np.linalg.det(partition.scaled.passive_jacobian(q[solved])))
     shape = grid.shape[:-1]
