@@ -30,7 +30,8 @@ def gained_directions(mechanism: Loops, singular: Mapping[sp.Symbol, Any]) -> li
 def persistence_condition(mechanism: Loops, singular: Mapping[sp.Symbol, Any]) -> sp.Expr:
     """Return the rate of det K* along the one gained motion, up to a factor (Theorem 3.1).
 
-    A self motion needs this to vanish. That is not enough, for it also vanishes at a cusp.
+    That rate is ∂(det K*)/∂φ · v, where K* v = 0. A self motion needs it to vanish. That is not
+    enough, for it also vanishes at a cusp.
 
     Args:
         mechanism: Its parameters stay symbols.
@@ -92,6 +93,7 @@ def eliminate_angles(conditions: Iterable[sp.Expr], angles: Sequence[sp.Symbol])
     system = [each.xreplace(kept) for each in polynomials] + circles
     unknowns = [*waves.values(), *symbols]
     rest = sorted(set().union(*(each.free_symbols for each in system)) - set(unknowns), key=str)
+    # In this order, the basis's members that lack the unknowns generate the elimination ideal.
     basis = sp.groebner(system, *unknowns, *rest, order="lex")
     restore = {dummy: wave for wave, dummy in kept.items()}
     remaining = [

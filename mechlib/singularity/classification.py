@@ -1,4 +1,12 @@
-"""With the actuators locked, can the mechanism move, and is that a wobble or a free motion?"""
+"""With the actuators locked, can the mechanism move, and is that a wobble or a free motion?
+
+The gained velocities are the null space of K* = ∂η/∂φ, from an SVD in scaled units. Whether one of
+them starts a finite motion is decided by `curves` if there is one, and by `spheres` if there are
+several.
+
+For outputs x(q), the velocities that the loops allow are the null space N of Φ = ∂η/∂q. The outputs
+have lost as many freedoms as the rank of (∂x/∂q) N falls short of their number, or of the drives'.
+"""
 
 from dataclasses import dataclass
 
@@ -14,6 +22,12 @@ from mechlib.singularity.curves import gap_order
 from mechlib.singularity.spheres import search_spheres
 
 HIGHEST_ORDER = 64
+"""By default, a motion that keeps the loops closed to this order counts as finite."""
+
+_LEAST_TOLERANCE = 1e-14  # below this is rounding
+_GREATEST_TOLERANCE = 1e-2  # above this, ordinary poses count as singular
+_PIVOT_DIGITS = 9  # columns that agree to so many decimals tie, so rounding picks no pivot
+_ZERO_ENTRY = 1e-13  # scaled; a smaller entry of a basis vector is rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +54,11 @@ class Classification:
 
 def checked_tolerance(tolerance: float) -> float:
     """Refuse a tolerance below rounding, or so wide that everything is singular."""
-    if not 1e-14 <= positive("tolerance", tolerance) <= 1e-2:
-        raise MechanismError(f"tolerance is {show(tolerance)}; it must be from 1e-14 to 0.01")
+    if not _LEAST_TOLERANCE <= positive("tolerance", tolerance) <= _GREATEST_TOLERANCE:
+        raise MechanismError(
+            f"tolerance is {show(tolerance)}; "
+            f"it must be from {_LEAST_TOLERANCE:g} to {_GREATEST_TOLERANCE:g}"
+        )
     return float(tolerance)
 
 
@@ -53,32 +70,43 @@ def classify(
     highest_order: int = HIGHEST_ORDER,
 ) -> Classification:
     """Implement `Mechanism.classify`."""
-    tolerance, highest = checked_tolerance(tolerance), whole("highest_order", highest_order, 2)
+    tolerance = checked_tolerance(tolerance)
+    highest = whole("highest_order", highest_order, 2)
     pose, scaled = closed_pose(model, q, "q", tolerance)
-    units, drives = scaled.coordinate_units, model.drives
+    units = scaled.coordinate_units
     null = _null_space(scaled.passive_jacobian(pose), tolerance)
-    gained = np.pad(null, [(0, 0), (drives, 0)]) * units
+    gained = _tidy(np.pad(null, [(0, 0), (model.drives, 0)]) * units, units)
     order: int | None = 1
-    directions = gained[:0]
-    if len(null) == 1:
+    directions = np.empty((0, len(pose)))
+    if len(gained) == 1:
         order = gap_order(scaled, pose, tolerance, highest)
         if order is None:
-            directions = np.vstack([_tidy(gained, units), -_tidy(gained, units)])
-    elif len(null) > 1:
-        order, beyond = search_spheres(scaled, pose, len(null), tolerance)
+            directions = np.vstack([gained, -gained])
+    elif len(gained) > 1:
+        order, beyond = search_spheres(scaled, pose, len(gained), tolerance)
         directions = beyond - pose
-    lost, still = (None, None) if outputs is None else _loss(scaled, pose, outputs, tolerance)
-    directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    lost = lost_motions = None
+    if outputs is not None:
+        lost, lost_motions = _loss(scaled, pose, outputs, tolerance)
     return Classification(
-        len(null), _tidy(gained, units), order is None, directions, order, lost, still
+        gained=len(gained),
+        gained_motions=gained,
+        self_motion=order is None,
+        self_motion_directions=directions / np.linalg.norm(directions, axis=1, keepdims=True),
+        order=order,
+        lost=lost,
+        lost_motions=lost_motions,
     )
 
 
 def _loss(scaled: Scaled, q: Array, outputs: Measure, tolerance: float) -> tuple[int, Array]:
+    """Return how many freedoms the outputs have lost, and the velocities that leave them still."""
     units = scaled.coordinate_units
     if not len(outputs.value(q)):
         raise MechanismError("outputs is empty; give at least one coordinate or expression")
-    first, second = outputs.linearised(q)[1] * units, outputs.bias(q, np.diag(units)).T
+    # As an equation is, each output is scaled by its first and second derivatives.
+    first = outputs.linearised(q)[1] * units
+    second = outputs.bias(q, np.diag(units)).T
     if not np.isfinite(first + second).all():
         raise MechanismError(f"the outputs have no finite derivative at q = {show(q)}")
     sizes = (np.abs(first) + np.abs(second)).max(axis=1, keepdims=True)
@@ -89,19 +117,23 @@ def _loss(scaled: Scaled, q: Array, outputs: Measure, tolerance: float) -> tuple
 
 
 def _null_space(matrix: Array, tolerance: float) -> Array:
+    # SciPy's cuts off relative to the largest singular value, which may itself be rounding here.
     _, values, right = np.linalg.svd(matrix)
     return right[(values > tolerance).sum() :]
 
 
 def _tidy(motions: Array, units: Array) -> Array:
-    """Put a basis in echelon form, so that it does not depend on how the SVD turned it."""
+    """Put a basis, (k, n), in echelon form, so that it does not depend on how the SVD turned it.
+
+    This is Gauss–Jordan elimination, with the longest remaining column as each pivot.
+    """
     basis = motions / units
     for row in range(len(basis)):
-        pivot = np.round(np.linalg.norm(basis[row:], axis=0), 9).argmax()
+        pivot = np.round(np.linalg.norm(basis[row:], axis=0), _PIVOT_DIGITS).argmax()
         best = row + int(np.abs(basis[row:, pivot]).argmax())
         basis[[row, best]] = basis[[best, row]]
         leading = basis[row] / basis[row, pivot]
         basis -= np.outer(basis[:, pivot], leading)
         basis[row] = leading
-    basis = np.where(np.abs(basis) < 1e-13, 0, basis) * units
+    basis = np.where(np.abs(basis) < _ZERO_ENTRY, 0, basis) * units
     return basis / np.abs(basis).max(axis=1, keepdims=True)

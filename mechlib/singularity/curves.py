@@ -7,7 +7,8 @@ import numpy as np
 from mechlib.model.arrays import Array, Mask, solve
 from mechlib.model.scaling import Scaled
 
-_COPIES = 8
+_COPIES = 8  # disturbed ones; with so many, some copy is likely to be near the worst case
+_MARGIN = 2  # a coefficient counts if it is this many times what the disturbance does to it
 
 
 def significant_terms(
@@ -34,7 +35,8 @@ def significant_terms(
         tolerance: The relative uncertainty of the data.
         highest: The last order.
     """
-    units, generator = scaled.coordinate_units, np.random.default_rng(0)
+    units = scaled.coordinate_units
+    generator = np.random.default_rng(0)
 
     def noise(*shape: int) -> Array:
         values = tolerance * generator.uniform(-1, 1, (_COPIES + 1, *shape))
@@ -46,20 +48,23 @@ def significant_terms(
         expansion = scaled.model.closure.series(poses, noise, highest)
 
         def response(order: int, step: Array) -> Array:
-            return expansion(order, step * units + 0 * poses) / scaled.equation_units
+            steps = np.full(poses.shape, step * units)
+            return expansion(order, steps) / scaled.equation_units
 
+        # The unknowns of every order enter through this one matrix, as those of the first do.
         columns = [response(1, column) for column in solved.T]
         columns += [np.tile(column, (len(poses), 1)) for column in slack.T]
         matrix = np.stack(columns, axis=-1)
     for order in range(1, highest + 1):
         with np.errstate(all="ignore"):
-            prescribed = direction * (order == 1)
+            prescribed = direction if order == 1 else np.zeros_like(direction)
             unknowns = -solve(matrix, response(order, prescribed)[..., None])[..., 0]
+            # The higher orders need this one set to its solution.
             response(order, prescribed + unknowns[:, : solved.shape[1]] @ solved.T)
             spread = np.abs(unknowns[1:] - unknowns[0]).max(axis=0)
         if not np.isfinite(spread).all():
             return
-        yield np.abs(unknowns[0]) / 2 > spread
+        yield np.abs(unknowns[0]) / _MARGIN > spread
 
 
 def gap_order(scaled: Scaled, q: Array, tolerance: float, highest: int) -> int | None:
@@ -73,6 +78,7 @@ def gap_order(scaled: Scaled, q: Array, tolerance: float, highest: int) -> int |
     rank = len(right) - 1
     terms = significant_terms(scaled, q, axes[-1], axes[:-1].T, left[:, rank:], tolerance, highest)
     # The first order is the rank of K*, which the caller has already judged.
-    return next(
-        (order for order, sure in enumerate(terms, 1) if order > 1 and sure[rank:].any()), None
-    )
+    for order, sure in enumerate(terms, 1):
+        if order > 1 and sure[rank:].any():
+            return order
+    return None
