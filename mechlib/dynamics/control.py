@@ -37,7 +37,10 @@ class Servo:
 
     def __init__(self, pid: PID, drives: int) -> None:
         self._target, self._drives = pid.target, drives
-        self._gains = np.array([vector(k, getattr(pid, k), drives, broadcast=True) for k in "pid"])
+        gains = {"p": pid.p, "i": pid.i, "d": pid.d}
+        self._gains = np.array(
+            [vector(name, gain, drives, broadcast=True) for name, gain in gains.items()]
+        )
         self._limit = real_array("limit", pid.limit)
         if self._limit.shape not in [(), (drives,)] or not (self._limit > 0).all():
             raise MechanismError(f"limit is {pid.limit!r:.60}; give 1 or {drives} above zero")
@@ -46,12 +49,11 @@ class Servo:
 
     def __call__(self, time: float, q: Array, rates: Array, integral: Array) -> tuple[Array, Array]:
         """Return the efforts, and the errors that the `integral` gathers."""
-        wanted, name = self._target(time), f"target({time:.8g})"
+        wanted = self._target(time)
+        name = f"target({time:.8g})"
         if not isinstance(wanted, tuple) or len(wanted) != 2:
             raise MechanismError(f"{name} is {wanted!r:.60}; return the tuple (inputs, rates)")
-        error, change = (
-            vector(name, goal, self._drives, broadcast=True) - value[: self._drives]
-            for goal, value in zip(wanted, (q, rates), strict=True)
-        )
-        effort = (self._gains * [error, integral, change]).sum(axis=0)
+        error = vector(name, wanted[0], self._drives, broadcast=True) - q[: self._drives]
+        error_rate = vector(name, wanted[1], self._drives, broadcast=True) - rates[: self._drives]
+        effort = (self._gains * [error, integral, error_rate]).sum(axis=0)
         return np.clip(effort, -self._limit, self._limit), error

@@ -1,4 +1,8 @@
-"""Stepping a machine's equation of motion through time."""
+"""Stepping a machine's equation of motion through time.
+
+SciPy's solvers take the steps. Each step is checked to have kept its branch, and is cut short where
+a slip ends. A solver remembers its last step, so a new one starts wherever the equations change.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -18,7 +22,11 @@ from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import Derivatives
 from mechlib.model.arrays import Array, increasing, positive, show, vector
 
-_MOST_CUT_STEPS = 100
+_TIGHTEST_TOLERANCE = 1e-13  # SciPy's solvers do not go below 100 roundings, or 2e-14
+_MOST_CUT_STEPS = 100  # so many of Radau's steps, at most, are cut to end at a reported time
+_SHORTEST_STEP = 100  # in spacings of floats at the present time; SciPy fails below 10
+_SAME_BRANCH = 1e-4  # scaled; how far the last stage may lie from the pose that continuation finds
+_FUTILE = 1e-9  # of a step; a slip that ends within this share of it has not begun
 
 
 def integrate(
@@ -32,22 +40,24 @@ def integrate(
 ) -> tuple[Motion, Array, Array]:
     """Implement `simulate`, from the pose `predictor`. Also return the efforts and the friction."""
     instants = increasing("times", times)
-    if not 1e-13 <= positive("tolerance", tolerance) < 1:
-        raise MechanismError(f"tolerance is {tolerance}; it must be from 1e-13 to below 1")
+    if not _TIGHTEST_TOLERANCE <= positive("tolerance", tolerance) < 1:
+        raise MechanismError(
+            f"tolerance is {tolerance}; it must be from {_TIGHTEST_TOLERANCE} to below 1"
+        )
     longest = np.inf if max_step is None else positive("max_step", max_step)
-    stepper = _Stepper(
-        ReducedSystem(kinetics, predictor, effort), instants, rates, tolerance, longest
-    )
+    system = ReducedSystem(kinetics, predictor, effort)
+    stepper = _Stepper(system, instants, rates, tolerance, longest)
     while stepper.now < instants[-1]:
         stepper.step()
     return _joined(stepper.pieces)
 
 
 def _joined(pieces: Sequence[Samples]) -> tuple[Motion, Array, Array]:
-    states, efforts, _, modes = zip(*pieces, strict=True)
-    motion = Motion(*np.concatenate(states, axis=1))
-    forces = [mode.forces for piece in modes for mode in piece]
-    return motion, np.vstack(efforts), np.array(forces) if forces else motion.q[:, :0]
+    """Return the motion, the efforts, (N, d), and the friction, (N, k), of successive pieces."""
+    motion = Motion(*np.concatenate([piece.states for piece in pieces], axis=1))
+    efforts = np.vstack([piece.efforts for piece in pieces])
+    forces = [mode.forces for piece in pieces for mode in piece.modes]
+    return motion, efforts, np.array(forces) if forces else np.empty((len(efforts), 0))
 
 
 class _Step(NamedTuple):
@@ -75,7 +85,8 @@ class Trajectory:
         tolerance: float,
         until: Callable[[Array, Array], bool] = lambda q, rates: False,
     ) -> None:
-        self._system, self._steps = system, list[_Step]()
+        self._system = system
+        self._steps: list[_Step] = []
         stepper = _Stepper(system, np.array([0, duration]), rates, tolerance, np.inf, self._steps)
         while stepper.now < duration and not until(system.predictor.q, stepper.rates):
             stepper.step()
@@ -85,17 +96,28 @@ class Trajectory:
     def at(self, times: Array) -> tuple[Motion, Array, Array]:
         """Return what `integrate` does, at (N,) rising times."""
         owners = np.clip(np.searchsorted(self.times, times) - 1, 0, len(self._steps) - 1)
-        firsts, system, pieces = np.unique(owners, return_index=True)[1], self._system, []
+        _, firsts = np.unique(owners, return_index=True)
+        system, pieces = self._system, []
         for owner, due in zip(owners[firsts], np.split(times, firsts[1:]), strict=True):
             step = self._steps[owner]
-            system.predictor, system.senses = Predictor(step.partition, step.start), step.senses
+            system.predictor = Predictor(step.partition, step.start)
+            system.senses = step.senses
             states = step.path(due).T
             pieces.append(system.samples(due, system.follow(states)[1], states))
         return _joined(pieces)
 
 
 class _Stepper:
-    """One of SciPy's solvers, begun anew wherever the coordinates change or a slip ends."""
+    """One of SciPy's solvers, begun anew wherever the coordinates change or a slip ends.
+
+    Args:
+        system: At the first pose.
+        times: At which to add to `pieces`, (N,). The first is the start.
+        rates: u̇ at the start, (d,).
+        tolerance: The relative error per step.
+        longest: The longest step, in s.
+        kept: If given, each accepted step is appended to it.
+    """
 
     def __init__(
         self,
@@ -107,9 +129,10 @@ class _Stepper:
         kept: list[_Step] | None = None,
     ) -> None:
         speeds = vector("rates", rates, system.drives, broadcast=True)
-        self.now, self._state = float(times[0]), system.state(system.predictor.inputs, speeds)
-        self._system, self._times, self._kept = system, times, kept
-        self._longest, self._to_edge = longest, np.inf
+        self.now = float(times[0])
+        self._state = system.state(system.predictor.inputs, speeds)
+        self._system, self._times, self._longest, self._kept = system, times, longest, kept
+        self._to_edge = np.inf
         self._slipping = Slipping(system, system.friction) if system.friction else None
         self._integrators = Integrators(system, tolerance)
         self._solver: Any = None
@@ -123,40 +146,64 @@ class _Stepper:
         return self._system.predictor.slope @ self._system.speeds(self._state)
 
     def step(self) -> None:
+        """Take one step. If it leaves the branch, stay, and let the next call take it with care."""
         system, partition = self._system, self._system.predictor.partition
-        solver = self._solver = self._solver or self._new_solver()
-        to_edge = max(self._to_edge, 100 * np.spacing(self.now))
-        solver.max_step = min(self._longest, to_edge, self._to_report())
-        with np.errstate(invalid="ignore"):
-            solver.step()
-        if solver.status == "failed":
-            raise self._stall()
-        leapt, end, due = system.latest, solver.t, self._due(solver.t)
-        needs_path = len(due) or self._slipping or self._kept is not None
-        path = solver.dense_output() if needs_path else None
-        states = np.vstack([*(path(due).T if path and len(due) else ()), solver.y])
+        solver = self._attempt()
+        stepped_to = system.last_stage.q  # taken now, as the dense output adds stages of its own
+        end, due = solver.t, self._due(solver.t)
+        path, states = None, solver.y[None]
+        if len(due) or self._slipping or self._kept is not None:
+            path = solver.dense_output()
+            if len(due):
+                states = np.vstack([*path(due).T, solver.y])
         run, found = system.follow(states)
-        if system.leaps and not partition.scaled.length(found.q[-1] - leapt.q) < 1e-4:
-            system.leaps, self._solver = False, None  # a stage left the branch, so take it again
+        kept_branch = partition.scaled.length(found.q[-1] - stepped_to) < _SAME_BRANCH
+        if system.takes_shortcuts and not kept_branch:
+            system.takes_shortcuts = False
+            self._solver = None
             return
-        stop = self._slipping.first_stop(path, self.now, end) if self._slipping and path else None
-        if path and stop is not None:
-            end, due = stop, self._due(stop)
-            states = path(np.append(due, stop)).T
-            run, found = system.follow(states)
+
+        stop = None
+        if self._slipping and path:
+            stop = self._slipping.first_stop(path, self.now, end)
+            if stop is not None:
+                end, due = stop, self._due(stop)
+                states = path(np.append(due, stop)).T
+                run, found = system.follow(states)
+        has_stopped = stop is not None
+
         if len(due):
             earlier = Derivatives(*(part[:-1] for part in found))
             self.pieces.append(system.samples(due, earlier, states[:-1]))
         if path and self._kept is not None and end > self.now:
             self._kept.append(_Step(end, path, partition, system.predictor.q, system.senses))
-        is_futile, last = end - self.now < 1e-9 * solver.step_size, states[-1]
-        self.now, self._state = end, system.advance(run, found, last)
-        is_smooth = self._state is last and stop is None
-        if not is_smooth or self._integrators.should_change(
-            end, last, solver.step_size, self._units()
+
+        is_futile = end - self.now < _FUTILE * solver.step_size
+        last = states[-1]
+        self.now = end
+        self._state = system.advance(run, found, last)
+        has_new_coordinates = self._state is not last
+        if (
+            has_stopped
+            or has_new_coordinates
+            or self._integrators.should_change(end, last, solver.step_size, self._units())
         ):
             self._solver = None
-        self._prepare(stop is not None, is_futile)
+        self._prepare(has_stopped, is_futile)
+
+    def _attempt(self) -> Any:
+        """Let the solver, or a new one, take a step that meets its tolerance. Return the solver."""
+        if self._solver is None:
+            self._solver = self._integrators.start(
+                self.now, self._state, self._times[-1], self._longest, self._units()
+            )
+        to_edge = max(self._to_edge, _SHORTEST_STEP * np.spacing(self.now))
+        self._solver.max_step = min(self._longest, to_edge, self._to_report())
+        with np.errstate(invalid="ignore"):
+            self._solver.step()
+        if self._solver.status == "failed":
+            raise self._stall()
+        return self._solver
 
     def _to_report(self) -> float:
         """Radau is less accurate within its steps, so long ones end at a time that is reported."""
@@ -167,7 +214,9 @@ class _Stepper:
         return float(self._times[row] - self.now) if row < len(self._times) else np.inf
 
     def _due(self, end: float) -> Array:
-        return self._times[slice(*np.searchsorted(self._times, [self.now, end], "right"))]
+        """Return the times to report after now, up to and including `end`."""
+        first, beyond = np.searchsorted(self._times, [self.now, end], "right")
+        return self._times[first:beyond]
 
     def _prepare(self, has_stopped: bool, is_futile: bool = False) -> None:
         """Decide how the contacts slip in the next step, and how long it may be."""
@@ -178,23 +227,19 @@ class _Stepper:
         found = system.follow(self._state[None])[1]
         if slipping and has_stopped:
             self._state = slipping.stop(found, self._state)
-        motion, _, _, modes = system.samples(np.array([self.now]), found, self._state[None])
-        if not np.isfinite(motion).all():
+        now = system.samples(np.array([self.now]), found, self._state[None])
+        if not np.isfinite(now.states).all():
             raise self._stall()
         # After a slip that ended as it began, the next step decides afresh at each of its stages.
         if slipping and not is_futile:
-            slipping.release(found, self._state, modes[0].senses)
-        self._to_edge = time_to_edge(
-            system.kinetics, motion[:, 0, 0], system.predictor.partition.units[0]
-        )
+            slipping.release(found, self._state, now.modes[0].senses)
+        first_drive, unit = now.states[:, 0, 0], system.predictor.partition.units[0]
+        self._to_edge = time_to_edge(system.kinetics, first_drive, unit)
 
     def _units(self) -> Array:
+        """Return the natural size of each entry of the state, which is that of its u."""
         partition = self._system.predictor.partition
         return np.resize(partition.units[partition.driven], len(self._state))
-
-    def _new_solver(self) -> Any:
-        span = self.now, self._state, self._times[-1], self._longest
-        return self._integrators.start(*span, self._units())
 
     def _stall(self) -> MechanismError:
         pose = self._system.kinetics.model.describe(self._system.predictor.q)

@@ -1,6 +1,8 @@
 """Masses and loads on any model: the forces, efforts and energy that every analysis shares.
 
-The equation of motion is M q̈ + N + G = (τ, 0) + Φᵀλ.
+The equation of motion is M q̈ + N + G = (τ, 0) + Φᵀλ. M is the mass matrix, N holds the centrifugal
+and Coriolis terms, and G the weight, the loads and the friction. The drives' efforts are τ, and λ
+are the multipliers of the loops, whose Jacobian is Φ.
 """
 
 from abc import ABC, abstractmethod
@@ -41,7 +43,10 @@ class Kinetics:
     """A model with inertia.
 
     A rigid body is its centre and the axes that turn with it. These are v vectors xᵢ in all, and
-    the kinetic energy is ½ Σ mᵢⱼ ẋᵢ · ẋⱼ with constant mᵢⱼ.
+    the kinetic energy is ½ Σ mᵢⱼ ẋᵢ · ẋⱼ with constant mᵢⱼ, as in natural coordinates. With
+    Jᵢ = ∂xᵢ/∂q, d'Alembert's principle gives
+
+        M = Σ mᵢⱼ JᵢᵀJⱼ,    M q̈ + N = Σ mᵢⱼ Jᵢᵀẍⱼ.
     """
 
     model: Model
@@ -61,21 +66,17 @@ class Kinetics:
     ) -> Array:
         """Return M q̈ + N + G, which a motion would need with its loops cut, (..., n).
 
-        G includes the loads and the friction. `friction_forces` is the contacts' friction, if it is known.
+        The contacts' `friction_forces`, (..., k), are solved for unless they are given.
         """
         needed = self._weighted(self.vectors.acceleration(q, rates, accelerations))
         needed -= self.masses[:, None] * self.gravity
-        forces = self.vectors.pull(
-            q, needed.reshape(*needed.shape[:-2], self.masses.size * self.gravity.size)
-        )
+        components = needed.reshape(*needed.shape[:-2], self.masses.size * self.gravity.size)
+        forces = self.vectors.pull(q, components)
         for load in self.loads:
             forces -= load.measure.pull(q, load.force(q, rates))
         if self.friction:
-            friction_forces = (
-                self.friction.forces(q, rates, accelerations)
-                if friction_forces is None
-                else friction_forces
-            )
+            if friction_forces is None:
+                friction_forces = self.friction.forces(q, rates, accelerations)
             forces -= self.friction.pull(q, friction_forces)
         return forces
 
@@ -92,25 +93,30 @@ class Kinetics:
         ratios: Array,
         friction_forces: Array | None = None,
     ) -> Array:
-        """Return τ by virtual work, (..., d). `ratios` is ∂q/∂θ, (..., n, d)."""
+        """Return τ = Sᵀ(M q̈ + N + G), (..., d), by virtual work. `ratios` is S = ∂q/∂θ."""
         return apply(ratios.mT, self.forces(q, rates, accelerations, friction_forces))
 
     def energy(self, q: Array, rates: Array) -> Array:
         """Return kinetic plus potential energy, (...), in J."""
         speeds = self.vectors.rate(q, rates)
         kinetic = (self._split(speeds) * self._weighted(speeds)).sum(axis=(-2, -1)) / 2
-        height = self._split(self.vectors.value(q)) @ -self.gravity @ self.masses
-        return sum((load.energy(q) for load in self.loads), kinetic + height)
+        potential = self._split(self.vectors.value(q)) @ -self.gravity @ self.masses
+        return sum((load.energy(q) for load in self.loads), kinetic + potential)
 
     def powers(self, q: Array, rates: Array, friction_forces: Array) -> Array:
         """Return the power that the working loads take, and that which is lost, (..., 2), in W."""
-        powers = 0 * rates[..., :1] * np.zeros(2)
+        taken = 0 * rates[..., 0]  # NaN where the motion is
+        lost = taken.copy()
         for load in self.loads:
-            force = load.force(q, rates) - (load.force(q, 0 * rates) if load.is_passive else 0)
-            powers[..., int(load.is_passive)] -= (force * load.measure.rate(q, rates)).sum(axis=-1)
+            force, speeds = load.force(q, rates), load.measure.rate(q, rates)
+            if load.is_passive:
+                # The force that it has at rest only stores energy.
+                lost -= ((force - load.force(q, 0 * rates)) * speeds).sum(axis=-1)
+            else:
+                taken -= (force * speeds).sum(axis=-1)
         if self.friction:
-            powers[..., 1] -= (friction_forces * self.friction.slip_rates(q, rates)).sum(axis=-1)
-        return powers
+            lost -= (friction_forces * self.friction.slip_rates(q, rates)).sum(axis=-1)
+        return np.stack([taken, lost], axis=-1)
 
     def edges(self, low: float, high: float) -> Array:
         """Return the edges of all the loads, in order."""
@@ -121,18 +127,23 @@ class Kinetics:
     ) -> tuple[Array, Array]:
         """Return minus the rates of momentum, and of its moment about a point.
 
-        If that point has two coordinates, they are those in the x-y plane.
+        These are −Σ m ẍ over the centres, and −Σ mᵢⱼ xᵢ × ẍⱼ with the centres measured from the
+        point. If that point has two coordinates, they are those in the x-y plane.
         """
-        size, is_centre = len(about), self.masses > 0
+        size = len(about)
+        is_centre = self.masses > 0
         pulls = self._weighted(self.vectors.acceleration(q, rates, accelerations))[..., :size]
-        arms = self._split(self.vectors.value(q))[..., :size] - is_centre[:, None] * about
+        origins = np.where(is_centre[:, None], about, 0)
+        arms = self._split(self.vectors.value(q))[..., :size] - origins
         if size == 3:
             return -(is_centre @ pulls), np.cross(pulls, arms).sum(axis=-2)
         moments = arms[..., 1] * pulls[..., 0] - arms[..., 0] * pulls[..., 1]
         return -(is_centre @ pulls), moments.sum(axis=-1)
 
     def _split(self, components: Array) -> Array:
+        """Return components with one row for each vector, (..., v, 2 or 3)."""
         return components.reshape(*components.shape[:-1], len(self.masses), len(self.gravity))
 
     def _weighted(self, components: Array) -> Array:
+        """Return Σⱼ mᵢⱼ xⱼ for each i, (..., v, 2 or 3)."""
         return self.moments @ self._split(components)
