@@ -52,12 +52,14 @@ def force_balance_conditions(
     first_moment = sum((body.mass * body.centre for body in dynamics.bodies), sp.zeros(3, 1))
     rows = sp.Matrix([*first_moment, *mechanism.symbolic.constraints]).subs(mode)
     table = monomial_table(rows, mechanism.coordinates)
-    varying = sp.Matrix(
-        [row for monomial, row in table.items() if monomial != 1] or [[0] * len(rows)]
-    )
+    # For each function of the coordinates, its coefficient in Σ m r and then in each loop equation.
+    terms = [row for monomial, row in table.items() if monomial != 1]
+    varying = sp.Matrix(terms) if terms else sp.zeros(1, len(rows))
+    in_moment, in_loops = varying[:, :3], varying[:, 3:]
+    # Σ m r combines the loops' columns if all weights that cancel those columns cancel it too.
     conditions: list[sp.Expr] = []
-    for weights in varying[:, 3:].T.nullspace(simplify=True):
-        for total in weights.T * varying[:, :3]:
+    for weights in in_loops.T.nullspace(simplify=True):
+        for total in weights.T * in_moment:
             condition = sp.expand(sp.numer(sp.cancel(total))).as_content_primitive()[1]
             if condition != 0 and condition not in conditions and -condition not in conditions:
                 conditions.append(condition)

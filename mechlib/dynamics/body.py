@@ -7,7 +7,6 @@ import numpy as np
 import sympy as sp
 
 from mechlib.errors import MechanismError
-from mechlib.model.equations import Equations
 from mechlib.model.expressions import expression
 
 
@@ -28,7 +27,8 @@ class Body:
     ) -> None:
         self.mass = expression("mass", mass)
         self.centre = spatial_vector("centre", centre)
-        if orientation is None and (np.shape(inertia) or expression("inertia", inertia) != 0):
+        has_inertia = bool(np.shape(inertia)) or expression("inertia", inertia) != 0
+        if has_inertia and orientation is None:
             raise MechanismError(
                 f"a body with inertia {inertia} needs an orientation: an angle or a rotation matrix"
             )
@@ -56,21 +56,9 @@ class Body:
     @property
     def rotation(self) -> sp.Matrix:
         """The 3×3 rotation from the body's frame to the ground's."""
-        return (
-            self.orientation if self.orientation.is_Matrix else sp.rot_ccw_axis3(self.orientation)
-        )
-
-
-def mass_matrix(body: Body, equations: Equations) -> sp.Matrix:
-    """Return the body's share m JᵥᵀJᵥ + JωᵀI Jω of the mass matrix."""
-    coordinates = equations.coordinates
-    linear = body.centre.jacobian(coordinates)
-    if body.orientation.is_Matrix:
-        spins = [body.orientation.T * body.orientation.diff(symbol) for symbol in coordinates]
-        angular = sp.Matrix([[spin[2, 1], spin[0, 2], spin[1, 0]] for spin in spins]).T
-    else:
-        angular = sp.Matrix([0, 0, body.orientation]).jacobian(coordinates)
-    return body.mass * linear.T * linear + angular.T * body.inertia * angular
+        if self.orientation.is_Matrix:
+            return self.orientation
+        return sp.rot_ccw_axis3(self.orientation)
 
 
 def spatial_vector(name: str, value: Any) -> sp.Matrix:
@@ -78,7 +66,9 @@ def spatial_vector(name: str, value: Any) -> sp.Matrix:
     if np.shape(value) not in [(2,), (3,), (2, 1), (3, 1)]:
         raise MechanismError(f"{name} is {value!r}; expected (x, y) or (x, y, z)")
     entries = [expression(name, entry) for entry in np.array(value, dtype=object).flat]
-    return sp.Matrix([*entries, 0][:3])
+    if len(entries) == 2:
+        entries.append(sp.S.Zero)
+    return sp.Matrix(entries)
 
 
 def _matrix(name: str, value: Any) -> sp.Matrix:

@@ -2,6 +2,11 @@
 
 There K* w = 0 for some gained motion w. Multiplying the passive rows of the equation of motion
 by wᵀ removes λ, and leaves a condition on the motion alone: wᵀ(M q̈ + N + G)_φ = 0.
+
+The outputs u determine the motion: q̇ = S u̇ and q̈ = S ü + b, with b quadratic in u̇. Padding w with
+zeros for the actuators, the condition is u̇ᵀ α u̇ + β · ü + γ + δ · u̇ = 0, where
+
+    u̇ᵀ α u̇ = wᵀ(M b + N),    β = wᵀM S,    γ + δ · u̇ = wᵀG.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +18,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.dynamics.inverse import Dynamics
+from mechlib.dynamics.kinetics import Kinetics
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.partition import SINGULAR_TOLERANCE, Partition
 from mechlib.model.arrays import Array, least_singular_value, number, show, vector
@@ -78,7 +84,7 @@ def consistency_conditions(
         )
     driven = mechanism.driven_indices(outputs, "outputs")
     pose, scaled = closed_pose(mechanism.model, q, "q")
-    partition, drives = Partition(scaled, driven), len(driven)
+    partition = Partition(scaled, driven)
     _, values, directions = np.linalg.svd(scaled.passive_jacobian(pose))
     null = directions[values < SINGULAR_TOLERANCE]
     if not len(null):
@@ -95,27 +101,42 @@ def consistency_conditions(
         )
 
     slope, mass = partition.slope(pose), dynamics.mass_matrix(pose)
-    # A quadratic form Q has the matrix (Q(eᵢ + eⱼ) − Q(eᵢ − eⱼ)) / 4.
-    steps = (slope * partition.units[driven]).T
-    rates = np.array([steps[:, None] + steps, steps[:, None] - steps])
-    ahead, back = (
-        kinetics.forces(pose, way * rates, partition.bend(pose, rates)) for way in (1, -1)
-    )
-    plus, minus = (ahead + back) / 2
-    # Only dampers change their sign with the rates, whose diagonal holds twice each step.
-    linear = np.diagonal(ahead[0] - back[0]) / (4 * partition.units[driven])
-    quadratic = (plus - minus) / (
-        4 * np.outer(partition.units[driven], partition.units[driven])[..., None]
-    )
-
+    quadratic, linear = _rate_terms(kinetics, partition, pose, slope)
+    at_rest = kinetics.forces(pose, 0 * pose, 0 * pose)
     conditions = []
-    for direction in np.pad(null, [(0, 0), (drives, 0)]):
+    for direction in np.pad(null, [(0, 0), (len(driven), 0)]):
         gained = direction * partition.units
-        gained /= gained[driven[np.abs(direction[driven]).argmax()]]
-        gamma = float(gained @ kinetics.forces(pose, 0 * pose, 0 * pose))
-        terms = quadratic @ gained, gained @ mass @ slope, gamma
-        conditions.append(Consistency(*terms, gained, gained @ linear))
+        leading = driven[np.abs(direction[driven]).argmax()]
+        gained /= gained[leading]
+        conditions.append(
+            Consistency(
+                alpha=quadratic @ gained,
+                beta=gained @ mass @ slope,
+                gamma=float(gained @ at_rest),
+                gained_motion=gained,
+                delta=gained @ linear,
+            )
+        )
     return tuple(conditions)
+
+
+def _rate_terms(
+    kinetics: Kinetics, partition: Partition, pose: Array, slope: Array
+) -> tuple[Array, Array]:
+    """Return the parts of M b + N + G that are quadratic in u̇, (d, d, n), and linear, (n, d).
+
+    Only the linear part changes its sign with u̇. The matrix of a quadratic form Q follows from the
+    polarisation identity, Qᵢⱼ = (Q(eᵢ + eⱼ) − Q(eᵢ − eⱼ)) / 4.
+    """
+    units = partition.units[partition.driven]
+    steps = (slope * units).T  # q̇ for each eᵢ, which is one unit of one output's rate
+    rates = np.array([steps[:, None] + steps, steps[:, None] - steps])
+    bend = partition.bend(pose, rates)
+    ahead, back = kinetics.forces(pose, rates, bend), kinetics.forces(pose, -rates, bend)
+    of_sums, of_differences = (ahead + back) / 2
+    quadratic = (of_sums - of_differences) / (4 * np.outer(units, units)[..., None])
+    linear = np.diagonal(ahead[0] - back[0]) / (4 * units)  # the diagonal's rates are ±2 eᵢ
+    return quadratic, linear
 
 
 def symbolic_consistency(
@@ -135,7 +156,8 @@ def symbolic_consistency(
     driven = dynamics.mechanism.driven_indices(outputs, "outputs")
     size, drives = len(equations.coordinates), len(driven)
     free = [index for index in range(size) if index not in driven]
-    null, pose = gained_directions(dynamics.mechanism, singular), dict(singular)
+    null = gained_directions(dynamics.mechanism, singular)
+    pose = dict(singular)
     jacobian = equations.jacobian.subs(pose)
     block = jacobian[:, free]
     determinant = sp.simplify(block.det())

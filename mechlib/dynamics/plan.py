@@ -10,14 +10,16 @@ from mechlib.dynamics.inverse import Dynamics, Loads, solve_loads
 from mechlib.errors import MechanismError, UnreachableError, UnrealisableError
 from mechlib.kinematics.bridging import NODES, bridge, bridge_error
 from mechlib.kinematics.continuation import Run
-from mechlib.kinematics.motion import Motion
+from mechlib.kinematics.motion import Motion, Singularity
 from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import differentiate
 from mechlib.kinematics.sweeping import sweep
 from mechlib.model.arrays import Array, apply, finite_array, show
+from mechlib.tolerances import NEGLIGIBLE, ROUNDING
 
-_CHECKED_TIMES = 257
-_BRIDGE_STEPS = 0.02 / 3.0 ** np.arange(8)  # as fractions of the time to the nearer end
+_CHECKED_TIMES = 257  # even times at which a plan is swept, besides its turning points
+_BRIDGE_STEPS = 0.02 / 3.0 ** np.arange(8)  # spacings to try, of the time to the nearer end
+_SAME_SAMPLE = 0.5  # a singularity within half a sample of the crossing is the planned one
 
 
 class Plan:
@@ -72,7 +74,7 @@ class Plan:
         if instants.ndim != 1 or not len(instants):
             raise MechanismError(f"times has shape {instants.shape}; expected one time or a list")
         clipped = np.clip(instants, 0, self.duration)
-        outside = instants[np.abs(instants - clipped) > 1e-12 * self.duration]
+        outside = instants[np.abs(instants - clipped) > ROUNDING * self.duration]
         if len(outside):
             raise MechanismError(
                 f"t = {show(outside[0])} s is outside the plan, which runs from 0 to "
@@ -89,7 +91,7 @@ class Plan:
         turns = np.concatenate([rate.roots().real for rate in self._derivatives[1]])
         even = np.linspace(0, self.duration, _CHECKED_TIMES)
         times = np.concatenate([even, np.clip(turns, 0, self.duration)])
-        apart = np.abs(times - self.crossing_time) > 1e-9 * self.duration
+        apart = np.abs(times - self.crossing_time) > NEGLIGIBLE * self.duration
         return np.unique(np.append(times[apart], self.crossing_time))
 
     def _check(self, start: Predictor) -> Array:
@@ -97,27 +99,30 @@ class Plan:
         times = self._checked_times
         checked = sweep(start, self._outputs(times)[0], resume=False)
         planned = np.searchsorted(times, self.crossing_time)
-        others = [found for found in checked.singularities if abs(found.sample - planned) > 0.5]
+        others = [
+            found for found in checked.singularities if abs(found.sample - planned) > _SAME_SAMPLE
+        ]
         limits = [found for found in others if found.kind == "limit"]
-        for found in limits or others:
-            time = np.interp(found.sample, np.arange(len(times)), times)
-            error, problem = (
-                (UnreachableError, "runs out of reach")
-                if limits
-                else (UnrealisableError, "meets another singularity")
-            )
-            raise error(
-                f"with crossing_time {show(self.crossing_time)} s and crossing_speed "
-                f"{show(self.crossing_speed)} the motion {problem} at t = {time:.4g} s, "
-                f"{self._partition.describe(found.q[self._partition.driven])}. Choose a time and a speed "
-                "nearer to those of a steady move from start to end"
-            )
+        if limits:
+            raise UnreachableError(self._refusal("runs out of reach", limits[0]))
+        if others:
+            raise UnrealisableError(self._refusal("meets another singularity", others[0]))
         if len(checked.singularities) != 1:
             raise UnrealisableError(
                 f"with crossing_speed {show(self.crossing_speed)} the motion does not meet the "
                 "planned singular pose exactly once; choose a speed nearer to a steady move's"
             )
         return checked.q
+
+    def _refusal(self, problem: str, found: Singularity) -> str:
+        times = self._checked_times
+        time = np.interp(found.sample, np.arange(len(times)), times)
+        outputs = self._partition.describe(found.q[self._partition.driven])
+        return (
+            f"with crossing_time {show(self.crossing_time)} s and crossing_speed "
+            f"{show(self.crossing_speed)} the motion {problem} at t = {time:.4g} s, {outputs}. "
+            "Choose a time and a speed nearer to those of a steady move from start to end"
+        )
 
     def _states(self, times: Array) -> Array:
         """Return q, q̇ and q̈ as (3, N, n), following the checked path from the nearest pose."""

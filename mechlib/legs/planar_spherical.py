@@ -81,47 +81,64 @@ class PlanarSphericalRobot:
 
         The platform's orientation is Rz(δ₃)·Ry(δ₂)·Rx(δ₁).
         """
-        pose, (alpha1, alpha2, beta) = samples("poses", poses, 5), vector("arcs", self.arcs, 3)
+        pose = samples("poses", poses, 5)
+        alpha1, alpha2, beta = vector("arcs", self.arcs, 3)
         legs, arm = finite_array("legs", self.legs), vector("arm", self.arm, 4)
         if legs.shape != (3, 5) or (legs[:, 2] <= 0).any():
             raise MechanismError(f"legs is {legs.tolist()}; expected 3 rows (a, b, c > 0, x, y)")
+
+        # The platform's orientation alone fixes the spherical legs.
         at_rest = np.sin(beta) * np.array([[0, -1, 0], [1, 0, 0], [0, 1, 0]]) + [0, 0, np.cos(beta)]
-        last = (
-            at_rest @ scipy.spatial.transform.Rotation.from_euler("xyz", pose[:, :3]).as_matrix().mT
-        )
-        upper = spherical_leg(
-            last, alpha1, alpha2, vector("wrists", self.wrists, 3, broadcast=True)
-        )
+        rotation = scipy.spatial.transform.Rotation.from_euler("xyz", pose[:, :3]).as_matrix()
+        last = at_rest @ rotation.mT
+        wrists = vector("wrists", self.wrists, 3, broadcast=True)
+        upper = spherical_leg(last, alpha1, alpha2, wrists)
         middle = np.sin(alpha1) * np.stack(
-            [np.sin(upper.first), -np.cos(upper.first), 0 * upper.first], -1
+            [np.sin(upper.first), -np.cos(upper.first), 0 * upper.first], axis=-1
         )
         middle[..., 2] += np.cos(alpha1)
 
+        # Each link c turns with its spherical leg, and so places the tip of its planar leg.
         turned = upper.first + vector("offsets", self.offsets, 3, broadcast=True)
         c = legs[:, 2:3] * np.stack([np.cos(turned), np.sin(turned)], axis=-1)
         tips = pose[:, None, 3:] + np.pad(c, [(0, 0), (0, 1), (0, 0)])
-        sizes, bases = np.vstack([legs[:, :2], arm[:2]]), np.vstack([legs[:, 3:], arm[2:]])
+        sizes = np.vstack([legs[:, :2], arm[:2]])
+        bases = np.vstack([legs[:, 3:], arm[2:]])
         elbows = vector("elbows", self.elbows, 4, broadcast=True)
         lower = planar_leg(tips - bases, sizes[:, 0], sizes[:, 1], elbows)
         b = lower.row
-        lever = c[..., 0] * b[:, :3, 1] - c[..., 1] * b[:, :3, 0]
+        lever = c[..., 0] * b[:, :3, 1] - c[..., 1] * b[:, :3, 0]  # c × b
 
-        # Eliminating link c's rate between a leg's two parts leaves one equation for that leg.
-        jx, jq = np.zeros((2, len(pose), 5, 5))
-        jx[:, :3, :3], jx[:, :3, 3:] = (
-            lever[..., None] * upper.row,
-            upper.gain[..., None] * b[:, :3],
-        )
-        jq[:, range(3), range(3)] = upper.gain * lower.gain[:, :3]
-        jx[:, 3:, 3:] = np.eye(2)
-        jq[:, 3:, 3:] = np.stack([tips[:, 3] - bases[3], b[:, 3]], axis=-1)[:, ::-1] * [[-1], [1]]
+        jx, jq = _jacobians(upper, lower, lever, tips[:, 3] - bases[3])
         return RobotState(
-            upper,
-            lower,
-            np.stack([np.broadcast_to(bases, tips.shape), tips - b, tips], axis=2),
-            np.stack([middle, last], axis=2),
-            np.column_stack([lower.first, lower.second[:, 3]]),
-            lever / (legs[:, 1] * legs[:, 2]),
-            jx,
-            jq,
+            upper=upper,
+            lower=lower,
+            joints=np.stack([np.broadcast_to(bases, tips.shape), tips - b, tips], axis=2),
+            axes=np.stack([middle, last], axis=2),
+            motors=np.column_stack([lower.first, lower.second[:, 3]]),
+            coupling=lever / (legs[:, 1] * legs[:, 2]),
+            jx=jx,
+            jq=jq,
         )
+
+
+def _jacobians(upper: Leg, lower: Leg, lever: Array, reach: Array) -> tuple[Array, Array]:
+    """Return Jx and Jq, each (N, 5, 5), from c × b, (N, 3), and the fourth leg's a + b, (N, 2).
+
+    In each of the first three legs, link c turns at some rate ψ̇, and the motor at θ̇. The spherical
+    part has row · ω = gain ψ̇, and the planar part b · Ṗ + (c × b) ψ̇ = (a × b) θ̇. Eliminating ψ̇,
+
+        (c × b) row · ω + gain b · Ṗ = gain (a × b) θ̇.
+
+    The fourth leg is a serial arm, with Ṗ = ẑ × ((a + b) θ̇₁ + b θ̇₂).
+    """
+    b = lower.row
+    jx, jq = np.zeros((2, len(lever), 5, 5))
+    jx[:, :3, :3] = lever[..., None] * upper.row
+    jx[:, :3, 3:] = upper.gain[..., None] * b[:, :3]
+    jq[:, range(3), range(3)] = upper.gain * lower.gain[:, :3]
+    arms = np.stack([reach, b[:, 3]], axis=-1)
+    jx[:, 3:, 3:] = np.eye(2)
+    jq[:, 3, 3:] = -arms[:, 1]
+    jq[:, 4, 3:] = arms[:, 0]
+    return jx, jq

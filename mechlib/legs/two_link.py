@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, real_array, show, solve
 
+_UNIT_LENGTH = 1e-6  # how far an axis's squared length may be from 1, as if it were typed in
+
 
 @dataclass(frozen=True, eq=False)
 class Leg:
@@ -38,11 +40,14 @@ def planar_leg(tip: ArrayLike, first: ArrayLike, second: ArrayLike, mode: ArrayL
         second: The length of b.
         mode: +1 if the leg bends to the left, so that a × b > 0; otherwise -1.
     """
-    target, a, b = _vectors("tip", tip, 2), _sizes("first", first), _sizes("second", second)
+    target = _vectors("tip", tip, 2)
+    a, b = _sizes("first", first), _sizes("second", second)
     x, y = target[..., 0], target[..., 1]
+    # The law of cosines gives the elbow's angle θ₂.
     with np.errstate(invalid="ignore"):
         cosine = (x * x + y * y - a * a - b * b) / (2 * a * b)
         sine = _modes(mode) * np.sqrt(1 - cosine * cosine)
+    # In the first link's frame the tip is at (a + b cos θ₂, b sin θ₂), and θ₁ turns that to (x, y).
     ahead, aside = a + b * cosine, b * sine
     shoulder = np.arctan2(y * ahead - x * aside, x * ahead + y * aside)
     row = np.stack([x - a * np.cos(shoulder), y - a * np.sin(shoulder)], axis=-1)
@@ -62,18 +67,23 @@ def spherical_leg(axis: ArrayLike, first: ArrayLike, second: ArrayLike, mode: Ar
     """
     w = _vectors("axis", axis, 3)
     alpha1, alpha2 = _sizes("first", first, np.pi), _sizes("second", second, np.pi)
-    if (np.abs(np.einsum("...i,...i", w, w) - 1) > 1e-6).any():
+    if (np.abs(np.einsum("...i,...i", w, w) - 1) > _UNIT_LENGTH).any():
         raise MechanismError("axis must hold unit vectors; divide it by its length")
     x, y, z = w[..., 0], w[..., 1], w[..., 2]
     sine, cosine = np.sin(alpha1), np.cos(alpha1)
-    # The first joint obeys x sin θ₁ − y cos θ₁ = along, and x cos θ₁ + y sin θ₁ = across.
-    along, level = (np.cos(alpha2) - cosine * z) / sine, x * x + y * y
+    # With v = (sin α₁ sin θ₁, −sin α₁ cos θ₁, cos α₁), the second link's v · w = cos α₂ becomes
+    # x sin θ₁ − y cos θ₁ = along. Then x cos θ₁ + y sin θ₁ = across = ±√(x² + y² − along²).
+    along = (np.cos(alpha2) - cosine * z) / sine
+    level = x * x + y * y
     with np.errstate(invalid="ignore", divide="ignore"):
         across = _modes(mode) * np.sqrt(level - along * along)
-        s, c = (x * along + y * across) / level, (x * across - y * along) / level
-    row = np.stack([-sine * c * z - cosine * y, cosine * x - sine * s * z, sine * across], axis=-1)
+        sin1 = (x * along + y * across) / level
+        cos1 = (x * across - y * along) / level
+    row = np.stack(
+        [-sine * cos1 * z - cosine * y, cosine * x - sine * sin1 * z, sine * across], axis=-1
+    )
     middle = np.arctan2(across * sine, cosine * np.cos(alpha2) - z)
-    return Leg(np.arctan2(s, c), middle, row, row[..., 2])
+    return Leg(np.arctan2(sin1, cos1), middle, row, row[..., 2])
 
 
 def static_effort(jx: ArrayLike, jq: ArrayLike, load: ArrayLike) -> Array:
@@ -87,8 +97,8 @@ def static_effort(jx: ArrayLike, jq: ArrayLike, load: ArrayLike) -> Array:
         load: The forces and moments that go with ẋ, (..., d).
     """
     outputs, inputs, wrench = real_array("jx", jx), real_array("jq", jq), real_array("load", load)
-    size = wrench.shape[-1:] * 2
-    if not size or outputs.shape[-2:] != size or inputs.shape[-2:] != size:
+    square = (wrench.shape[-1], wrench.shape[-1]) if wrench.ndim else None
+    if outputs.shape[-2:] != square or inputs.shape[-2:] != square:
         raise MechanismError(
             f"jx, jq and load have shapes {outputs.shape}, {inputs.shape} and {wrench.shape}; "
             "expected (..., d, d), (..., d, d) and (..., d)"
@@ -105,8 +115,9 @@ def _vectors(name: str, value: ArrayLike, size: int) -> Array:
 
 def _sizes(name: str, value: ArrayLike, below: float = np.inf) -> Array:
     array = real_array(name, value)
-    for size in array[~((array > 0) & (array < below))]:
-        raise MechanismError(f"{name} is {show(size)}; it must lie between 0 and {show(below)}")
+    wrong = array[~((array > 0) & (array < below))]
+    if len(wrong):
+        raise MechanismError(f"{name} is {show(wrong[0])}; it must lie between 0 and {show(below)}")
     return array
 
 
