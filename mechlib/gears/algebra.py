@@ -1,7 +1,8 @@
 """Sparse linear equations in fractions and symbols, so that no rank or sign depends on rounding.
 
 A mesh involves about three links, however long the train. Gaussian elimination on such rows takes
-a number of steps in proportion to the links, where an inverse would take their cube.
+a number of steps in proportion to the links, where an inverse would take their cube. SymPy's
+`rref` takes all rows at once, and so cannot tell which given value contradicts those before it.
 """
 
 from collections.abc import Iterable, Mapping
@@ -29,7 +30,10 @@ class Echelon:
     def add(self, row: Row) -> Row:
         """Take in an equation. If it fixes no unknown, return what it asks of the known values."""
         row = dict(row)
-        while row and (highest := max(row)) >= 0:
+        while row:
+            highest = max(row)
+            if highest < 0:
+                break
             factor = row.pop(highest)
             if highest not in self._solved:
                 self._solved[highest] = {column: -each / factor for column, each in row.items()}
@@ -55,7 +59,9 @@ class Echelon:
 def accumulate(total: Row, row: Row, factor: Any) -> None:
     """Add a multiple of `row` to `total`."""
     for column, each in row.items():
-        value = total.pop(column) + factor * each if column in total else factor * each
+        value = factor * each
+        if column in total:
+            value = total.pop(column) + value
         if value:
             total[column] = value
 

@@ -1,12 +1,17 @@
 """Which axes of a train are parallel. Only a bevel mesh says that two are not."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TypeVar
+
+from sympy.utilities.iterables import connected_components
 
 from mechlib.errors import MechanismError
 from mechlib.naming import GROUND, folded
 
 Axis = tuple[str, str]
 """A link, and the name of an axis that is fixed in it. Another link may reuse the name."""
+
+_Item = TypeVar("_Item", bound=Hashable)
 
 
 def tilted_links(
@@ -22,21 +27,26 @@ def tilted_links(
     own = {name: (name, folded(axis)) for name, (_, axis) in pairs.items()}
     alike = [(own[name], (on, folded(axis))) for name, (on, axis) in pairs.items()]
     alike += [axes for index, axes in enumerate(meshes) if index not in bevels]
-    parallel: dict[Axis, set[Axis]] = {}
-    for first, second in alike:
-        joined = parallel.get(first, {first}) | parallel.get(second, {second})
-        parallel |= dict.fromkeys(joined, joined)
-    angled: set[Axis] = set()
+    direction = group_numbers(alike)
+    angled: set[int] = set()
     for index in bevels:
         first, second = meshes[index]
-        if second in parallel[first]:
+        if direction[first] == direction[second]:
             raise MechanismError(
                 f"mesh {index + 1} is a bevel, but other meshes make its axes {first[1]!r} and "
                 f'{second[1]!r} parallel; write kind = "bevel" in each mesh whose axes cross'
             )
-        angled |= parallel[first] | parallel[second]
-    return {
-        name
-        for name, (on, _) in pairs.items()
-        if on != GROUND and own[name] in angled and own[on] not in parallel[own[name]]
-    }
+        angled |= {direction[first], direction[second]}
+    tilted = set()
+    for name, (on, _) in pairs.items():
+        axis = direction[own[name]]
+        if on != GROUND and axis in angled and axis != direction[own[on]]:
+            tilted.add(name)
+    return tilted
+
+
+def group_numbers(joined: Sequence[tuple[_Item, _Item]]) -> dict[_Item, int]:
+    """Return the number of each item's connected component, in the graph of these edges."""
+    items = list(dict.fromkeys(item for pair in joined for item in pair))
+    groups = connected_components((items, joined))
+    return {item: number for number, group in enumerate(groups) for item in group}

@@ -4,11 +4,11 @@ With the module m, a mesh holds its axes m (z₁ + z₂) / 2 apart, or m |z₁ �
 internal. Gears that touch have one module, and so have two meshes with a gear in common.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from mechlib.gears.axes import Axis
+from mechlib.gears.axes import Axis, group_numbers
 from mechlib.gears.graph import GearGraph
+from mechlib.gears.train import GearTrain, graph_of
 
 # In teeth. Profile shift moves a mesh's axes by about one module, or two teeth, either way.
 _PROFILE_SHIFT = 4
@@ -39,12 +39,13 @@ class _Pair(NamedTuple):
         return sum(gear.teeth if gear.is_ring else sign * gear.teeth for gear in self.gears)
 
 
-def misfits(train: GearGraph) -> list[str]:
+def misfits(train: GearTrain) -> list[str]:
     """Return a sentence for each gear that is too far from the count that its axes call for."""
-    pairs = _spur_pairs(train)
-    groups: dict[tuple[frozenset[Axis], _Gear], list[_Pair]] = {}
-    for pair, module in zip(pairs, _modules(pairs), strict=True):
-        groups.setdefault((pair.axes, module), []).append(pair)
+    pairs = _spur_pairs(graph_of(train))
+    modules = group_numbers([pair.gears for pair in pairs])
+    groups: dict[tuple[frozenset[Axis], int], list[_Pair]] = {}
+    for pair in pairs:
+        groups.setdefault((pair.axes, modules[pair.gears[0]]), []).append(pair)
     sentences: dict[tuple[_Gear, int], str] = {}  # equal planets make the same complaint
     for group in groups.values():
         # By custom the sun and the planet are chosen, and the ring follows from them.
@@ -64,16 +65,16 @@ def misfits(train: GearGraph) -> list[str]:
     return list(sentences.values())
 
 
-def _spur_pairs(train: GearGraph) -> list[_Pair]:
+def _spur_pairs(graph: GearGraph) -> list[_Pair]:
     """Leave out belts and chains, which span any distance, and bevels, whose axes meet."""
     pairs = []
     external = {
         gear
-        for mesh in train.meshes
+        for mesh in graph.meshes
         if not mesh.internal
         for gear in zip(mesh.links, mesh.teeth, strict=True)
     }
-    for number, (mesh, axes) in enumerate(zip(train.meshes, train._mesh_axes(), strict=True), 1):
+    for number, (mesh, axes) in enumerate(zip(graph.meshes, graph.mesh_axes(), strict=True), 1):
         if mesh.kind == "gears" and all(size.is_Integer for size in mesh.teeth):
             # The larger is the ring, unless it has teeth outside, and the ring's count is a slip.
             small, large = sorted(zip(mesh.links, mesh.teeth, strict=True), key=lambda g: g[1])
@@ -84,22 +85,6 @@ def _spur_pairs(train: GearGraph) -> list[_Pair]:
             )
             pairs.append(_Pair(number, (first, second), frozenset(axes)))
     return pairs
-
-
-def _modules(pairs: Sequence[_Pair]) -> list[_Gear]:
-    """Return for each pair one gear that stands for all those that must share its module."""
-    mates: dict[_Gear, list[_Gear]] = {}
-    for pair in pairs:
-        for gear in pair.gears:
-            mates.setdefault(gear, []).extend(pair.gears)
-    leaders: dict[_Gear, _Gear] = {}
-    for leader in mates:
-        waiting = [leader]
-        while waiting:
-            if (gear := waiting.pop()) not in leaders:
-                leaders[gear] = leader
-                waiting += mates[gear]
-    return [leaders[pair.gears[0]] for pair in pairs]
 
 
 def _mend(pair: _Pair, model: _Pair) -> tuple[_Gear, int]:

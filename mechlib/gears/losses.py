@@ -65,6 +65,7 @@ def balance(
         applied: The known torques on the links.
     """
     count = len(speeds)
+    # Each mesh's speed at the pitch circle, seen from its carrier.
     rims = [sum(each * speeds[link] for link, each in first.items()) for first, _ in gears]
     # Equally stiff teeth take forces in proportion to their deflections, so equal planets share.
     # The unknowns are the twists of the links that the supports leave free, then their torques.

@@ -9,6 +9,8 @@ from mechlib.errors import MechanismError
 from mechlib.naming import resolve
 
 _KINDS = ("gears", "belt", "chain", "bevel")
+# Each option, with the one kind of mesh that takes it and its value when it is left out.
+_OPTIONS = (("internal", "gears", False), ("crossed", "belt", False), ("side", "bevel", None))
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,11 @@ class Mesh:
 
 
 def with_checked_options(where: str, mesh: Mesh) -> Mesh:
+    """Return the mesh with its kind resolved, or refuse options that do not go together."""
     kind = resolve("kind", mesh.kind, _KINDS, where)
-    for key, owner, unset in (
-        ("internal", "gears", False),
-        ("crossed", "belt", False),
-        ("side", "bevel", None),
-    ):
+    for key, owner, unset in _OPTIONS:
         value = getattr(mesh, key)
-        if unset is False and not isinstance(value, bool):
+        if isinstance(unset, bool) and not isinstance(value, bool):
             raise MechanismError(f"{where}: {key} is {value!r:.60}; it is true or false")
         if value is not unset and kind != owner:
             raise MechanismError(
