@@ -22,7 +22,7 @@ class Joint:
     first: Body | None
     second: Body | None
     point: sp.Matrix
-    other: sp.Matrix
+    other: sp.Matrix  # a pin's point again, a slot's direction, or a strut's second end
     clearance: float
 
     @classmethod

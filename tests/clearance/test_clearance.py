@@ -126,3 +126,17 @@ def test_a_rattle_through_a_slot_and_a_strut_is_explained_by_its_offsets():
 def test_refusals_name_their_cause(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("mass", "potential", "message"),
+    [(0, 0, r"bodies\[0\] has mass 0"), (2, theta1**2, "no further potential")],
+)
+def test_a_rattle_refuses_what_it_cannot_model(mass, potential, message):
+    mechanism = Mechanism([theta2 - theta1], [theta1], [theta2])
+    rotor = Body(mass, 0.1 * unit(theta1), 0, theta1)
+    dynamics = Dynamics(mechanism, [rotor], potential=potential)
+    play = Clearance(dynamics, [Joint.pin(rotor, None, (0, 0), PLAY)], rotor, (0, 0))
+    motion = mechanism.sweep([0, 0.1], 1, start=[0, 0])
+    with pytest.raises(MechanismError, match=message):
+        play.simulate([0, 0.1], motion, stiffness=1e8, damping=1e4)
