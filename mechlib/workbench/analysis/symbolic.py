@@ -1,6 +1,5 @@
 """A linkage in SymPy, as a `Mechanism` with `Dynamics`, for those who ask for symbols."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +7,7 @@ import sympy as sp
 
 from mechlib.clearance.joints import Joint
 from mechlib.dynamics.body import Body
-from mechlib.dynamics.inverse import Dynamics
-from mechlib.dynamics.kinetics import Kinetics
+from mechlib.dynamics.inverse import Dynamics, LoadedDynamics
 from mechlib.dynamics.lagrangian import Lagrangian
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Motion
@@ -107,13 +105,13 @@ class Symbolic:
         return joints
 
 
-class _Loaded(Dynamics):
+class _Loaded(LoadedDynamics):
     """The bodies in symbols, with the loads and the friction in numbers."""
 
     def __init__(self, source: Symbolic) -> None:
         self._source, self._loading = source, Loading(source.constraints, source.gravity)
         bodies = list(source.bodies.values())
-        super().__init__(source.mechanism, bodies, gravity=source.gravity.tolist())
+        super().__init__(source.mechanism, bodies, source.gravity.tolist(), self._loading.kinetics)
 
     @cached_property
     def symbolic(self) -> Lagrangian:
@@ -121,10 +119,7 @@ class _Loaded(Dynamics):
             "a linkage's loads and friction have no symbolic form; build it without them"
         )
 
-    def _kinetics(self) -> Kinetics:
-        return replace(self._loading.kinetics, model=self.mechanism.model)
-
-    def _wrenches(self, motion: Motion) -> Array:
+    def wrenches(self, motion: Motion) -> Array:
         constraints, states = (
             self._source.constraints,
             (motion.q, motion.rates, motion.accelerations),
