@@ -70,13 +70,12 @@ def show_equation(name: str, *rows: Any) -> None:
     """
     if not rows:
         raise MechanismError(f"the equation {name!r} has no rows; give at least one")
-    lines = [
-        r", \quad ".join(
-            _equality(each, "=" if index else "&=")
-            for index, each in enumerate(row if isinstance(row, list) else [row])
-        )
-        for row in rows
-    ]
+    lines = []
+    for row in rows:
+        equalities = row if isinstance(row, list) else [row]
+        aligned = [_equality(each, "&=") for each in equalities[:1]]
+        others = [_equality(each, "=") for each in equalities[1:]]
+        lines.append(r", \quad ".join(aligned + others))
     latex = r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}"
     # nbval compares the plain text and skips the LaTeX.
     _glue(name, {"text/latex": f"$${latex}$$", "text/plain": latex}, {})
@@ -101,29 +100,32 @@ def _latex(value: Any) -> str:
         return sp.latex(value, **style)
     half = len(terms) // 2
     first, second = (sp.latex(sp.Add(*part), **style) for part in (terms[:half], terms[half:]))
-    return rf"{first} \\ &\quad {{}} {'' if second.startswith('-') else '+ '}{second}"
+    sign = "" if second.startswith("-") else "+ "
+    return rf"{first} \\ &\quad {{}} {sign}{second}"
 
 
 def show_table(name: str, rows: Sequence[Sequence[str]], caption: str) -> None:
     """Show a table of text whose first row is its heading, and offer it to the pages."""
     cells = [list(row) for row in rows]
-    if len({len(row) for row in cells}) != 1 or not all(
-        isinstance(cell, str) for row in cells for cell in row
-    ):
+    is_rectangular = len({len(row) for row in cells}) == 1
+    is_text = all(isinstance(cell, str) for row in cells for cell in row)
+    if not is_rectangular or not is_text:
         raise MechanismError(
             f"the table {name!r} needs rows of one length, with every cell as text"
         )
     cells = [[typeset(cell) for cell in row] for row in cells]
-    head, *body = (
-        "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-        for tag, row in zip(["th"] + ["td"] * len(cells), cells, strict=False)
-    )
+    head = _table_row("th", cells[0])
+    body = "".join(_table_row("td", row) for row in cells[1:])
     markup = (
         f'<table class="output-table"><caption>{escape(caption)}</caption>'
-        f"<thead>{head}</thead><tbody>{''.join(body)}</tbody></table>"
+        f"<thead>{head}</thead><tbody>{body}</tbody></table>"
     )
     bundle = {"text/plain": "\n".join(" | ".join(row) for row in cells), "text/html": markup}
     _glue(name, bundle, {PAGE_KEY: {"caption": caption, "rows": cells}})
+
+
+def _table_row(tag: str, cells: Sequence[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
 def slider(label: str, value: float, low: float, high: float, step: float) -> FloatSlider:

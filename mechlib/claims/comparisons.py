@@ -14,6 +14,15 @@ from numpy.typing import ArrayLike
 
 from mechlib.errors import ClaimError
 
+_EXTRA_DECIMALS = 3  # ours has so many more than the printed number
+_MOST_PLACES = 4  # entries of a matrix that are named as wrong
+
+# An identity is first tried at random points, in arithmetic with many digits.
+_POINTS = 8
+_POINT_DIGITS = 80
+_VALUE_DIGITS = 60
+_ZERO = 1e-40  # far above the rounding of those digits, and far below any misprint's effect
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -36,11 +45,10 @@ def rounds_to(name: str, printed: str, computed: float, unit: str = "") -> Compa
             f"{name}: printed is {printed!r}; give the number as text, such as '3.2664'"
         ) from None
     value = float(computed)
-    agrees = bool(np.isfinite(value)) and abs(Decimal(value) - digits) <= Decimal(5).scaleb(
-        exponent - 1
-    )
+    half_a_digit = Decimal(5).scaleb(exponent - 1)
+    agrees = bool(np.isfinite(value)) and abs(Decimal(value) - digits) <= half_a_digit
     suffix = unit if unit in ("", "°") else f" {unit}"
-    ours = f"{value:z.{max(3 - exponent, 0)}f}"
+    ours = f"{value:z.{max(_EXTRA_DECIMALS - exponent, 0)}f}"
     return Comparison(f"{name} = {printed}{suffix}", f"{name} = {ours}{suffix}", agrees)
 
 
@@ -64,9 +72,14 @@ def identical(name: str, printed: Any, derived: Any) -> Comparison:
     if theirs.shape != ours.shape or not len(ours):
         raise ClaimError(f"{name}: the shapes {theirs.shape} and {ours.shape} must be equal")
     wrong = [slot for slot, entry in enumerate(theirs - ours) if not _vanishes(name, entry)]
-    places = ", ".join(str((slot // ours.cols + 1, slot % ours.cols + 1)) for slot in wrong)
-    failure = f"not identical at {places}" if len(wrong) < min(len(ours), 5) else "not identical"
-    return Comparison(name, failure if wrong else "identical", not wrong, anonymous=True)
+    if not wrong:
+        outcome = "identical"
+    elif len(wrong) == len(ours) or len(wrong) > _MOST_PLACES:
+        outcome = "not identical"
+    else:
+        places = [(slot // ours.cols + 1, slot % ours.cols + 1) for slot in wrong]
+        outcome = f"not identical at {', '.join(map(str, places))}"
+    return Comparison(name, outcome, not wrong, anonymous=True)
 
 
 def holds(printed: str, condition: Any, computed: str) -> Comparison:
@@ -87,11 +100,11 @@ def _vanishes(name: str, difference: sp.Expr) -> bool:
     if difference.has(sp.nan, sp.zoo):
         return False
     generator = random.Random(0)
-    for _ in range(8):
+    for _ in range(_POINTS):
         point = {
             symbol: _draw(symbol, generator) for symbol in sorted(difference.free_symbols, key=str)
         }
-        if abs(difference.xreplace(point).evalf(60)) > 1e-40:
+        if abs(difference.xreplace(point).evalf(_VALUE_DIGITS)) > _ZERO:
             return False
     numerator = sp.numer(sp.together(sp.expand(difference.rewrite(sp.exp), deep=True)))
     if sp.expand(numerator) == 0 or sp.simplify(difference) == 0:
@@ -100,7 +113,13 @@ def _vanishes(name: str, difference: sp.Expr) -> bool:
 
 
 def _draw(symbol: sp.Symbol, generator: random.Random) -> sp.Expr:
-    size = generator.randint(1, 9) if symbol.is_integer else sp.Float(generator.uniform(0.3, 3), 80)
+    """Return a random value of about unit size that keeps the symbol's assumptions."""
+    if symbol.is_integer:
+        size = sp.Integer(generator.randint(1, 9))
+    else:
+        size = sp.Float(generator.uniform(0.3, 3), _POINT_DIGITS)
     if symbol.is_nonnegative:
-        return sp.sympify(size)
-    return sp.sympify(-size if symbol.is_nonpositive else generator.choice([-1, 1]) * size)
+        return size
+    if symbol.is_nonpositive:
+        return -size
+    return generator.choice([-1, 1]) * size

@@ -88,10 +88,11 @@ def claim(
         if assuming and not printed:
             computed = f"Assuming {assuming}: {computed}"
     elif not assuming and correction and all(each.agrees for each in correction):
-        verdict, computed = "corrected", f"{computed}. Corrected to {_pairs(correction)}"
+        verdict = "corrected"
+        computed += f". Corrected to {_pairs(correction)}"
     elif not assuming and confirmation and not any(each.agrees for each in confirmation):
-        second = _findings(confirmation, is_named=bool(printed))
-        verdict, computed = "differs", f"{computed}. Second method: {second}"
+        verdict = "differs"
+        computed += f". Second method: {_findings(confirmation, is_named=bool(printed))}"
     else:
         raise ClaimError(
             f"{id} fails ({_pairs(failed)}), and neither a correction nor a second method "

@@ -44,7 +44,8 @@ class Diagram:
         framings = [Framing([shapes], angles, letter) for shapes in self._panels.values()]
         scale = min(each.largest_scale((width, tallest)) for each in framings)
         sizes = [each.size(scale) for each in framings]
-        size = sizes[0] if count == 1 else (width, max(height for _, height in sizes))
+        tallest_panel = max(height for _, height in sizes)
+        size = sizes[0] if count == 1 else (width, tallest_panel)
         self._stages = [Stage(each, scale, size) for each in framings]
 
     def __repr__(self) -> str:
@@ -55,10 +56,10 @@ class Diagram:
 
     def html(self) -> str:
         """Return the diagram with its style and script."""
-        panels = "".join(
-            f'<div class="panel"><b>{escape(title)}</b>'
-            f"{stage.html(f'{title}: ' * bool(title) + self._description, moves=False)}</div>"
-            for title, stage in zip(self._panels, self._stages, strict=True)
-        )
+        panels = ""
+        for title, stage in zip(self._panels, self._stages, strict=True):
+            description = f"{title}: {self._description}" if title else self._description
+            picture = stage.html(description, moves=False)
+            panels += f'<div class="panel"><b>{escape(title)}</b>{picture}</div>'
         keys = legend([shape for shapes in self._panels.values() for shape in shapes])
         return standalone("diagram", f'<div class="panels of-{self._columns}">{panels}</div>{keys}')

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mechlib.drawing.labels import anchor, free_sides
+from mechlib.drawing.labels import Side, anchor, free_sides
 from mechlib.drawing.parts import half_width
 from mechlib.drawing.shapes import Shape, bounds
 from mechlib.model.arrays import Array
 
+# The room around a shape's points, in the picture's units.
 _MARGIN = 16
 _MARGINS = {"pivot": 58, "motor": 50, "axis": 36, "slider": 40}
+_LONGEST_WORDS = 4  # letters' sizes; words that reach further are cut off, to spare the machine
+_SHRINKINGS = np.linspace(1, 0.1, 91)  # shares of the scale at which the bare points would fit
 
 
 class Framing:
@@ -36,25 +39,31 @@ class Framing:
         solid = [each.points @ toward[:, None] for each in shapes if each.points.shape[-1] == 3]
         self.spatial = any(np.isfinite(depths).any() for depths in solid)
         self._depth = np.mean(bounds(solid)) if self.spatial else 0.0
-        # A point at scale s needs the room from s·point + shift − half to s·point + shift + half.
         rows = []
         for scene, sides in zip(scenes, self.sides, strict=True):
             for shape in scene:
                 if shape in sides:
-                    aside = sides[shape].directions[:, None].view(float)
-                    half = letter * np.array([half_width(shape), 0.55])
-                    shift = np.clip(2 * aside, -1, 1) * half + sides[shape].gap * aside
-                    rows.append(
-                        np.stack(np.broadcast_arrays(self.flatten(anchor(shape)), shift, half), 1)
-                    )
+                    rows.append(self._room_for_words(shape, sides[shape], letter))
                 elif np.isfinite(shape.points).all(axis=-1).any():
-                    corners = np.array(bounds([self.flatten(shape.points)]))
-                    margin = _MARGINS.get(shape.kind, _MARGIN)
-                    rows.append(np.stack(np.broadcast_arrays(corners, 0, margin), axis=1))
+                    rows.append(self._room_for_solid(shape))
         needs = np.concatenate(rows)
+        # A point at scale s needs the room from s·point + shift − half to s·point + shift + half.
         self._points, shift, half = needs[np.isfinite(needs).all(axis=(1, 2))].transpose(1, 0, 2)
-        # Very long words are cut off, and do not shrink the machine to nothing.
-        self._before, self._after = np.clip([shift - half, shift + half], -4 * letter, 4 * letter)
+        reach = _LONGEST_WORDS * letter
+        self._before, self._after = np.clip([shift - half, shift + half], -reach, reach)
+
+    def _room_for_words(self, shape: Shape, side: Side, letter: float) -> Array:
+        """Return the point, the shift and the half-size in each frame, (frames, 3, 2)."""
+        aside = side.directions[:, None].view(float)
+        half = letter * np.array([half_width(shape), 0.55])
+        shift = np.clip(2 * aside, -1, 1) * half + side.gap * aside
+        return np.stack(np.broadcast_arrays(self.flatten(anchor(shape)), shift, half), axis=1)
+
+    def _room_for_solid(self, shape: Shape) -> Array:
+        """Return the same for two corners of the box that holds every frame, (2, 3, 2)."""
+        corners = np.array(bounds([self.flatten(shape.points)]))
+        margin = _MARGINS.get(shape.kind, _MARGIN)
+        return np.stack(np.broadcast_arrays(corners, 0, margin), axis=1)
 
     def flatten(self, points: Array) -> Array:
         """Return points as they are seen, (..., 2), with y up."""
@@ -74,8 +83,10 @@ class Framing:
     def largest_scale(self, room: Sequence[float]) -> float:
         """Return the scale at which the picture just fits in this width and height."""
         high = 1 / ((np.ptp(self._points, axis=0) / room).max() or 1.0)
-        scales = high * np.linspace(1, 0.1, 91)
-        return next((s for s in scales if (np.ptp(self.box(s), axis=0) <= room).all()), scales[-1])
+        for scale in high * _SHRINKINGS:
+            if (np.ptp(self.box(scale), axis=0) <= room).all():
+                break
+        return scale
 
     def centres(self, scale: float) -> dict[int, Array]:
         """Return the picture's centre in its own units, for points of 2 and of 3 coordinates."""

@@ -15,10 +15,14 @@ from mechlib.drawing.labels import Side, anchor
 from mechlib.drawing.shapes import Shape
 from mechlib.drawing.style import COLOURS
 from mechlib.model.arrays import Array
+from mechlib.tolerances import TINY
 
 FAR = 10_000
 """A depth beyond any part of a machine."""
 
+_SHORTEST_ARROW = 8  # in the picture's units; a shorter one has no clear direction, and no head
+_SPOKE = 500  # in the picture's units; so long a spoke keeps its angle when its end is rounded
+_BLACK, _WHITE = 0, 1
 _LIFTS = {"pivot": -30, "motor": -20, "joint": 25, "dot": 30}
 _AT = 'transform="translate({x} {y})"'
 _ALONG = 'transform="translate({x} {y}) rotate({a})"'
@@ -51,38 +55,27 @@ class Part:
 
 def solid_parts(shape: Shape, points: Array) -> list[Part]:
     """Return the parts of any shape but words. `points` are its own, in the picture's units."""
-    kind, colour, spatial = shape.kind, shape.colour, points.shape[-1] == 3
-    edge = _mixed(colour, 0, 0.45)
-    each = [points[:, [index]] for index in range(points.shape[1])]
+    kind, colour = shape.kind, shape.colour
+    spatial = points.shape[-1] == 3
+    edge = _mixed(colour, _BLACK, 0.45)
     if kind in ("link", "plate"):
-        return (_rods if spatial else _bars)(kind, points, colour, edge)
+        return _rods(kind, points, colour, edge) if spatial else _bars(kind, points, colour, edge)
     if kind in ("trace", "guide"):
         return [Part(_line(colour, 3, kind), points, cut=spatial and kind == "trace")]
     if kind == "area":
         return [Part(f'<polygon class="area" fill="{colour}" points="{{p}}"/>', points, -FAR)]
     if kind == "arrow":
-        ends = points[:, [min(1, points.shape[1] - 1), 0]]
-        is_short = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=-1) < 8
-        head = f'<path d="M-6 0l30-12v24z" fill="{colour}" {_ALONG}/>'
-        tip = np.where(is_short[:, None, None], np.nan, ends)
-        return [Part(_line(colour, 6, kind), ends, 20, spatial), Part(head, tip, 20)]
+        return _arrow(points, colour)
     if kind in ("gear", "disc"):
-        spoke = points[:, 1] - points[:, 0]
-        size = np.nanmax(np.linalg.norm(spoke, axis=-1))
-        rim = " ".join(f"{value:z.1f}" for value in (shape.outline * [size, -size]).ravel())
-        line = colour if kind == "gear" else edge
-        wheel = f'<polygon class="{kind}" fill="{colour}" stroke="{line}" points="{rim}" {_ALONG}/>'
-        # A long spoke keeps the angle exact when its end is rounded.
-        ends = np.stack([points[:, 0], points[:, 0] + spoke * 500 / size], axis=1)
-        return [Part(wheel, ends, -25 if kind == "gear" else 0)]
+        return _wheel(shape, points, edge)
     if kind == "slider":
-        look = f'fill="{_mixed(colour, 1, 0.35)}" stroke="{edge}" stroke-width="3" {_ALONG}'
+        look = f'fill="{_mixed(colour, _WHITE, 0.35)}" stroke="{edge}" stroke-width="3" {_ALONG}'
         return [Part(f'<rect x="-34" y="-21" width="68" height="42" rx="5" {look}/>', points)]
     if kind == "axis" or (kind == "motor" and spatial):
         return _hinge(kind, points)
     dot = f'<circle class="dot" r="9" fill="{colour}" {_AT}/>'
     mark = {"joint": _BALL if spatial else _PIN, "pivot": _PIVOT, "motor": _MOTOR, "dot": dot}[kind]
-    return [Part(mark, point, _LIFTS[kind]) for point in each]
+    return [Part(mark, points[:, [index]], _LIFTS[kind]) for index in range(points.shape[1])]
 
 
 def word_part(shape: Shape, points: Array, side: Side) -> Part:
@@ -109,9 +102,28 @@ def half_width(shape: Shape) -> float:
     return sum(0.18 if letter in " ₀₁₂₃₄₅₆₇₈₉il" else 0.3 for letter in shape.text)
 
 
+def _arrow(points: Array, colour: str) -> list[Part]:
+    ends = points[:, [min(1, points.shape[1] - 1), 0]]  # the head comes first
+    is_short = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=-1) < _SHORTEST_ARROW
+    shaft = Part(_line(colour, 6, "arrow"), ends, 20, cut=points.shape[-1] == 3)
+    head = f'<path d="M-6 0l30-12v24z" fill="{colour}" {_ALONG}/>'
+    return [shaft, Part(head, np.where(is_short[:, None, None], np.nan, ends), 20)]
+
+
+def _wheel(shape: Shape, points: Array, edge: str) -> list[Part]:
+    kind, colour = shape.kind, shape.colour
+    spoke = points[:, 1] - points[:, 0]
+    size = np.nanmax(np.linalg.norm(spoke, axis=-1))
+    rim = " ".join(f"{value:z.1f}" for value in (shape.outline * [size, -size]).ravel())
+    line = colour if kind == "gear" else edge
+    wheel = f'<polygon class="{kind}" fill="{colour}" stroke="{line}" points="{rim}" {_ALONG}/>'
+    ends = np.stack([points[:, 0], points[:, 0] + spoke * _SPOKE / size], axis=1)
+    return [Part(wheel, ends, -25 if kind == "gear" else 0)]
+
+
 def _bars(kind: str, points: Array, colour: str, edge: str) -> list[Part]:
     if kind == "link":
-        shine = _mixed(colour, 1, 0.35)
+        shine = _mixed(colour, _WHITE, 0.35)
         layers = _line(edge, 25, "edge") + _line(colour, 19, kind) + _line(shine, 4, "shine")
         return [Part(layers, points)]
     return [
@@ -141,12 +153,11 @@ def _hinge(kind: str, points: Array) -> list[Part]:
         f'{2 * radius}H{{l}}"/><ellipse cx="{{l}}" rx="{{e}}" ry="{radius}"/></g>'
     )
     span = np.diff(points, axis=1)
-    beyond = 30 * span / (np.linalg.norm(span, axis=-1, keepdims=True) + 1e-300)
+    beyond = 30 * span / (np.linalg.norm(span, axis=-1, keepdims=True) + TINY)
     line = '<polyline class="axis" points="{p}"/>'
     lift = 0 if kind == "motor" else 15
-    stubs = [
-        np.hstack([points[:, [i]], points[:, [i]] + sign * beyond]) for i, sign in [(0, -1), (1, 1)]
-    ]
+    first, last = points[:, :1], points[:, 1:]
+    stubs = [np.hstack([first, first - beyond]), np.hstack([last, last + beyond])]
     return [Part(barrel, points, lift, radius=radius), *(Part(line, stub, lift) for stub in stubs)]
 
 
@@ -155,5 +166,6 @@ def _line(colour: str, width: float, name: str) -> str:
 
 
 def _mixed(colour: str, level: float, share: float) -> str:
+    """Move a colour by this share of the way toward a level of grey."""
     red, green, blue = (value + share * (level - value) for value in to_rgb(colour))
     return to_hex((red, green, blue))

@@ -14,6 +14,12 @@ from mechlib.drawing.shapes import in_unit_box
 from mechlib.drawing.stage import Pool, Stage, data_attribute, legend, standalone
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, positive, vector
+from mechlib.tolerances import NEGLIGIBLE
+
+# In the picture's units.
+_WIDTH = 1000
+_TALLEST_PLANAR, _TALLEST_SPATIAL = 640, 760
+_LETTER = 36  # the greatest size of one
 
 
 class Player:
@@ -67,9 +73,11 @@ class Player:
         self._y_limits = None if y_limits is None else vector("y_limits", y_limits, 2)
         self._seconds = positive("seconds", seconds)
         shapes = [scene.shapes for scene in self._scenes.values()]
-        shapes = list(map(in_unit_box, shapes)) if own_scales else shapes
-        framing = Framing(shapes, vector("view", view, 2).tolist(), letter=36)
-        scale = framing.largest_scale((1000, 760 if framing.spatial else 640))
+        if own_scales:
+            shapes = [in_unit_box(each) for each in shapes]
+        framing = Framing(shapes, vector("view", view, 2).tolist(), _LETTER)
+        tallest = _TALLEST_SPATIAL if framing.spatial else _TALLEST_PLANAR
+        scale = framing.largest_scale((_WIDTH, tallest))
         self._stage = Stage(framing, scale, framing.size(scale))
 
     def __repr__(self) -> str:
@@ -93,12 +101,16 @@ class Player:
         return standalone("player", content, data_attribute("player", data))
 
     def _data(self, key: Any, scene: Scene, pool: Pool) -> dict[str, Any]:
-        across, x_label = _padded(scene.x, 0), self._labels[0]
-        across = across[::-1] if scene.x[0] > scene.x[-1] else across  # the cursor runs rightward
-        plots = [(scene.y_label or self._labels[1], scene.curves, self._upward(scene))]
+        """Return what `player.js` needs of one scene, mostly as indices into the pool."""
+        x_label, y_label = self._labels
+        across = _padded(scene.x, 0)
+        if scene.x[0] > scene.x[-1]:
+            across = across[::-1]  # the cursor runs rightward
+        plots = [(scene.y_label or y_label, scene.curves, self._upward(scene))]
         plots += [(label, curves, _range(curves.values())) for label, curves in scene.plots.items()]
-        plots = [each for each in plots if each[1]]
-        below, colours, readouts = [], curve_colours(scene), []
+        plots = [(label, curves, upward) for label, curves, upward in plots if curves]
+        colours = curve_colours(scene)
+        below, readouts = [], []
         for index, (label, curves, upward) in enumerate(plots):
             limits = np.column_stack([across, upward])
             below.append(plot.plot_html(scene.x, curves, colours, limits, (x_label, label)))
@@ -134,11 +146,10 @@ class Player:
                 f'value="{self._start}" aria-label="{name}"><span class="readout setting"></span>'
             )
         else:
-            options = "".join(
-                f'<option value="{index}"{" selected" * (index == self._start)}>'
-                f"{escape(str(key))}</option>"
-                for index, key in enumerate(self._scenes)
-            )
+            options = ""
+            for index, key in enumerate(self._scenes):
+                selected = " selected" if index == self._start else ""
+                options += f'<option value="{index}"{selected}>{escape(str(key))}</option>'
             choice = f'<label>{name} <select class="choice">{options}</select></label>'
         return (
             '<div class="controls" hidden><button type="button">Play</button>'
@@ -152,6 +163,8 @@ def _range(curves: Iterable[Array]) -> Array:
 
 
 def _padded(values: Array, share: float) -> Array:
+    """Return the finite values' range, widened by a share of itself, or by 1 if they are level."""
     finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    margin = share * np.ptp(finite) if np.ptp(finite) > 1e-9 * np.abs(finite).max() else 1.0
+    varies = np.ptp(finite) > NEGLIGIBLE * np.abs(finite).max()
+    margin = share * np.ptp(finite) if varies else 1.0
     return np.array([finite.min() - margin, finite.max() + margin])

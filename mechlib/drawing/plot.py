@@ -10,6 +10,13 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from mechlib.drawing.stage import key
 from mechlib.model.arrays import Array
+from mechlib.tolerances import NEGLIGIBLE
+
+_WIDTH, _HEIGHT = 1000, 400  # of the grid to which the curves' points are rounded
+_STEPS = 300  # in the plot's range; a read-out shows at least so many different values
+_OVERLAP = 0.006  # of the plot's height, about a line's width; closer curves hide each other
+_OVERSHOOT = 9  # heights of the plot; a point further outside is moved in, to keep numbers short
+_PREFIXES = [("k", 1e3, 1e4, 1e6), ("M", 1e6, 1e6, 1e9)]  # size, and the range of ticks that use it
 
 
 def quantity(label: str) -> tuple[str, str]:
@@ -20,9 +27,9 @@ def quantity(label: str) -> tuple[str, str]:
 
 
 def series(values: Array, limits: Array, label: str) -> dict[str, Any]:
-    """Return values for the page's script, to a three-hundredth of their range or finer."""
+    """Return values for the page's script, with enough decimals for this range."""
     finite = values[np.isfinite(values)]
-    decimals = max(0, int(np.ceil(np.log10(300 / (np.ptp(limits) or 1.0)))))
+    decimals = max(0, int(np.ceil(np.log10(_STEPS / (np.ptp(limits) or 1.0)))))
     if finite.any() and (finite == np.rint(finite)).all():
         decimals = 0
     # One digit more than is shown keeps the dots on their curves.
@@ -59,26 +66,26 @@ def plot_html(
         marks.append(f'<line class="{"grid" if tick else "zero"}" y1="{at}" y2="{at}" x2="100%"/>')
         marks.append(f'<text class="left" y="{at}" dx="-.4em" dy=".35em">{_tick(tick)}</text>')
     across = (x - low[0]) / span[0]
-    lines, keys, earlier = [], [], list[tuple[str, Array]]()
+    lines, keys = [], []
+    earlier: list[tuple[str, Array]] = []
     for name, curve in curves.items():
         upward, colour = (curve - low[1]) / span[1], colours[name]
         # A curve is dashed if it would hide another, or could be taken for it.
-        is_dashed = any(
-            used == colour
-            or (other.shape == upward.shape and np.allclose(upward, other, 0, 0.006, True))
-            for used, other in earlier
-        )
+        is_dashed = any(used == colour or _overlap(upward, other) for used, other in earlier)
         earlier.append((colour, upward))
-        look = f'class="{"dashed" if is_dashed else "curve"}" stroke="{colour}"'
+        kind = "dashed" if is_dashed else "curve"
+        look = f'class="{kind}" stroke="{colour}"'
         for member in upward.reshape(len(x), -1).T:
             lines += [f'<polyline {look} points="{piece}"/>' for piece in _pieces(across, member)]
-        readout = f"{':' * bool(name)} <output></output>" * (curve.ndim == 1)
-        keys.append(key("dashed" if is_dashed else "curve", colour, name, readout))
+        readout = ""
+        if curve.ndim == 1:
+            readout = ": <output></output>" if name else " <output></output>"
+        keys.append(key(kind, colour, name, readout))
     description = escape(f"Plot of {labels[1]} against {labels[0]}")
     return (
         f'<div class="plot"><div class="legend-keys"><b>{escape(labels[1])}</b> {" ".join(keys)}'
         f'</div><svg class="axes" role="img" aria-label="{description}">{"".join(marks)}'
-        f'<svg viewBox="0 0 1000 400" preserveAspectRatio="none">{"".join(lines)}</svg>'
+        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" preserveAspectRatio="none">{"".join(lines)}</svg>'
         f'<g class="cursor"></g></svg><div class="x-label">{escape(labels[0])}</div></div>'
     )
 
@@ -89,17 +96,24 @@ def number(value: float) -> str:
 
 
 def _tick(value: float) -> str:
-    for size, prefix in [(1e6, "M"), (1e3, "k")]:
-        if max(size, 1e4) <= abs(value) < 1e3 * size:
+    for prefix, size, low, high in _PREFIXES:
+        if low <= abs(value) < high:
             return number(value / size) + prefix
     return number(value)
+
+
+def _overlap(one: Array, other: Array) -> bool:
+    return one.shape == other.shape and np.allclose(
+        one, other, rtol=0, atol=_OVERLAP, equal_nan=True
+    )
 
 
 def _pieces(across: Array, upward: Array) -> list[str]:
     # A curve leaves the plot and is not joined up outside it, so a pole does not look like a step.
     inside = (upward >= 0) & (upward <= 1)
     joined = np.isfinite(upward[1:]) & np.isfinite(upward[:-1]) & (inside[1:] | inside[:-1])
-    points = np.column_stack([1000 * across, 400 * (1 - np.clip(upward, -9, 10))])
+    downward = 1 - np.clip(upward, -_OVERSHOOT, 1 + _OVERSHOOT)
+    points = np.column_stack([_WIDTH * across, _HEIGHT * downward])
     return [
         " ".join(map(str, np.rint(piece).astype(int).ravel()))
         for piece in np.split(points, np.flatnonzero(~joined) + 1)
@@ -108,12 +122,15 @@ def _pieces(across: Array, upward: Array) -> list[str]:
 
 
 def _ticks(limits: Array, label: str) -> list[float]:
+    """Return about five round values. Over half a turn or more, degrees go by 45, 90 or 180."""
     low, high = sorted(limits)
-    in_right_angles = quantity(label)[1] in ("°", " deg") and 180 <= high - low <= 900
-    angle = 45 * 2 ** np.ceil(np.log2((high - low) / 225))
-    locator = MultipleLocator(angle) if in_right_angles else MaxNLocator(5, steps=[1, 2, 5, 10])
-    ticks = locator.tick_values(low, high)
-    slack = 1e-9 * (high - low)
+    is_in_degrees = quantity(label)[1] in ("°", " deg")
+    if is_in_degrees and 180 <= high - low <= 5 * 180:
+        step = 45 * 2 ** np.ceil(np.log2((high - low) / (5 * 45)))
+        ticks = MultipleLocator(step).tick_values(low, high)
+    else:
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+    slack = NEGLIGIBLE * (high - low)
     return [
         float(tick) if abs(tick) > slack else 0
         for tick in ticks

@@ -40,13 +40,17 @@ class Scene:
         note: str = "",
         plots: Mapping[str, Mapping[str, ArrayLike]] | None = None,
     ) -> None:
-        self.shapes, self.y_label, self.note = list(shapes), y_label, note
+        self.shapes = list(shapes)
+        self.y_label = y_label
+        self.note = note
         self.x = vector("x", x, frame_count(self.shapes))
         self.curves = self._checked(curves or {})
         self.plots = {label: self._checked(each) for label, each in (plots or {}).items()}
         self.colours = {name: as_hex(colour) for name, colour in (colours or {}).items()}
-        for stranger in self.colours.keys() - _curve_names(self):
-            raise MechanismError(f"colours has {stranger!r}; choose from {_curve_names(self)}")
+        names = _curve_names(self)
+        for name in self.colours:
+            if name not in names:
+                raise MechanismError(f"colours has {name!r}; choose from {names}")
 
     def _checked(self, curves: Mapping[str, ArrayLike]) -> dict[str, Array]:
         arrays = {name: real_array(name, curve) for name, curve in curves.items()}

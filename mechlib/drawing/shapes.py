@@ -17,6 +17,7 @@ WORDS = ("label", "name", "tag")
 _LINES = ("link", "plate", "trace", "guide", "area", "arrow")
 _MARKS = ("joint", "pivot", "motor", "dot", "slider", "axis")
 _TWO_POINTS = ("slider", "axis", "name")
+_NARROW_ANGLE = 0.15  # rad; a narrower one has no room for its symbol
 
 
 class Shape:
@@ -84,10 +85,10 @@ class Shape:
         """
         count = whole("teeth", teeth, 3)
         pitches = np.add.outer(np.arange(count), [0.13, 0.37, 0.63, 0.87]).ravel()
-        rim = (1 + np.tile([1.6, -1.6, -1.6, 1.6], count) / count) * np.exp(
-            2j * np.pi * pitches / count
-        )
-        outline = np.concatenate([[0, 1 + 1.6 / count], rim, [1 + 1.6 / count]])
+        addendum = 1.6 / count  # of the pitch radius
+        radii = 1 + np.tile([addendum, -addendum, -addendum, addendum], count)
+        rim = radii * np.exp(2j * np.pi * pitches / count)
+        outline = np.concatenate([[0, 1 + addendum], rim, [1 + addendum]])
         return cls._wheel("gear", outline, centre, angle, radius, colour, text)
 
     @classmethod
@@ -115,7 +116,8 @@ class Shape:
         corners = [hub, hub + spoke, hub + corner, hub - corner]
         points = np.stack(np.broadcast_arrays(*corners), axis=1)
         shape = cls("plate", np.stack([points.real, points.imag], axis=-1), colour, text)
-        shape.kind, shape.outline = kind, np.column_stack([outline.real, outline.imag])
+        shape.kind = kind  # the constructor refuses it, since a wheel needs an outline
+        shape.outline = np.column_stack([outline.real, outline.imag])
         return shape
 
     def at(self, frame: int) -> Array:
@@ -148,10 +150,11 @@ def angle_mark(
     angles = np.reshape(real_array("turn", turn), (-1, 1, 1)) * np.linspace(0, 1, 17)[:, None]
     arc = corner[:, None] + np.cos(angles) * ray[:, None] + np.sin(angles) * aside[:, None]
     corner = np.broadcast_to(corner, arc[:, 0].shape)
-    # A narrow angle has no room for its symbol, which then goes at the end of the dashed line.
-    spot = corner + 1.4 * ray if (abs(angles[:, -1]) < 0.15).all() else arc[:, 8]
+    line_end = corner + 1.4 * ray
+    is_narrow = (abs(angles[:, -1]) < _NARROW_ANGLE).all()
+    spot = line_end if is_narrow else arc[:, arc.shape[1] // 2]
     return [
-        Shape("guide", np.stack([corner, corner + 1.4 * ray], axis=1)),
+        Shape("guide", np.stack([corner, line_end], axis=1)),
         Shape("trace", arc),
         Shape("tag", np.stack([corner, spot], axis=1), text=text),
     ]

@@ -10,6 +10,7 @@ from mechlib.drawing.shapes import Shape
 from mechlib.drawing.style import colour_for
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import positive, vector
+from mechlib.tolerances import NEGLIGIBLE
 
 if TYPE_CHECKING:  # a linkage's picture needs no SymPy
     from mechlib.mechanism import Mechanism
@@ -46,15 +47,17 @@ class Sketch:
                 raise MechanismError(
                     f"the link {link!r} lists {members}; choose from the points {list(points)}"
                 )
-        self._motors, self._names = list(motors), dict(names or {})
+        self._motors = list(motors)
+        self._names = dict(names or {})
         self._legend = {link: link for link in links} | dict(legend or {})
         for argument, given, known in [
             ("motors", self._motors, points),
             ("legend", self._legend, links),
             ("names", self._names, links),
         ]:
-            for stranger in (each for each in given if each not in known):
-                raise MechanismError(f"{argument} has {stranger!r}; choose from {list(known)}")
+            for name in given:
+                if name not in known:
+                    raise MechanismError(f"{argument} has {name!r}; choose from {list(known)}")
         moving = [link for link in links if link != "ground"]
         self._colours = {link: colour_for(index) for index, link in enumerate(moving)}
         self._colours.update(colours or {})
@@ -74,7 +77,7 @@ class Sketch:
         points = list(self._points.values())
         velocities = mechanism.measure(points).rate(pose, speeds).reshape(len(points), -1)
         sizes = np.linalg.norm(velocities, axis=1)
-        moving = sizes > 1e-9 * sizes.max()
+        moving = sizes > NEGLIGIBLE * sizes.max()
         tails = mechanism.evaluate(points, pose)[moving]
         tips = tails + velocities[moving] * positive("length", length) / (sizes.max() or 1)
         return [

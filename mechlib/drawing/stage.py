@@ -4,6 +4,7 @@
 """
 
 import json
+import math
 import re
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -18,7 +19,11 @@ from mechlib.drawing.parts import Part, solid_parts, word_part
 from mechlib.drawing.shapes import WORDS, Shape
 from mechlib.model.arrays import Array
 
+# `stage.js` holds the same four numbers. Lengths are in the picture's units.
 _PIECE = 24  # the longest piece of a line in space
+_SLACK = 1.001  # over 1, so that rounding never decides the count for a whole number of pieces
+_DEPTH_DECIMALS = 3  # pieces whose depths agree to these keep their order
+_THINNEST_END = 0.1  # of a cylinder that is seen from the side; SVG draws no ellipse of width zero
 
 
 class Pool:
@@ -40,8 +45,10 @@ class Stage:
     """One picture of one or more scenes, at a given scale. Its coordinates are whole units."""
 
     def __init__(self, framing: Framing, scale: float, size: tuple[int, int]) -> None:
-        self._framing, self._size = framing, size
-        self._scenes, centres = [], framing.centres(scale)
+        self._framing = framing
+        self._size = size
+        self._scenes = []
+        centres = framing.centres(scale)
         for shapes, sides in zip(framing.scenes, framing.sides, strict=True):
             parts = []
             for shape in shapes:
@@ -65,23 +72,25 @@ class Stage:
         )
 
     def _pieces(self, part: Part) -> Iterator[tuple[float, str]]:
+        """Yield the depth and the markup of each piece in the first frame (painter's method)."""
         points = np.rint(part.points[0])
         if not np.isfinite(points).all():
             return
         is_flat = points.shape[1] == 2
         seen = np.pad(points, [(0, 0), (0, 1)]) if is_flat else points @ self._framing.basis.T
         for piece in _cut(seen) if part.cut else [seen]:
-            yield round(piece[:, 2].mean() + part.lift, 3), _filled(part, piece * [1, -1, 1])
+            depth = round(piece[:, 2].mean() + part.lift, _DEPTH_DECIMALS)
+            yield depth, _filled(part, piece * [1, -1, 1])  # SVG's y runs down
 
     def _data(self) -> dict[str, Any]:
         pool = Pool()
 
         def track(points: Array) -> int:
             rows = np.rint(points)
-            rows = rows[:1] if (rows == rows[0]).all() else rows
-            return pool.add(
-                [int(value) if value - value == 0 else None for value in rows.ravel().tolist()]
-            )
+            if (rows == rows[0]).all():
+                rows = rows[:1]
+            values = rows.ravel().tolist()
+            return pool.add([int(value) if math.isfinite(value) else None for value in values])
 
         def entry(part: Part) -> int:
             tracks = [track(points) for points in part.points.transpose(1, 0, 2)]
@@ -95,21 +104,23 @@ class Stage:
 
 def _cut(points: Array) -> Iterator[Array]:
     for start, end in pairwise(points):
-        count = int(np.linalg.norm(end - start) / _PIECE + 1.001)
+        count = int(np.linalg.norm(end - start) / _PIECE + _SLACK)
         yield from map(np.array, pairwise(np.linspace(start, end, count + 1)))
 
 
 def _filled(part: Part, points: Array) -> str:
     if part.radius and points[0, 2] > points[-1, 2]:
         points = points[::-1]  # a cylinder shows its nearer end
-    (x, y, _), (dx, dy, dz) = points[0], points[-1] - points[0]
+    x, y, _ = points[0]
+    dx, dy, dz = points[-1] - points[0]
+    length = np.hypot(dx, dy)
     blanks = {
         "x": x,
         "y": y,
-        "a": np.degrees(np.arctan2(dy + 0.0, dx + 0.0)),
-        "l": np.hypot(dx, dy),
+        "a": np.degrees(np.arctan2(dy + 0.0, dx + 0.0)),  # adding zero turns −0 into 0
+        "l": length,
+        "e": max(_THINNEST_END, part.radius * abs(dz) / (np.hypot(length, dz) or 1)),
     }
-    blanks["e"] = max(0.1, part.radius * abs(dz) / (np.hypot(blanks["l"], dz) or 1))
     texts = {name: _short(value) for name, value in blanks.items()}
     texts["p"] = " ".join(map(_short, points[:, :2].ravel()))
     return re.sub(r"\{(\w)\}", lambda blank: texts[blank[1]], part.template)

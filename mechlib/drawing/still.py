@@ -29,20 +29,22 @@ def draw(axes: Any, shapes: Sequence[Shape], frame: int = 0, *, opacity: float =
     if not -frames <= frame < frames:
         raise MechanismError(f"frame is {frame}; the shapes have frames 0 to {frames - 1}")
     spatial = axes.name == "3d"
-    if any(shape.points.shape[-1] != 2 + spatial for shape in shapes):
+    dimensions = 3 if spatial else 2
+    if any(shape.points.shape[-1] != dimensions for shape in shapes):
         raise MechanismError("planar shapes need 2D axes, and spatial ones projection='3d'")
     low, high = bounds([shape.points for shape in shapes])
     sides = {} if spatial else free_sides(shapes, lambda points: points)
     for shape in shapes:
-        points, text = shape.at(frame), shape.text.replace("$", r"\$") if opacity == 1 else ""
+        points = shape.at(frame)
+        text = shape.text.replace("$", r"\$") if opacity == 1 else ""
+        index = frame % len(shape.points)
         if not np.isfinite(points).all():
             continue
         if shape.kind not in WORDS:
             _draw_shape(axes, shape, points, opacity, text)
         elif spatial:
-            axes.text(*(anchor(shape)[frame % len(shape.points)] + 0.02 * (high - low).max()), text)
+            axes.text(*(anchor(shape)[index] + 0.02 * (high - low).max()), text)
         else:
-            index = frame % len(shape.points)
             side = 13 * sides[shape].directions[index]
             look = {"textcoords": "offset points", "ha": "center", "va": "center"}
             axes.annotate(text, anchor(shape)[index], (side.real, side.imag), **look)
