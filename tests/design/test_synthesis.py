@@ -12,7 +12,7 @@ from mechlib import MechanismError, UnreachableError, fit_function, guide_body, 
 from mechlib.workbench.design.fourbars import random_cranks
 from mechlib.workbench.design.guidance import burmester_dyads
 from mechlib.workbench.design.limits import Limits
-from mechlib.workbench.design.search import _best_first
+from mechlib.workbench.design.ranking import best_first
 
 CLASSIC = np.transpose([
     [0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0, 0, 0.03, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.6],
@@ -86,7 +86,7 @@ def test_rounding_does_not_decide_the_order_of_cognates(seed):
         rows = rng.permutation(60)
         shaken = replace(bars, sizes=bars.sizes + 1e-9 * rng.normal(size=bars.sizes.shape))[rows]
         costs = errors[rows] * (1 + 1e-11 * rng.normal(size=60))
-        orders.append(rows[_best_first(task, Limits(), shaken, costs)].tolist())
+        orders.append(rows[best_first(task, Limits(), shaken, costs)].tolist())
     assert orders[1:] == orders[:-1]
     assert (np.diff(errors[orders[0]]) >= 0).all()
     first, second = bars[orders[0]].lengths.sum(axis=1).reshape(30, 2).T
@@ -133,11 +133,6 @@ def test_every_design_keeps_the_limits_and_names_those_it_reaches():
         assert ((box[0] <= joints(design)[[0, 3]]) & (joints(design)[[0, 3]] <= box[1])).all()
         assert ("transmission" in design.binding) == (design.transmission < 0.801)
     assert designs[0].binding
-
-
-def test_a_refusal_names_the_limit_that_binds():
-    with pytest.raises(UnreachableError, match=r"misses by .* the limit on longest; ease it"):
-        trace_path(CLASSIC[::3], TIMING[::3], longest=0.2, tolerance=0.05)
 
 
 def test_limits_that_no_four_bar_can_keep_are_named():

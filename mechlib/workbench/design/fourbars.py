@@ -1,5 +1,6 @@
 """Many trial four-bars at once, in the form in which a search varies them."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from mechlib.model.arrays import Array, Complex
-from mechlib.workbench.analysis.range_of_motion import TURN
 
-PLACING, SHAPE, START, OFFSET = [0, 1, 2, 3, 4, 5], [6, 7, 8], 9, 10
-"""The columns of `FourBars.sizes`."""
+# The columns of `FourBars.sizes`.
+PLACING = [0, 1, 2, 3, 4, 5]
+SHAPE = [6, 7, 8]
+START = 9
+OFFSET = 10
+_COLUMNS = 11
+
+_LEAST_GAP = 1e-9  # rad, between the crank's angles at two targets, so that their order is strict
+_CRANK_ROCKERS = 0.8  # their share of the random shapes; the others are double-cranks
 
 
 @dataclass(frozen=True)
@@ -18,7 +25,12 @@ class FourBars:
     """Four-bars A-B-C-D, whose coupler's point is at P = z₀ + z₁ exp(iθ) + z₂ exp(iφ).
 
     θ and φ are the angles of the crank and the coupler from the line AD. The complex z₀ is A, z₁
-    is the crank when it lies along AD, and z₂ leads from B to P.
+    is the crank when it lies along AD, and z₂ leads from B to P. With the rocker's angle ψ,
+    and AD, BC and DC as multiples d, b and c of AB, the loop closes if
+
+        exp(iθ) + b exp(iφ) = d + c exp(iψ).
+
+    There are S trials, with N targets. A shape (..., n) may have further axes before S.
     """
 
     sizes: Array
@@ -31,9 +43,11 @@ class FourBars:
 
     @classmethod
     def from_shape(cls, shape: Any, side: Any, start: Any, turns: Array) -> "FourBars":
-        """Return four-bars with a unit crank at the origin. `shape` holds AD, BC and DC."""
-        sizes = np.zeros((len(turns), 11))
-        sizes[:, 2], sizes[:, SHAPE], sizes[:, START] = 1, np.log(np.transpose(shape)), start
+        """Return four-bars with a unit crank at the origin. `shape` holds d, b and c, (3, S)."""
+        sizes = np.zeros((len(turns), _COLUMNS))
+        sizes[:, 2] = 1  # the real part of z₁
+        sizes[:, SHAPE] = np.log(np.transpose(shape))
+        sizes[:, START] = start
         return cls(sizes, np.reshape(side, (-1, 1)).astype(float), turns)
 
     def __len__(self) -> int:
@@ -43,8 +57,11 @@ class FourBars:
         return FourBars(self.sizes[rows], self.side[rows], self.turns[rows])
 
     def __add__(self, other: "FourBars") -> "FourBars":
-        pairs = (self.sizes, other.sizes), (self.side, other.side), (self.turns, other.turns)
-        return FourBars(*map(np.vstack, pairs))
+        return FourBars(
+            np.vstack([self.sizes, other.sizes]),
+            np.vstack([self.side, other.side]),
+            np.vstack([self.turns, other.turns]),
+        )
 
     def placed(self, *placing: Any) -> "FourBars":
         """Return the same shapes with another z₀, z₁ and z₂, each (S, 1)."""
@@ -68,7 +85,11 @@ class FourBars:
 
     @cached_property
     def coupler(self) -> Complex:
-        """exp(iφ), by the cosine rule. Where the loop cannot close, C lies on the line BD."""
+        """exp(iφ), (..., N). Where the loop cannot close, C lies on the line BD.
+
+        The diagonal from B to D is e = d − exp(iθ), and the coupler is turned from it by ±β. The
+        cosine rule gives |e| cos β = (b² − c² + |e|²) / 2b.
+        """
         ground, coupler, rocker = self.shape
         diagonal = ground - self.crank
         square = diagonal.real**2 + diagonal.imag**2
@@ -78,7 +99,7 @@ class FourBars:
 
     @property
     def rocker(self) -> Complex:
-        """The same for the line from D to C."""
+        """exp(iψ), (..., N)."""
         ground, coupler, rocker = self.shape
         return (self.crank + coupler * self.coupler - ground) / rocker
 
@@ -97,8 +118,10 @@ class FourBars:
     def joints(self) -> Complex:
         """A, B, C, D and P at the first target, (S, 5)."""
         first = replace(self, turns=self.turns[:, :1])
-        (a, d), scale = self.pivots.T[..., None], self.placing[1]
-        b, c = a + scale * first.crank, d + scale * self.shape[2] * first.rocker
+        a, d = self.pivots.T[..., None]
+        scale = self.placing[1]
+        b = a + scale * first.crank
+        c = d + scale * self.shape[2] * first.rocker
         return np.hstack([a, b, c, d, first.point])
 
     @property
@@ -111,24 +134,33 @@ class FourBars:
     def transmission_cosines(self, full_turn: bool) -> Array:
         """Return the cosine at C where BD is shortest, and minus that where it is longest.
 
-        They are for a full turn, or from the least turn to the greatest. Above 1 the loop jams.
+        They are for a full turn, or from the least turn to the greatest, (..., 2). The angle μ at
+        C has cos μ = (b² + c² − BD²) / 2bc, with BD² = 1 + d² − 2d cos θ. Above 1 the loop jams.
         """
-        (ground, coupler, rocker), crank = self.shape, np.array([1.0, -1.0])
+        ground, coupler, rocker = self.shape
+        cosines = np.array([1.0, -1.0])  # the greatest and the least cos θ
         if not full_turn:
             ends = self.sizes[..., [START]] + np.sort(self.turns)[..., [0, -1]]
-            passes = np.diff((ends[..., None] - [0, np.pi]) // TURN, axis=-2)[..., 0, :] > 0
-            crank = np.where(passes, crank, np.sort(np.cos(ends))[..., ::-1])
-        square = 1 + ground**2 - 2 * ground * crank
+            # The stroke holds θ = 0, or π, if its ends count different whole turns from there.
+            laps = (ends[..., None] - [0, np.pi]) // math.tau
+            passes = np.diff(laps, axis=-2)[..., 0, :] > 0
+            cosines = np.where(passes, cosines, np.sort(np.cos(ends))[..., ::-1])
+        square = 1 + ground**2 - 2 * ground * cosines
         return (coupler**2 + rocker**2 - square) / (2 * coupler * rocker) * [1, -1]
 
     def cognates(self) -> "FourBars":
         """Return the other four-bars that trace the same curves with the same timing (Roberts).
 
-        The loop's equation stays true if the coupler and the rocker change places.
+        The loop's equation stays true if b and c change places, with −exp(iψ) as the coupler's
+        direction. Solving it for exp(iφ) puts P in that four-bar's terms:
+
+            P = (z₀ + z₂ d/b) + (z₁ − z₂/b) exp(iθ) + (−z₂ c/b) (−exp(iψ)).
         """
-        (pivot, crank, arm), (ground, coupler, rocker) = self.placing, self.shape
+        pivot, crank, arm = self.placing
+        ground, coupler, rocker = self.shape
+        _, b, c = SHAPE
         sizes = self.sizes.copy()
-        sizes[:, SHAPE[1:]] = sizes[:, SHAPE[:0:-1]]
+        sizes[:, [b, c]] = sizes[:, [c, b]]
         share = arm / coupler
         return FourBars(sizes, -self.side, self.turns).placed(
             pivot + share * ground, crank - share, -share * rocker
@@ -138,9 +170,26 @@ class FourBars:
 def random_cranks(rng: np.random.Generator, turns: Array) -> FourBars:
     """Return crank-rockers and double-cranks of many shapes, one for each row of `turns`."""
     kind, size, lean, reach, start, side = rng.random((6, len(turns)))
-    ground = np.where(kind < 0.8, 1.05 + 6 * size**1.5, 0.1 + 0.85 * size)
-    # The crank turns fully if the coupler and the rocker span both the least and the greatest BD.
+    ground = np.where(kind < _CRANK_ROCKERS, 1.05 + 6 * size**1.5, 0.1 + 0.85 * size)
+    # Grashof's condition: the crank turns fully if |b − c| < |d − 1| and b + c > d + 1.
     difference = 0.98 * (2 * lean - 1) * (ground - 1)
     total = (ground + 1) * (1.01 + 1.5 * reach**2)
     shape = ground, (total + difference) / 2, (total - difference) / 2
-    return FourBars.from_shape(shape, np.where(side < 0.5, 1, -1), TURN * start, turns)
+    return FourBars.from_shape(shape, np.where(side < 0.5, 1, -1), math.tau * start, turns)
+
+
+def in_order(turns: Array, like: Array) -> Array:
+    """Return nearby turns that go one way, as those `like` them do, and at most once round.
+
+    Both are (S, N). A row is made monotonic as the mean of its running maximum from the first
+    target and its running minimum from the last, which leaves a monotonic row as it is.
+    """
+    way = np.where(like[:, -1:] < like[:, :1], -1, 1)
+    gaps = _LEAST_GAP * np.arange(turns.shape[1])
+    rising = way * turns - gaps
+    above = np.maximum.accumulate(rising, axis=1)
+    below = np.minimum.accumulate(rising[:, ::-1], axis=1)[:, ::-1]
+    rising = (above + below) / 2
+    middle = (rising[:, :1] + rising[:, -1:]) / 2
+    half = math.pi - gaps[-1]
+    return way * (np.clip(rising, middle - half, middle + half) + gaps)

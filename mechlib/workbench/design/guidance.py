@@ -1,5 +1,6 @@
 """Body guidance: a four-bar whose coupler passes through given poses."""
 
+import math
 from itertools import permutations
 
 import numpy as np
@@ -7,17 +8,16 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from mechlib.model.arrays import Array, Complex, Indices
+from mechlib.tolerances import NEGLIGIBLE
 from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.analysis.range_of_motion import TURN
-from mechlib.workbench.design.fitting import in_order
-from mechlib.workbench.design.fourbars import OFFSET, FourBars
+from mechlib.workbench.design.fourbars import OFFSET, FourBars, in_order
 from mechlib.workbench.design.limits import checked_limits, rounded
-from mechlib.workbench.design.paths import Path
-from mechlib.workbench.design.search import Design, checked_targets, designs_for
+from mechlib.workbench.design.paths import PathGeneration
+from mechlib.workbench.design.search import Design, designs_for
+from mechlib.workbench.design.tasks import Effort, checked_targets
 
 _MOST_EXACT = 5  # poses that a four-bar can meet
-_ROUNDING = 1e-9  # of the places' width; a miss that counts as none
-_DRAWS, _PAIRS = 150, 8000
+_REAL_ROOT = 1e-7  # the imaginary part that rounding can give a double root
 
 
 def guide_body(
@@ -45,15 +45,15 @@ def guide_body(
 
     The other arguments, the result and the errors are as for `trace_path`.
     """
-    task = _Body(checked_targets("poses", poses, "x, y, angle"))
+    task = BodyGuidance(checked_targets("poses", poses, "x", "y", "angle"))
     limits = checked_limits(
         transmission, ratio, bool(full_turn), longest, pivots, task.middle, task.width
     )
     return designs_for(task, limits, tolerance, count, rng)
 
 
-class _Body(Path):
-    """Places for P and Q."""
+class BodyGuidance(PathGeneration):
+    """Places for P and Q, from poses (N, 3)."""
 
     needs_full_turn = False
 
@@ -62,22 +62,20 @@ class _Body(Path):
         self.targets = self.targets + np.outer(np.exp(1j * poses[:, 2]), [0, 1])
         self.varied = [*self.varied, OFFSET]
         if len(poses) <= _MOST_EXACT:
-            self.default_tolerance = _ROUNDING * self.width
+            self.default_tolerance = NEGLIGIBLE * self.width
 
-    def starts(self, rng: np.random.Generator, rows: Indices) -> FourBars:
+    def starts(self, rng: np.random.Generator, rows: Indices, effort: Effort) -> FourBars:
         """Pair Burmester's dyads. Fits of the path alone stand in where the poses have none."""
         places, ahead = rounded(self.targets[rows]).T
-        turns, dyads = ahead - places, []
-        for count in sorted({len(rows), *range(3, min(len(rows), _MOST_EXACT) + 1)}):
-            for _ in range(1 if count == len(rows) >= _MOST_EXACT else _DRAWS // 3):
-                some = rng.permutation(len(rows))[:count]
-                dyads += burmester_dyads(places[some], turns[some], rng)
+        headings = ahead - places
+        dyads = _drawn_dyads(places, headings, rng, effort.dyad_draws)
         pairs = np.array(list(permutations(range(len(dyads)), 2)), dtype=int).reshape(-1, 2)
-        pairs = np.reshape(dyads, (-1, 2))[rng.permutation(pairs)[:_PAIRS]]
-        guesses = super().starts(rng, rows)[: _PAIRS // 4]
-        leads = (turns / self._heading(guesses)).sum(axis=1)
+        pairs = rng.permutation(pairs)[: effort.dyad_pairs]
+        guesses = super().starts(rng, rows, effort)[: effort.dyad_pairs // 4]
+        # The body is set on each of these couplers at the mean angle by which the poses lead it.
+        leads = (headings / self._heading(guesses)).sum(axis=1)
         guesses.sizes[:, OFFSET] = np.angle(leads)
-        return _joined(pairs, places, turns) + guesses
+        return _joined(dyads[pairs], places, headings) + guesses
 
     def _heading(self, bars: FourBars) -> Complex:
         """Return the unit vector from P to Q."""
@@ -97,49 +95,97 @@ class _Body(Path):
         return np.linalg.norm(places - self.middle - self.width * self.targets, axis=1)
 
     def relatives(self, bars: FourBars) -> FourBars:
+        """A cognate shares the path, but its coupler turns otherwise."""
         return bars
 
 
-def burmester_dyads(
-    places: Complex, turns: Complex, rng: np.random.Generator
-) -> list[tuple[complex, complex]]:
-    """Return points w of the body that stay on a circle, each with its centre g.
+def _drawn_dyads(
+    places: Complex, headings: Complex, rng: np.random.Generator, draws: int
+) -> Complex:
+    """Return the dyads (w, g) of all the poses, and of random sets of three to five, (D, 2)."""
+    total, dyads = len(places), []
+    for count in sorted({total, *range(3, min(total, _MOST_EXACT) + 1)}):
+        leaves_no_choice = count == total and count >= _MOST_EXACT
+        for _ in range(1 if leaves_no_choice else draws):
+            some = rng.permutation(total)[:count]
+            dyads += burmester_dyads(places[some], headings[some], rng)
+    return np.reshape(dyads, (-1, 2))
 
-    For a pose (p, r), |p + r w − g|² = const is linear in (1, w, g, m) and that constant, where
-    m = w ḡ. Five poses leave two unknowns, and the two parts of m = w ḡ are conics in them, which
+
+def burmester_dyads(
+    places: Complex, headings: Complex, rng: np.random.Generator
+) -> list[tuple[complex, complex]]:
+    """Return Burmester's circle points w, in the body, each with its centre point g.
+
+    A pose has a place p and a unit heading r, each (N,). The point p + r w stays on a circle about
+    g if |p + r w − g|² is the same in every pose. With m = w ḡ and a real constant k, that is
+
+        |p|² + 2 Re(p̄ r w) − 2 Re(p̄ g) − 2 Re(r m) + k = 0,
+
+    which is linear in the eight real numbers of (1, w, g, m, k). Five poses leave a null space of
+    three dimensions. In it, the real and the imaginary part of 1·m = w ḡ are two conics, which
     meet in up to four points. With fewer poses, random lines for w and g make up the five. With
-    more, the linear equations are solved by least squares.
+    more, the last three singular vectors solve the linear equations by least squares.
     """
-    parts = np.column_stack([(places.conj() * turns).conj(), -places, -turns.conj()]).view(float)
-    rows = np.column_stack([np.abs(places) ** 2, 2 * parts, np.ones(len(places))])
-    for columns in ([0, 1, 2], [0, 3, 4])[: max(_MOST_EXACT - len(rows), 0)]:
-        rows = np.vstack([rows, rng.standard_normal(3) @ np.eye(8)[columns]])
+    parts = np.column_stack([(places.conj() * headings).conj(), -places, -headings.conj()])
+    rows = np.column_stack([np.abs(places) ** 2, 2 * parts.view(float), np.ones(len(places))])
+    for columns in ([0, 1, 2], [0, 3, 4]):  # a line for w, and one for g
+        if len(rows) < _MOST_EXACT:
+            rows = np.vstack([rows, rng.standard_normal(3) @ np.eye(8)[columns]])
+    # A random mix leaves no solution at infinity, where its last weight would be zero.
     basis = rng.standard_normal((3, 3)) @ np.linalg.svd(rows)[2][-3:]
-    one, (w, g, m) = basis[:, 0], basis[:, 1:7].copy().view(complex).T
+    one = basis[:, 0]
+    w, g, m = basis[:, 1:7].copy().view(complex).T
     form = np.outer(one, m) - np.outer(w, g.conj())
-    # With the weights (s, t, 1) of the basis, each conic is a t² + b(s) t + c(s).
-    (a, b, c), (d, e, f) = (
-        (k[1, 1], Polynomial(2 * k[1, [2, 0]]), Polynomial([k[2, 2], 2 * k[0, 2], k[0, 0]]))
-        for k in ((form + form.T).real, (form + form.T).imag)
-    )
-    constant, slope = a * f - d * c, a * e - d * b
-    roots = (constant**2 - slope * (b * f - e * c)).roots()
-    s = roots.real[np.abs(roots.imag) < 1e-7]
-    weights = np.column_stack([s, -constant(s) / slope(s), np.ones(len(s))])
+    symmetric = form + form.T
+    weights = _intersections(symmetric.real, symmetric.imag)
     return list(zip(weights @ w / (weights @ one), weights @ g / (weights @ one), strict=True))
 
 
-def _joined(pairs: Complex, places: Complex, turns: Complex) -> FourBars:
-    """Join (S, 2, 2) dyads into four-bars, each with its crank going round both ways."""
-    (near, a), (far, d) = np.moveaxis(pairs, 0, -1)[..., None]
-    b, c = places + turns * near, places + turns * far
-    crank, rocker = (np.abs(arm).mean(axis=1, keepdims=True) for arm in (b - a, c - d))
-    along, angles = np.exp(1j * np.angle(d - a)), np.angle((b - a) / (d - a))
-    shape = (np.hstack([np.abs(d - a), np.abs(far - near), rocker]) / crank).T
-    side, found = np.sign(((c - b) / (d - b)).imag[:, 0]), []
-    for way in (1, -1):
-        going = angles[:, :1] + way * (way * (angles - angles[:, :1]) % TURN)
-        bars = FourBars.from_shape(shape, side, 0, in_order(going, going))
-        bars.sizes[:, [OFFSET]] = offset = -np.angle(far - near)
-        found.append(bars.placed(a, crank * along, -near * along * np.exp(1j * offset)))
-    return found[0] + found[1]
+def _intersections(first: Array, second: Array) -> Array:
+    """Return the real points u = (s, t, 1) on two conics uᵀK u = 0, with symmetric K, (3, 3).
+
+    Written as a t² + b t + c and d t² + e t + f, they share a root t where their resultant
+    (af − dc)² − (ae − db)(bf − ec), a quartic in s, is zero. Then t = −(af − dc) / (ae − db).
+    """
+    a, b, c = _powers_of_t(first)
+    d, e, f = _powers_of_t(second)
+    constant, slope = a * f - d * c, a * e - d * b
+    roots = (constant**2 - slope * (b * f - e * c)).roots()
+    s = roots.real[np.abs(roots.imag) < _REAL_ROOT]
+    return np.column_stack([s, -constant(s) / slope(s), np.ones(len(s))])
+
+
+def _powers_of_t(conic: Array) -> tuple[float, Polynomial, Polynomial]:
+    """Return the coefficients of t², t and 1, the last two as polynomials in s."""
+    linear = Polynomial([2 * conic[1, 2], 2 * conic[1, 0]])
+    constant = Polynomial([conic[2, 2], 2 * conic[0, 2], conic[0, 0]])
+    return conic[1, 1], linear, constant
+
+
+def _joined(pairs: Complex, places: Complex, headings: Complex) -> FourBars:
+    """Join pairs of dyads (w, g), (S, 2, 2), into four-bars, each with its crank going both ways.
+
+    The first dyad is the crank AB, and the second the rocker DC.
+    """
+    crank_dyads, rocker_dyads = np.moveaxis(pairs, 0, -1)[..., None]
+    b_in_body, a = crank_dyads
+    c_in_body, d = rocker_dyads
+    b = places + headings * b_in_body
+    c = places + headings * c_in_body
+    # A dyad that is exact for only some of the poses has no one length.
+    crank = np.abs(b - a).mean(axis=1, keepdims=True)
+    rocker = np.abs(c - d).mean(axis=1, keepdims=True)
+    shape = (np.hstack([np.abs(d - a), np.abs(c_in_body - b_in_body), rocker]) / crank).T
+    side = np.sign(((c - b) / (d - b)).imag[:, 0])
+    along = np.exp(1j * np.angle(d - a))
+    offset = -np.angle(c_in_body - b_in_body)
+    angles = np.angle((b - a) / (d - a))
+
+    def going(way: int) -> FourBars:
+        turns = angles[:, :1] + way * (way * (angles - angles[:, :1]) % math.tau)
+        bars = FourBars.from_shape(shape, side, 0, in_order(turns, turns))
+        bars.sizes[:, [OFFSET]] = offset
+        return bars.placed(a, crank * along, -b_in_body * along * np.exp(1j * offset))
+
+    return going(1) + going(-1)

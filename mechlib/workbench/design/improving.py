@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from inspect import signature
 from pickle import PicklingError
@@ -21,9 +21,13 @@ from mechlib.workbench.design.measures import Measure, named_measure
 from mechlib.workbench.design.trials import Trials
 from mechlib.workbench.linkage import Linkage
 
-_SAMPLES = 181
-# A feasible trial's score is within ±710, the range of a logarithm.
-_BROKEN, _JAMMED = 1e3, 3e3
+_SAMPLES = 181  # poses in a trial's cycle; 2° apart in a turn
+_POPULATION, _GENERATIONS = 20, 40  # fewer than an optimiser's own, since a trial is a whole sweep
+_REPORT_INTERVAL = 0.5  # s
+
+# The scores of infeasible trials. A feasible one's is within ±710, the range of a logarithm.
+_BROKEN = 1e3  # the least for one that breaks a bound in `keep`
+_JAMMED = 3e3  # for one that cannot be measured
 
 
 def improve(
@@ -72,9 +76,12 @@ def improve(
     """
     if not isinstance(linkage, Linkage):
         raise MechanismError(f"linkage is {linkage!r:.60}; expected a Linkage")
-    if not isinstance(keep := {} if keep is None else keep, Mapping):
+    if keep is None:
+        keep = {}
+    if not isinstance(keep, Mapping):
         raise MechanismError(f'keep is {keep!r:.60}; write it like {{"transmission": 0.7}}')
-    needs_speed = any("effort" in str(e).lower() for e in (objective, *keep) if not callable(e))
+    names = [str(each).lower() for each in (objective, *keep) if not callable(each)]
+    needs_speed = any("effort" in name for name in names)
     motions = _working_motions(linkage, needs_speed) if motion is None else [motion]
     if not all(isinstance(each, LinkageMotion) and each.reachable.all() for each in motions):
         raise MechanismError(f"motion is {motion!r:.60}; give a sweep that is in reach throughout")
@@ -84,24 +91,30 @@ def improve(
         raise MechanismError("keep's transmission is over π/2; give it in rad")
     unit = abs(float(np.nan_to_num(measure(motions), posinf=0, neginf=0))) or 1.0
     score = _Score(Trials(linkage, vary, motions), measure, measure.sense * unit, bounds)
-    is_watched = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
-    study = _Study(score, workers, is_watched if progress is None else progress)
+    study = _Study(score, workers, _is_watched() if progress is None else progress)
     try:
         study.run(optimiser, rng, options)
     finally:
         study.report(is_last=True)
     if study.least < _BROKEN:
         return score.trials.linkage(study.best)
-    cause = "all of them jam, lock, meet a singularity or change their assembly mode"
-    if study.least < _JAMMED and (nearest := score.trials.motions(study.best)):
+    nearest = score.trials.motions(study.best) if study.least < _JAMMED else None
+    jamming = "all of them jam, lock, meet a singularity or change their assembly mode"
+    if nearest:
         excess = zip(keep, score.excess(nearest), strict=True)
-        names = [getattr(key, "__name__", key) for key, each in excess if each > 0]
-        cause = f"the nearest breaks the bound on {' and '.join(map(str, names))}"
+        broken = [str(getattr(key, "__name__", key)) for key, each in excess if each > 0]
+        cause = f"the nearest breaks the bound on {' and '.join(broken)}"
     elif any(each.singularities for each in motions):
-        cause += ". The linkage itself meets a singularity; give it a stroke that stays clear"
+        mend = "give it a stroke that stays clear"
+        cause = f"{jamming}. The linkage itself meets a singularity; {mend}"
     else:
-        cause += ". Check the bounds, which are in m"
+        cause = f"{jamming}. Check the bounds, which are in m"
     raise UnreachableError(f"none of {study.count} trials is feasible: {cause}")
+
+
+def _is_watched() -> bool:
+    """Say whether the errors' stream goes to a terminal or a notebook."""
+    return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
 
 
 def _working_motions(linkage: Linkage, needs_speed: bool) -> list[LinkageMotion]:
@@ -119,33 +132,54 @@ def _working_motions(linkage: Linkage, needs_speed: bool) -> list[LinkageMotion]
 
 @dataclass(frozen=True)
 class _Score:
-    """Ranks a trial by one finite number, so that any optimiser can take it."""
+    """Ranks a trial by one finite number, so that any optimiser can take it.
+
+    A feasible trial scores asinh(value / unit), which keeps the order of the values. One that
+    breaks bounds scores `_BROKEN` + ln(1 + Σ excess), which leads a search back within them.
+    """
 
     trials: Trials
     measure: Measure
     unit: float
+    """The size of the original's value; negative if more is better."""
     bounds: list[tuple[Measure, float]]
 
     def excess(self, motions: list[LinkageMotion]) -> Array:
-        return np.array([m.sense * (m(motions) - at) / (abs(at) or 1) for m, at in self.bounds])
+        """Return by what share of itself each bound is broken. Below zero is good."""
+        shares = [
+            measure.sense * (measure(motions) - bound) / (abs(bound) or 1)
+            for measure, bound in self.bounds
+        ]
+        return np.array(shares)
 
     def __call__(self, x: Array) -> float:
         x = np.ravel(x)
-        if not ((x >= 0) & (x <= 1)).all() or (motions := self.trials.motions(x)) is None:
+        if not ((x >= 0) & (x <= 1)).all():
             return _JAMMED
-        value, excess = self.measure(motions), np.maximum(self.excess(motions), 0).sum()
+        motions = self.trials.motions(x)
+        if motions is None:
+            return _JAMMED
+        value = self.measure(motions)
+        excess = np.maximum(self.excess(motions), 0).sum()
         if not np.isfinite([value, excess]).all() or any(each.locked.any() for each in motions):
             return _JAMMED
-        return float(_BROKEN + np.log1p(excess) if excess else np.arcsinh(value / self.unit))
+        if excess:
+            return float(_BROKEN + np.log1p(excess))
+        return float(np.arcsinh(value / self.unit))
 
 
 class _Study:
     """Runs an optimiser, and keeps the best of all its trials."""
 
     def __init__(self, score: _Score, workers: Any, is_shown: bool) -> None:
-        self._score, self._workers, self._is_shown = score, workers, is_shown
-        self.best, self.least, self.count = np.clip(score.trials.original, 0, 1), np.inf, 0
-        self._line, self._next_report = "", time.monotonic() + 0.5
+        self._score = score
+        self._workers = workers
+        self._is_shown = is_shown
+        self.best = np.clip(score.trials.original, 0, 1)
+        self.least = np.inf
+        self.count = 0
+        self._line = ""
+        self._next_report = time.monotonic() + _REPORT_INTERVAL
 
     def run(self, optimiser: Any, rng: Any, options: dict[str, Any]) -> None:
         if not callable(optimiser) or not callable(self._workers):
@@ -158,16 +192,27 @@ class _Study:
                 resolve("option of this optimiser", key, takes)
         if "workers" not in takes and self._workers is not map:
             raise MechanismError("this optimiser takes no workers; use firefly, or leave them out")
-        settings = {"x0": self.best, "workers": self._map, "rng" if "rng" in takes else "seed": rng}
-        settings |= {"population": 20, "updating": "deferred", "polish": False}
-        settings |= {"maxiter": 40} if {"population", "popsize"} & {*takes} else {}
-        chosen = getattr(optimiser, "keywords", {})  # by functools.partial
-        settings = {key: settings[key] for key in settings if key in takes and key not in chosen}
+        settings = self._settings(optimiser, takes, rng) | options
         require_loadable(self._workers, self._score, len(self.best))
         self._one(self.best)
         bounds = [(0.0, 1.0)] * len(self.best)
         # `_map` never sends this function, and a closure keeps `firefly` from checking it anew.
-        optimiser(lambda x: self._one(x), bounds=bounds, **settings | options)
+        optimiser(lambda x: self._one(x), bounds=bounds, **settings)
+
+    def _settings(self, optimiser: Any, takes: Collection[str], rng: Any) -> dict[str, Any]:
+        """Return our defaults for those of its arguments that the optimiser `takes`."""
+        settings = {
+            "x0": self.best,
+            "workers": self._map,
+            "rng" if "rng" in takes else "seed": rng,
+            "population": _POPULATION,
+            "updating": "deferred",  # so that the result does not depend on the workers
+            "polish": False,  # it follows slopes, and the score has jumps
+        }
+        if "population" in takes or "popsize" in takes:
+            settings["maxiter"] = _GENERATIONS
+        chosen = getattr(optimiser, "keywords", {})  # by functools.partial
+        return {key: value for key, value in settings.items() if key in takes and key not in chosen}
 
     def _one(self, x: Array) -> float:
         return self._noted(x, self._score(x))
@@ -199,5 +244,5 @@ class _Study:
             if self.least < _BROKEN:
                 best = f"the best has {np.sinh(self.least) * self._score.unit:.5g}"
             self._line = f"improve: {self.count} trials; {best}".ljust(len(self._line))
-            print(f"\r{self._line}", end="\n" * is_last, file=sys.stderr, flush=True)
-        self._next_report = time.monotonic() + 0.5
+            print(f"\r{self._line}", end="\n" if is_last else "", file=sys.stderr, flush=True)
+        self._next_report = time.monotonic() + _REPORT_INTERVAL

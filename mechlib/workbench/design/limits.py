@@ -13,9 +13,12 @@ LEAST_TRANSMISSION = np.radians(1.0)
 LONGEST = 20.0
 """In widths of the task. Without a bound, a fit can go on toward a slider."""
 RATIO = 50.0
+"""Of the longest of the four links to the shortest."""
 
 MARGIN = 1e-5
 """A search aims this far within each limit, so that it ends inside."""
+
+_GRID = 2**28  # steps in a width; far coarser than rounding, and far finer than any target
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ def checked_limits(
         raise MechanismError(
             f"transmission is {np.degrees(angle):.6g} deg; it must be below 90 deg, or π/2 rad"
         )
-    if (ratio := RATIO if ratio is None else positive("ratio", ratio)) <= 1:
+    ratio = RATIO if ratio is None else positive("ratio", ratio)
+    if ratio <= 1:
         raise MechanismError(f"ratio is {show(ratio)}; it must be above 1")
     if width is None:
         return Limits(angle, ratio, full_turn)
@@ -81,4 +85,4 @@ def checked_limits(
 
 def rounded(values: Any) -> Any:
     """Drop the digits that depend on the unit and the origin, which would steer a search."""
-    return np.round(values * 2**28) / 2**28
+    return np.round(values * _GRID) / _GRID

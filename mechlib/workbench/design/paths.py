@@ -1,18 +1,31 @@
 """Path generation: a four-bar whose coupler's point passes through given points."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Complex, Indices, solve, vector
+from mechlib.model.arrays import Array, Complex, Indices, solve
 from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.analysis.range_of_motion import TURN
-from mechlib.workbench.design.fitting import in_order
-from mechlib.workbench.design.fourbars import PLACING, SHAPE, START, FourBars, random_cranks
+from mechlib.workbench.design.fourbars import (
+    PLACING,
+    SHAPE,
+    START,
+    FourBars,
+    in_order,
+    random_cranks,
+)
 from mechlib.workbench.design.limits import checked_limits, rounded
-from mechlib.workbench.design.search import Design, Task, centred, checked_targets, designs_for
+from mechlib.workbench.design.search import Design, designs_for
+from mechlib.workbench.design.tasks import Effort, Task, centred, checked_targets, checked_turns
 
-_STARTS = 20_000
+# In widths of the task. Each is added to every chord, so that a repeated point is no special case.
+_LEAST_PROGRESS = 1e-6  # keeps the distance along the path rising, for interpolation
+_LEAST_CHORD = 1e-3  # keeps the guessed turns apart
+
+_RIDGE = 1e-9  # keeps the normal equations solvable where their columns are dependent
+_OPEN_PATHS = 0.3  # the share of the guesses that put the targets on only a part of the curve
+_JITTER = 0.3  # the standard deviation of the logarithm of a guessed step
 
 
 def trace_path(
@@ -49,48 +62,44 @@ def trace_path(
     Raises:
         UnreachableError: None was found. The message names the limits that bind.
     """
-    task = Path("points", checked_targets("points", points, "x, y"), inputs)
+    task = PathGeneration("points", checked_targets("points", points, "x", "y"), inputs)
     limits = checked_limits(transmission, ratio, True, longest, pivots, task.middle, task.width)
     return designs_for(task, limits, tolerance, count, rng)
 
 
-def checked_turns(inputs: ArrayLike, count: int) -> Array:
-    """Return a caller's crank angles, which must go one way."""
-    turns = vector("inputs", inputs, count)
-    if not ((np.diff(turns) > 0).all() or (np.diff(turns) < 0).all()):
-        raise MechanismError("inputs must all rise or all fall; count on past a whole turn")
-    require_radians("inputs", turns)
-    return turns
-
-
-def require_radians(name: str, angles: Array) -> None:
-    if np.ptp(angles) > 2 * TURN:
-        raise MechanismError(
-            f"{name} span {np.ptp(angles):.6g} rad, over two turns; are they in degrees?"
-        )
-
-
-class Path(Task):
-    """Points for P."""
+class PathGeneration(Task):
+    """Points for P, (N, 2). With `inputs`, (N,), the timing is prescribed."""
 
     needs_full_turn = True
 
     def __init__(self, name: str, points: Array, inputs: ArrayLike | None) -> None:
-        self._points, self.is_timed = points, inputs is not None
+        self._points = points
         places, self.middle, self.width = centred(name, points[:, 0] + 1j * points[:, 1])
-        self.targets, self.varied = places[:, None], PLACING + SHAPE + [START] * self.is_timed
-        chords = np.abs(np.diff(rounded(places), prepend=rounded(places[0])))
-        self.progress = (
-            np.cumsum(chords + 1e-6) if inputs is None else checked_turns(inputs, len(points))
-        )
+        self.targets = places[:, None]
+        self.is_timed = inputs is not None
+        if inputs is None:
+            chords = np.abs(np.diff(rounded(places), prepend=rounded(places[0])))
+            self.progress = np.cumsum(chords + _LEAST_PROGRESS)
+            self.varied = [*PLACING, *SHAPE]
+        else:
+            self.progress = checked_turns(inputs, len(points))
+            self.varied = [*PLACING, *SHAPE, START]
 
-    def starts(self, rng: np.random.Generator, rows: Indices) -> FourBars:
-        """Guess a shape and a timing. P is linear in z₀, z₁ and z₂, so these need no guess."""
-        targets, turns = rounded(self.targets[rows, :1]), np.tile(self.progress[rows], (_STARTS, 1))
-        bars = random_cranks(rng, turns if self.is_timed else _timings(rng, targets[:, 0], rows))
+    def starts(self, rng: np.random.Generator, rows: Indices, effort: Effort) -> FourBars:
+        """Guess a shape and a timing, and place each guess by linear least squares.
+
+        P = M z, with z = (z₀, z₁, z₂) and a row (1, exp(iθ), exp(iφ)) of M for each target. So the
+        best z solves the normal equations MᴴM z = MᴴP, and needs no guess.
+        """
+        targets = rounded(self.targets[rows, :1])
+        if self.is_timed:
+            turns = np.tile(self.progress[rows], (effort.path_starts, 1))
+        else:
+            turns = _timings(rng, targets[:, 0], rows, effort.path_starts)
+        bars = random_cranks(rng, turns)
         columns = np.stack([np.ones_like(bars.crank), bars.crank, bars.coupler], axis=-1)
         adjoint = columns.conj().mT
-        placing = solve(adjoint @ columns + 1e-9 * np.eye(3), adjoint @ targets)
+        placing = solve(adjoint @ columns + _RIDGE * np.eye(3), adjoint @ targets)
         return bars.placed(*placing.swapaxes(0, 1))
 
     def misses(self, bars: FourBars, targets: Complex) -> Array:
@@ -106,12 +115,18 @@ class Path(Task):
         return bars + bars.cognates()
 
 
-def _timings(rng: np.random.Generator, places: Complex, rows: Indices) -> Array:
-    """Guess the turns: between even steps and even speed, on all of the curve or on a part."""
-    chords = np.abs(np.roll(places, -1) - places) + 1e-3
-    power, is_open, way, share = rng.random((4, _STARTS, 1))
+def _timings(rng: np.random.Generator, places: Complex, rows: Indices, count: int) -> Array:
+    """Guess the crank's turns at the places, which are these rows of the targets, (count, N).
+
+    The step to the next place goes as chordᵖ · rows¹⁻ᵖ. So p = 0 gives the crank even steps, and
+    p = 1 gives P an even speed. The steps fill a whole turn, or a part of it, either way round.
+    """
+    chords = np.abs(np.roll(places, -1) - places) + _LEAST_CHORD
+    power, kind, way, share = rng.random((4, count, 1))
     steps = chords**power * np.append(np.diff(rows), 1) ** (1 - power)
-    steps *= np.exp(0.3 * rng.standard_normal(steps.shape))
+    steps *= np.exp(_JITTER * rng.standard_normal(steps.shape))
     turns = (np.cumsum(steps, axis=1) - steps) / steps.sum(axis=1, keepdims=True)
-    turns *= TURN * np.where(way < 0.5, 1, -1) * np.where(is_open < 0.3, 0.2 + 0.8 * share, 1)
+    sense = np.where(way < 0.5, 1, -1)
+    extent = np.where(kind < _OPEN_PATHS, 0.2 + 0.8 * share, 1)
+    turns *= math.tau * sense * extent
     return in_order(turns, turns)

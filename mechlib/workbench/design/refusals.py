@@ -12,6 +12,7 @@ class Refusal(NamedTuple):
     tolerance: float | None
     """The caller's, if one was given."""
     mend: str
+    """What the caller can do about it."""
 
     def text(self, unit: str, size: float = 1.0) -> str:
         """State the misses in a unit that has this size in m, or in rad."""

@@ -1,40 +1,37 @@
-"""From a task to several distinct four-bars, each swept as a `Linkage`."""
+"""From a task to several distinct four-bars, each swept as a `Linkage`.
 
-from abc import ABC, abstractmethod
+This is a multistart search with a penalty method. Many first guesses are refined a little, and ever
+fewer of them further, while the weight of the limits rises.
+"""
+
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import (
-    Array,
-    Complex,
-    Indices,
-    finite_array,
-    generator_from,
-    positive,
-    whole,
-)
-from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.analysis.range_of_motion import TURN
-from mechlib.workbench.design.fitting import Residuals, cost, in_order, refined
-from mechlib.workbench.design.fourbars import START, FourBars
+from mechlib.model.arrays import Array, Complex, Indices, generator_from, positive, whole
+from mechlib.workbench.design.fitting import Residuals, cost, refined
+from mechlib.workbench.design.fourbars import START, FourBars, in_order
 from mechlib.workbench.design.limits import MARGIN, Limits, rounded
+from mechlib.workbench.design.ranking import SAME_ERROR, best_first, distinct, levelled
 from mechlib.workbench.design.refusals import NoDesignError, Refusal
+from mechlib.workbench.design.tasks import Effort, Round, Task
 from mechlib.workbench.linkage import Linkage
 
-# In each round: the trials that go on, their steps, and the weight of the limits.
-_ROUNDS = [(1500, 8, 1.0), (400, 16, 1.0), (120, 40, 2.0), (40, 60, 5.0)]
-_LAST_ROUNDS = [(60, 30.0), (40, 1000.0)]
-_MOST_TARGETS = 20  # more are thinned out until the last rounds
+_FULL_EFFORT = Effort()
 _MOST_DESIGNS = 20
-_FAR = 1000.0  # a limit on the size or the ratio that is as good as none
+_SAMPLED_TARGETS = 20  # more are thinned out until the last rounds
+_FIRST_WEIGHT = 0.3  # of the limits, in ranking the first guesses; low, since a fit can mend them
+_USUAL_TARGETS = 10  # the weights are for so many; with more, the penalties grow as the misses do
+_POLISHING_STEPS = 4  # from the rounded targets to the caller's own
 _DISTINCT = 0.2  # of the longest link; how far some joint lies from that of every better design
-_SAME_ERROR = 1e-8  # relative; the errors of cognates are equal, but for rounding
-_SAME_SHAPE = 1e-5  # relative; a fit's sizes have about half the digits of its error
-EXACT = 1e-10
-"""In widths of the task: a miss that is only rounding."""
+_DISTINCT_TRIALS = _DISTINCT / 4  # the same between rounds, when trials may yet move apart
+_FAR = 1000.0  # a limit on the size or the ratio that is as good as none
+_REACHED = 10 * MARGIN  # a design so near to a limit has reached it
+_EXACT = 1e-10  # in widths of the task; a miss that is only rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,170 +55,116 @@ class Design:
     """The names of the limits that it has reached."""
 
 
-class Task(ABC):
-    """Targets for a four-bar, measured from their `middle` in units of their `width`."""
-
-    targets: Complex
-    """(N, k)."""
-    progress: Array
-    """The crank's turn at each target if it is timed, and otherwise a rising guess at it, (N,)."""
-    varied: list[int]
-    is_timed: bool
-    needs_full_turn = False
-    middle: complex = 0
-    width: float = 1.0
-    miss_unit = "m"
-    default_tolerance = np.inf
-
-    @abstractmethod
-    def starts(self, rng: np.random.Generator, rows: Indices) -> FourBars:
-        """Return first guesses, for these of the targets."""
-
-    @abstractmethod
-    def misses(self, bars: FourBars, targets: Complex) -> Array:
-        """Return what should be zero at each target, (..., N, j)."""
-
-    @abstractmethod
-    def sketch(self, bar: FourBars) -> dict[str, complex]:
-        """Return the points of one trial, with the coupler's in their order."""
-
-    @abstractmethod
-    def measured(self, motion: LinkageMotion) -> Array:
-        """Return a swept linkage's miss at each target, in the caller's units."""
-
-    def relatives(self, bars: FourBars) -> FourBars:
-        """Return the trials, with any others that are known to do as well."""
-        return bars
-
-    def bulk(self, lengths: Array) -> Array:
-        """Return how large each trial is, from its `FourBars.lengths`."""
-        return np.maximum(lengths.max(axis=1), 1)
-
-
-def designs_for(task: Task, limits: Limits, tolerance: Any, count: Any, rng: Any) -> list[Design]:
+def designs_for(
+    task: Task, limits: Limits, tolerance: Any, count: Any, rng: Any, effort: Effort = _FULL_EFFORT
+) -> list[Design]:
     """Return the best designs that keep the limits, or raise an error that says which one binds."""
     allowed = task.default_tolerance if tolerance is None else positive("tolerance", tolerance)
-    count, seed = whole("count", count, 1), generator_from(rng).integers(2**32)
+    count = whole("count", count, 1)
+    seed = generator_from(rng).integers(2**32)
     if count > _MOST_DESIGNS:
         raise MechanismError(f"count is {count}; the limit is {_MOST_DESIGNS}")
 
-    def within(limits: Limits) -> tuple[list[Design], float]:
+    def found_within(limits: Limits) -> list[Design]:
         with np.errstate(all="ignore"):
-            bars = _search(task, limits, np.random.default_rng(seed))
-            rows = _best_first(task, limits, bars, np.zeros(len(bars)))
-        found = [each for row in rows if (each := _swept(task, limits, bars[[row]]))]
-        good = [each for each in found if each.misses.max() <= allowed]
-        errors = _levelled(np.array([each.error for each in good]), _SAME_ERROR)
-        good = [
-            replace(good[row], error=float(errors[row])) for row in errors.argsort(kind="stable")
-        ]
-        return good[:count], min((each.misses.max() for each in found), default=np.inf)
+            bars = _search(task, limits, np.random.default_rng(seed), effort)
+            rows = best_first(task, limits, bars, np.zeros(len(bars)))
+        swept = (_swept(task, limits, bars[[row]]) for row in rows)
+        return [design for design in swept if design is not None]
 
-    designs, nearest = within(limits)
-    if designs:
-        return designs
-    longest, ratio = max(limits.longest, _FAR), max(limits.ratio, _FAR)
-    free = Limits(longest=longest, ratio=ratio, full_turn=task.needs_full_turn)
-    names = ["transmission", "longest", "pivots", "ratio", "full_turn"]
-    eased = {name: replace(limits, **{name: getattr(free, name)}) for name in names}
-    binding = [
-        name
-        for name in names
-        if not np.array_equal(getattr(limits, name), getattr(free, name)) and within(eased[name])[0]
-    ]
-    if binding:
-        mend = f"What binds is the limit on {' or on '.join(binding)}; ease it"
-    elif within(free)[0]:
-        mend = "No one limit binds alone; ease several"
-    else:
-        amount = "a" if tolerance is None else "a larger"
-        mend = f"No limit binds; allow {amount} tolerance, or change the targets or their order"
+    def succeeds(limits: Limits) -> bool:
+        return any(design.misses.max() <= allowed for design in found_within(limits))
+
+    found = found_within(limits)
+    good = [design for design in found if design.misses.max() <= allowed]
+    if good:
+        errors = levelled(np.array([design.error for design in good]), SAME_ERROR)
+        order = errors.argsort(kind="stable")[:count]
+        return [replace(good[row], error=float(errors[row])) for row in order]
+    nearest = min((design.misses.max() for design in found), default=np.inf)
     given = None if tolerance is None else allowed
+    mend = _advice(task, limits, succeeds, has_tolerance=given is not None)
     raise NoDesignError.of(Refusal(float(nearest), given, mend), task.miss_unit)
 
 
-def _search(task: Task, limits: Limits, rng: np.random.Generator) -> FourBars:
-    """Refine many starts a little, and ever fewer of them further. Return the best first."""
+def _advice(
+    task: Task, limits: Limits, succeeds: Callable[[Limits], bool], has_tolerance: bool
+) -> str:
+    """Say what binds, by searching again without each limit in turn, and then without any."""
+    free = Limits(
+        longest=max(limits.longest, _FAR),
+        ratio=max(limits.ratio, _FAR),
+        full_turn=task.needs_full_turn,
+    )
+    binding = []
+    for name in ("transmission", "longest", "pivots", "ratio", "full_turn"):
+        eased = getattr(free, name)
+        is_set = not np.array_equal(getattr(limits, name), eased)
+        if is_set and succeeds(replace(limits, **{name: eased})):
+            binding.append(name)
+    if binding:
+        return f"What binds is the limit on {' or on '.join(binding)}; ease it"
+    if succeeds(free):
+        return "No one limit binds alone; ease several"
+    amount = "a larger" if has_tolerance else "a"
+    return f"No limit binds; allow {amount} tolerance, or change the targets or their order"
+
+
+def _search(task: Task, limits: Limits, rng: np.random.Generator, effort: Effort) -> FourBars:
+    """Return distinct trials that keep the limits, the best first."""
 
     def residuals(targets: Complex, weight: float) -> Residuals:
-        scale = weight * np.sqrt(len(targets) / 10)
+        scale = weight * np.sqrt(len(targets) / _USUAL_TARGETS)
         return lambda bars: (task.misses(bars, targets), scale * limits.penalties(bars))
 
-    count, settings = len(task.targets), (task.varied, task.is_timed)
-    rows = np.linspace(0, count - 1, min(count, _MOST_TARGETS)).round().astype(int)
-    bars, targets = task.starts(rng, rows), rounded(task.targets)
-    costs = cost(*residuals(targets[rows], 0.3)(bars))
-    for kept, steps, weight in _ROUNDS:
-        bars = _distinct(task, limits, bars, costs, _DISTINCT / 4, kept)
-        bars, costs = refined(bars, residuals(targets[rows], weight), *settings, steps)
-    turns = np.tile(task.progress, (len(bars), 1))
-    if not task.is_timed:
-        turns = np.array([np.interp(task.progress, task.progress[rows], at) for at in bars.turns])
-        turns = in_order(turns.reshape(len(bars), count), bars.turns)
-    bars = task.relatives(replace(bars, turns=turns))
-    for steps, weight in _LAST_ROUNDS:
-        bars, costs = refined(bars, residuals(targets, weight), *settings, steps)
-    costs[~(limits.penalties(bars).max(axis=1) <= MARGIN)] = np.inf
-    bars = _distinct(task, limits, bars, costs, _DISTINCT, 2 * _MOST_DESIGNS)
-    return refined(bars, residuals(task.targets, _LAST_ROUNDS[-1][1]), *settings, 4)[0]
+    def fitted(bars: FourBars, targets: Complex, stage: Round) -> tuple[FourBars, Array]:
+        function = residuals(targets, stage.weight)
+        return refined(bars, function, task.varied, task.is_timed, stage.steps)
+
+    targets = rounded(task.targets)
+    count = len(targets)
+    rows = np.linspace(0, count - 1, min(count, _SAMPLED_TARGETS)).round().astype(int)
+    bars = task.starts(rng, rows, effort)
+    costs = cost(*residuals(targets[rows], _FIRST_WEIGHT)(bars))
+    for kept, stage in effort.rounds:
+        bars = distinct(task, limits, bars, costs, _DISTINCT_TRIALS, kept)
+        bars, costs = fitted(bars, targets[rows], stage)
+    bars = task.relatives(_at_every_target(task, bars, rows))
+    for stage in effort.last_rounds:
+        bars, costs = fitted(bars, targets, stage)
+    keeps_limits = limits.penalties(bars).max(axis=1) <= MARGIN
+    costs[~keeps_limits] = np.inf
+    bars = distinct(task, limits, bars, costs, _DISTINCT, effort.finalists)
+    bars, _ = fitted(bars, task.targets, Round(_POLISHING_STEPS, effort.last_rounds[-1].weight))
+    return bars
 
 
-def _best_first(task: Task, limits: Limits, bars: FourBars, costs: Array) -> Indices:
-    """Order trials by cost, and equally good ones by their geometry, never by rounding.
-
-    A large transmission angle for the size is best, and then the least total length. Mirror images
-    tie on both, so the places of their pivots decide.
-    """
-    cosines = bars.transmission_cosines(limits.full_turn).max(axis=1)
-    lengths, pivots = bars.lengths, bars.pivots
-    merits = np.sqrt(np.maximum(1 - cosines**2, 0)) / task.bulk(lengths)
-    shapes, places = [-merits, lengths.sum(axis=1)], [*pivots.real.T, *pivots.imag.T]
-    keys = [
-        _levelled(costs, _SAME_ERROR),
-        *(_levelled(each, _SAME_SHAPE) for each in shapes),
-        *(_levelled(each, _SAME_SHAPE, scale=1.0) for each in places),
-    ]
-    return np.lexsort(keys[::-1])
-
-
-def _levelled(values: Array, tolerance: float, scale: float = 0.0) -> Array:
-    """Give each run of values that lie within a share `tolerance` of the next its least value.
-
-    The share is of the value, or of `scale` if that is larger. Rounding to digits would not do:
-    it parts two equal values whenever they lie either side of a step.
-    """
-    order = np.argsort(values)
-    rising, levelled = values[order], np.empty_like(values)
-    is_tied = np.zeros(len(values), dtype=bool)
-    is_tied[1:] = np.diff(rising) <= tolerance * np.maximum(np.abs(rising[:-1]), scale)
-    levelled[order] = rising[~is_tied][np.cumsum(~is_tied) - 1]
-    return levelled
-
-
-def _distinct(
-    task: Task, limits: Limits, bars: FourBars, costs: Array, apart: float, count: int
-) -> FourBars:
-    """Return the best trials that are unlike each other."""
-    order = _best_first(task, limits, bars, np.maximum(costs, 1e-15))
-    order, longest = order[: min(np.isfinite(costs).sum(), 5 * count)], bars.lengths.max(axis=1)
-    joints, chosen = bars[order].joints, list[int]()
-    is_open = np.ones(len(order), dtype=bool)
-    while is_open.any() and len(chosen) < count:
-        chosen.append(order[best := is_open.argmax()])
-        is_open &= np.abs(joints - joints[best]).max(axis=1) > apart * longest[order[best]]
-    return bars[np.array(chosen, dtype=int)]
+def _at_every_target(task: Task, bars: FourBars, rows: Indices) -> FourBars:
+    """Give trials that have turns for these rows of the targets a turn for each of them all."""
+    if task.is_timed:
+        return replace(bars, turns=np.tile(task.progress, (len(bars), 1)))
+    turns = np.array([np.interp(task.progress, task.progress[rows], at) for at in bars.turns])
+    turns = turns.reshape(len(bars), len(task.targets))  # there may be no trials
+    return replace(bars, turns=in_order(turns, bars.turns))
 
 
 def _swept(task: Task, limits: Limits, bar: FourBars) -> Design | None:
-    """Build one trial as a linkage, and take every figure from its own sweep."""
+    """Build one trial as a linkage, and take every figure from its own sweep.
+
+    Return None if it cannot go the whole way, or meets a singularity.
+    """
     places = {name: task.middle + task.width * at for name, at in task.sketch(bar).items()}
-    coupler = [name for name in places if name not in "AD"]
+    coupler = [name for name in places if name not in ("A", "D")]
     links = {"ground": ["A", "D"], "crank": ["A", "B"], "coupler": coupler, "rocker": ["D", "C"]}
     (turns,) = bar.turns - bar.turns[:, :1]
     inputs = np.angle(places["B"] - places["A"]) + turns
-    low, high = (inputs[0], inputs[0] + TURN) if limits.full_turn else (min(inputs), max(inputs))
+    if limits.full_turn:
+        low, high = inputs[0], inputs[0] + math.tau
+    else:
+        low, high = min(inputs), max(inputs)
     # The transmission angle is extreme at the ends, or where the crank lies along the ground.
-    flat = low + -(bar.sizes[0, START] + bar.turns[0, 0] + low - inputs[0]) % np.pi
+    from_ground = bar.sizes[0, START] + bar.turns[0, 0] + low - inputs[0]  # θ at the low end
+    flat = low + (-from_ground) % np.pi
     try:
         linkage = Linkage(
             {name: (places[name].real, places[name].imag) for name in sorted(places)},
@@ -235,25 +178,10 @@ def _swept(task: Task, limits: Limits, bar: FourBars) -> Design | None:
         return None
     if whole_way.singularities or not whole_way.reachable.all():
         return None
-    misses, angles = task.measured(motion), whole_way.transmission_angle("C")
-    error = float(misses @ misses) if misses.max() > EXACT * task.width else 0.0
-    longest = max(abs(places[a] - places[b]) for ends in links.values() for a in ends for b in ends)
-    binding = [name for name, excess in limits.excess(bar).items() if excess.max() > -10 * MARGIN]
+    misses = task.measured(motion)
+    error = float(misses @ misses) if misses.max() > _EXACT * task.width else 0.0
+    angles = whole_way.transmission_angle("C")
     least = float(np.minimum(angles, np.pi - angles).min())
+    longest = max(abs(places[a] - places[b]) for ends in links.values() for a in ends for b in ends)
+    binding = [name for name, excess in limits.excess(bar).items() if excess.max() > -_REACHED]
     return Design(linkage, inputs, error, misses, least, float(longest), tuple(binding))
-
-
-def centred(name: str, places: Complex) -> tuple[Complex, complex, float]:
-    """Return places from their middle in units of their width, and that middle and width."""
-    width = float(np.abs(places - places[:, None]).max())
-    if not width > 1e-9 * np.abs(places).max():
-        raise MechanismError(f"{name} are all at one place; give some that lie apart")
-    return (places - places.mean()) / width, complex(places.mean()), width
-
-
-def checked_targets(name: str, given: Any, columns: str) -> Array:
-    """Return a caller's 3 to 200 rows of these columns."""
-    values = finite_array(name, given)
-    if values.shape[1:] != (columns.count(",") + 1,) or not 3 <= len(values) <= 200:
-        raise MechanismError(f"{name} has shape {values.shape}; give 3 to 200 rows ({columns})")
-    return values
