@@ -84,16 +84,17 @@ def firefly(
     low, high = _limits(bounds)
     if rule not in _RULES:
         raise MechanismError(f"rule is {rule!r}; choose from {', '.join(_RULES)}")
-    population, maxiter = whole("population", population, 2), whole("maxiter", maxiter, 0)
-    attraction, scale = not_negative("attraction", attraction), not_negative("scale", scale)
+    population = whole("population", population, 2)
+    maxiter = whole("maxiter", maxiter, 0)
+    attraction = not_negative("attraction", attraction)
+    scale = not_negative("scale", scale)
     absorption = not_negative("absorption", absorption)
     randomness = not_negative("randomness", randomness)
     if not callable(workers):
         raise MechanismError(f"workers is {workers!r}; give a map-like callable, such as pool.map")
-    judge = _Judge(
-        _Objective(func, tuple(args), vectorized), _listed(constraints, len(low)), workers
-    )
-    require_loadable(workers, judge.objective, len(low))
+    objective = _Objective(func, tuple(args), vectorized)
+    judge = _Judge(objective, _listed(constraints, len(low)), workers)
+    require_loadable(workers, objective, len(low))
     if cooling is None:
         cooling = _FINAL_RANDOMNESS ** (1 / max(maxiter, 1)) if rule == "standard" else 1.0
     cooling = not_negative("cooling", cooling)
@@ -104,42 +105,36 @@ def firefly(
     result = scipy.optimize.OptimizeResult(
         x=None, fun=np.inf, nfev=0, success=True, message="maxiter reached"
     )
-    history, nearest = [], np.inf
+    history = []
+    least_violation = np.inf
     for generation in range(maxiter + 1):
         values, violations = judge(swarm)
         order = np.lexsort((values, violations))
         swarm, values, violations = swarm[order], values[order], violations[order]
         if values[0] < result.fun:
             result.update(x=swarm[0].copy(), fun=float(values[0]))
-        nearest = min(nearest, violations[0])
+        least_violation = min(least_violation, violations[0])
         history.append(result.fun)
         result.update(nit=generation, nfev=judge.calls, population=swarm, history=np.array(history))
-        if (
-            generation
-            and callback is not None
-            and _stops(callback, scipy.optimize.OptimizeResult(result))
-        ):
+        if generation > 0 and _stops(callback, result):
             result.update(success=False, message="stopped by the callback")
             break
-        if generation < maxiter:
-            outshines = (violations[:, None] < violations) | (values[:, None] < values)
-            steps = generator.random((population, *swarm.T.shape)) - 0.5
-            steps *= randomness * scale * cooling**generation
-            if rule == "standard":
-                span = np.where(high > low, high - low, 1)
-                moved = _standard(
-                    (swarm - low).T / span[:, None], outshines, steps, attraction, absorption
-                )
-                swarm = low + span * moved.T
-            else:
-                swarm = _yavuz(swarm.T, outshines, steps, attraction * scale, absorption).T
-            swarm = np.clip(swarm, low, high)
+        if generation == maxiter:
+            break
+        outshines = (violations[:, None] < violations) | (values[:, None] < values)
+        steps = generator.random((population, len(low), population)) - 0.5
+        steps *= randomness * scale * cooling**generation
+        if rule == "standard":
+            span = np.where(high > low, high - low, 1)
+            scaled = (swarm - low).T / span[:, None]
+            swarm = low + span * _standard(scaled, outshines, steps, attraction, absorption).T
+        else:
+            swarm = _yavuz(swarm.T, outshines, steps, attraction * scale, absorption).T
+        swarm = np.clip(swarm, low, high)
     if result.x is None:
-        cause = (
-            f"the least violation was {nearest:.3g}"
-            if nearest < np.inf
-            else "all were NaN or infinite"
-        )
+        cause = "all were NaN or infinite"
+        if least_violation < np.inf:
+            cause = f"the least violation was {least_violation:.3g}"
         raise MechanismError(
             f"no feasible point among {population * len(history)} tried: {cause}. "
             "Check the bounds, the constraints and the objective"
@@ -150,9 +145,20 @@ def firefly(
 def _standard(
     start: Array, outshines: Any, steps: Array, attraction: float, absorption: float
 ) -> Array:
-    """Move (n, fireflies) points, which are sorted from the brightest."""
-    moved, size = start.copy(), start.shape[1]
-    firsts = size - outshines.sum(axis=1)
+    """Move F fireflies by Yang's rule: for each j that outshines i,
+
+        xᵢ ← xᵢ + β₀ exp(−γ |xⱼ − xᵢ|² / n) (xⱼ − xᵢ) + stepⱼᵢ.
+
+    Args:
+        start: The places, (n, F), sorted from the brightest. Each xⱼ is taken from here.
+        outshines: Whether j is brighter than i, at [j, i], (F, F).
+        steps: The random steps, at [j, :, i], (F, n, F).
+        attraction: β₀.
+        absorption: γ.
+    """
+    moved = start.copy()
+    size = start.shape[1]
+    firsts = size - outshines.sum(axis=1)  # each leader's followers are those from here on
     moved[:, : firsts[0]] += steps[-1, :, : firsts[0]]  # the brightest have nobody to follow
     fading = np.full(len(start), -absorption / len(start))
     # The brightest pulls last, so that its pull is not undone by the others.
@@ -168,8 +174,15 @@ def _standard(
 def _yavuz(
     start: Array, outshines: Any, steps: Array, attraction: float, absorption: float
 ) -> Array:
-    moved, fading = start.copy(), np.full(len(start), absorption)
-    for leader, strength in enumerate(attraction * outshines):
+    """Move the fireflies by Yavuz's rule, with the arguments of `_standard`: for every j,
+
+        xᵢ ← xᵢ + β (xⱼ − xᵢ) / (1 + γ |xⱼ − xᵢ|²) + stepⱼᵢ,
+
+    where β is the `attraction` if j outshines i, and otherwise zero.
+    """
+    moved = start.copy()
+    fading = np.full(len(start), absorption)
+    for leader, strength in enumerate(np.where(outshines, attraction, 0.0)):
         pull = start[:, leader, None] - moved
         moved += pull * (strength / (1 + fading @ (pull * pull))) + steps[leader]
     return moved
@@ -189,6 +202,8 @@ class _Objective:
 
 @dataclass
 class _Judge:
+    """Evaluates a swarm, (F, n), and counts the objective's calls."""
+
     objective: _Objective
     constraints: list[Any]
     workers: Callable[..., Iterable[Any]]
@@ -196,10 +211,11 @@ class _Judge:
 
     def __call__(self, swarm: Array) -> tuple[Array, Array]:
         """Return each firefly's value, infinite unless it is feasible, and its violation."""
-        violations = sum(
-            (self._violation(each, swarm) for each in self.constraints), np.zeros(len(swarm))
-        )
-        values, allowed = np.full(len(swarm), np.inf), violations == 0
+        violations = np.zeros(len(swarm))
+        for constraint in self.constraints:
+            violations = violations + self._violation(constraint, swarm)
+        allowed = violations == 0
+        values = np.full(len(swarm), np.inf)
         if allowed.any():
             values[allowed] = self._evaluate(swarm[allowed])
         failed = (allowed & ~np.isfinite(values)) | np.isnan(violations)
@@ -220,6 +236,7 @@ class _Judge:
         return values.ravel()
 
     def _violation(self, constraint: Any, swarm: Array) -> Array:
+        """Return the summed distances of a constraint's values from their bounds, (F,)."""
         if isinstance(constraint, scipy.optimize.LinearConstraint):
             values = (constraint.A @ swarm.T).T
         elif self.objective.vectorized:
@@ -230,29 +247,29 @@ class _Judge:
             return np.abs(values - np.clip(values, constraint.lb, constraint.ub)).sum(axis=1)
 
 
-def _stops(
-    callback: Callable[[scipy.optimize.OptimizeResult], bool | None],
-    result: scipy.optimize.OptimizeResult,
-) -> bool:
+def _stops(callback: Callable[..., Any] | None, result: scipy.optimize.OptimizeResult) -> bool:
+    """Show the callback a copy of the result so far, and say whether it ends the run."""
+    if callback is None:
+        return False
     try:
-        return bool(callback(result))
+        return bool(callback(scipy.optimize.OptimizeResult(result)))
     except StopIteration:
         return True
 
 
 def _limits(bounds: Any) -> tuple[Array, Array]:
     try:
-        pairs = (
-            np.column_stack([bounds.lb, bounds.ub])
-            if isinstance(bounds, scipy.optimize.Bounds)
-            else bounds
-        )
+        pairs = bounds
+        if isinstance(bounds, scipy.optimize.Bounds):
+            pairs = np.column_stack([bounds.lb, bounds.ub])
         low, high = np.array(pairs, dtype=float, ndmin=2).T
     except (TypeError, ValueError):
         raise MechanismError(
             f"bounds is {bounds!r:.80}; expected a (low, high) pair each"
         ) from None
-    for index in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high))):
+    is_sound = np.isfinite(low) & np.isfinite(high) & (low <= high)
+    if not is_sound.all():
+        index = np.flatnonzero(~is_sound)[0]
         raise MechanismError(
             f"bounds[{index}] is ({low[index]}, {high[index]}); both must be finite, low first"
         )
@@ -266,6 +283,9 @@ def _listed(constraints: Any, size: int) -> list[Any]:
         for each in listed
     ):
         raise MechanismError(f"constraints is {constraints!r:.80}; use scipy's NonlinearConstraint")
-    for width in {each.A.shape[1] for each in listed if hasattr(each, "A")} - {size}:
-        raise MechanismError(f"a LinearConstraint has {width} columns; the bounds have {size}")
+    for each in listed:
+        if isinstance(each, scipy.optimize.LinearConstraint) and each.A.shape[1] != size:
+            raise MechanismError(
+                f"a LinearConstraint has {each.A.shape[1]} columns; the bounds have {size}"
+            )
     return listed

@@ -29,7 +29,9 @@ def gathered(answers: Iterable[Any]) -> list[Any]:
 
 def require_loadable(workers: Map, task: Any, size: int) -> None:
     """Refuse a task of `size` variables that needs a name from `__main__` which workers lack."""
-    names = [] if workers is map else _names_in_main(task)
+    if workers is map:
+        return
+    names = _names_in_main(task)
     if names and not _can_load(workers, names, size):
         raise MechanismError(
             f"{names[0]!r} cannot go to the workers: it is defined in a notebook or in __main__, "
@@ -71,6 +73,7 @@ def _start_method(workers: Any) -> str | None:
         return None
     if not type(pool).__module__.startswith(("concurrent.", "multiprocessing.")):
         return None  # a subclass may send its tasks in another way
+    # Neither kind of pool has a public way to ask.
     context = getattr(pool, "_mp_context", None) or getattr(pool, "_ctx", None)
     return context.get_start_method() if context else None
 
