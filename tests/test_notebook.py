@@ -20,6 +20,7 @@ def test_a_number_must_be_formatted_before_it_is_glued():
 
 @pytest.fixture
 def shown(monkeypatch):
+    """What would go to IPython's display."""
     bundles = []
     monkeypatch.setattr(notebook, "display", lambda bundle, **_: bundles.append(bundle))
     return bundles

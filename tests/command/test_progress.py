@@ -3,15 +3,14 @@ import time
 
 import pytest
 
-from mechlib.workbench.command import progress
+from mechlib.workbench.command.progress import progress
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
 def test_only_a_terminal_sees_the_stage_and_it_is_wiped(monkeypatch, capsys, is_terminal):
-    monkeypatch.setattr(progress, "PATIENCE", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     seen = ""
-    with progress.progress() as announce:
+    with progress(patience=0) as announce:
         announce("sweeping")
         for _ in range(3000 if is_terminal else 40):
             time.sleep(0.01)
@@ -22,8 +21,7 @@ def test_only_a_terminal_sees_the_stage_and_it_is_wiped(monkeypatch, capsys, is_
 
 
 def test_a_quick_analysis_shows_nothing(monkeypatch, capsys):
-    monkeypatch.setattr(progress, "PATIENCE", 1000)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with progress.progress() as announce:
+    with progress(patience=1000) as announce:
         announce("sweeping")
     assert capsys.readouterr().err == ""

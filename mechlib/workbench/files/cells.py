@@ -25,7 +25,7 @@ _QUANTITY = re.compile(
     r'(\s*(?P<unit>[^\W\d_]+|[°"″])\.?)?'
 )
 _TYPESET = str.maketrans("−–－＋．０１２３４５６７８９º˚", "---+.0123456789°°")
-_GROUPED = r"[-+]?[1-9]\d{{0,2}}({}\d{{3}})+"
+_LARGEST = 1e15  # not far above this, a float cannot hold every digit
 
 
 class Cell(NamedTuple):
@@ -50,13 +50,15 @@ def numeric(cells: Sequence[str]) -> dict[int, str]:
 
 
 def words(name: str) -> list[str]:
+    """Split a name into folded words, without a possessive 's."""
     return re.findall(r"[^\W_]+|°", re.sub("['’]s", "", folded(name).translate(_TYPESET)))
 
 
 def unit_in_name(name: str, units: Mapping[str, str]) -> str | None:
     """Return the unit that a column's name gives, and refuse any other."""
-    *others, last = words(name) or [""]
-    parts = [word for word in others if word != "in"] + [last]  # as in "x in mm"
+    found = words(name)
+    # An "in" means inches only at the end, and not in "x in mm".
+    parts = [word for word in found[:-1] if word != "in"] + found[-1:]
     known = [units[word] for word in parts if word in units]
     strange = [word for word in parts if word in _OTHER_UNITS]
     if not known:
@@ -74,23 +76,30 @@ def decimal_mark(cells: Sequence[Cell], separator: str) -> str:
     """Take the mark from the first number that shows it, or else by custom."""
     for cell in cells:
         marks = re.findall("[.,]", cell.digits)
-        if marks and not re.fullmatch(_GROUPED.format(re.escape(marks[-1])), cell.digits):
+        if marks and not _is_grouped(cell.digits, marks[-1]):
             return marks[-1]
     return "," if separator == ";" else "."
 
 
+def _is_grouped(digits: str, mark: str) -> bool:
+    """Say whether the mark could stand between thousands, as in 12,345."""
+    return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+", digits))
+
+
 def value_of(cell: Cell, mark: str) -> float:
+    """Return a cell's number, given the table's decimal mark."""
     other = "." if mark == "," else ","
     whole, has_mark, rest = cell.digits.partition(mark)
     # A lone 1.234 among decimal commas may be a slip, so it is not taken for thousands.
-    if has_mark and re.fullmatch(_GROUPED.format(re.escape(other)), whole):
+    if has_mark and _is_grouped(whole, other):
         whole = whole.replace(other, "")
     if other in whole or re.search("[.,]", rest):
         raise MechanismError(
             f"line {cell.line}: {cell.digits!r} is ambiguous; use one decimal mark throughout, and "
             "none between thousands"
         )
-    if not abs(value := float(f"{whole}.{rest}" if has_mark else whole)) < 1e15:
+    value = float(f"{whole}.{rest}" if has_mark else whole)
+    if abs(value) >= _LARGEST:
         raise MechanismError(
             f"line {cell.line}: {cell.digits!r:.40} is too large; keep it below 1e15"
         )

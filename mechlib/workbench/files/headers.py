@@ -8,8 +8,12 @@ from mechlib.errors import MechanismError
 from mechlib.workbench.files.cells import ANGLES, LENGTHS, UNIT_WORDS, numeric, words
 from mechlib.workbench.files.rows import SEPARATORS, Row
 
-_ROLES = {"x": {"x", "px"}, "y": {"y", "py"}, "z": {"z", "pz"}}
-_ROLES["angle"] = {"angle", "crank", "input", "inputs", "theta", "θ", "timing"}
+_ROLES = {
+    "x": {"x", "px"},
+    "y": {"y", "py"},
+    "z": {"z", "pz"},
+    "angle": {"angle", "crank", "input", "inputs", "theta", "θ", "timing"},
+}
 _MARKER = re.compile(r"\s*(#+|%+|//)\s*")  # what NumPy, MATLAB and others put before a header
 _LABEL = re.compile(r"^[^\W\d]{3,}:\s+")  # as in "# columns: x y"
 _NAME = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s{0,9}[(\[][^)\]]{0,40}[)\]])+')  # "x (mm)" is one
@@ -26,7 +30,17 @@ class Layout(NamedTuple):
     data: list[Row]
 
 
+class _Candidate(NamedTuple):
+    """A row that may be the header."""
+
+    row: Row
+    names: list[str]
+    width: int
+    """The number of columns in the data below it."""
+
+
 def find_layout(rows: list[Row], separator: str) -> Layout:
+    """Divide the rows, of which at least one holds numbers, into titles, a header and data."""
     numbers = [row for row in rows if row.is_numbers]
     header = _header(rows, numbers, separator)
     if header is None:
@@ -41,51 +55,73 @@ def find_layout(rows: list[Row], separator: str) -> Layout:
         raise MechanismError(f"line {line} is a header with no points below; move it up")
     if sum(row.line < line for row in numbers) > 1:
         raise MechanismError(f"line {numbers[0].line} begins numbers above the header; move it up")
-    units = below[0].cells
-    if len(units) > len(names) and _MARKER.fullmatch(units[0]):
-        units = units[1:]
-    is_aligned = not below[0].is_comment or len(units) == len(names)
-    if below[1:] and is_aligned and _is_units(units):
+    units = _units_row(below[0], len(names))
+    if units and len(below) > 1:
         names = [f"{name} {unit}".strip() for name, unit in zip_longest(names, units, fillvalue="")]
         data = [row for row in data if row is not below[0]]
     columns = {role: index for index, role in enumerate(roles) if role}
-    return Layout(names, columns, [r for r in rows if r.line < line and not r.is_comment], data)
+    titles = [row for row in rows if row.line < line and not row.is_comment]
+    return Layout(names, columns, titles, data)
+
+
+def _units_row(row: Row, width: int) -> list[str] | None:
+    """Return the cells of a row that gives the units for a header of this many names."""
+    cells = row.cells
+    if len(cells) > width and _MARKER.fullmatch(cells[0]):
+        cells = cells[1:]
+    is_aligned = not row.is_comment or len(cells) == width
+    return cells if is_aligned and _is_units(cells) else None
 
 
 def _header(rows: list[Row], numbers: list[Row], separator: str) -> Row | None:
-    """Return the row that names x and y, with one name for each column. A title may name them."""
-    found: list[tuple[Row, list[str], int]] = []
-    above = [row for row in rows if row.line < numbers[0].line]
-    # A comment above a line of words, other than units, is a remark on that header or title.
-    worded = [row.line for row in above if not row.is_comment and not _is_units(row.cells)]
-    last_worded = max(worded, default=0)
-    for row in rows:
-        is_remark = row.is_comment and row.line < last_worded
-        if is_remark or not _names_both(words(row.text)):
-            continue
-        data = [each.cells for each in numbers[: 2 * _SAMPLE] if each.line > row.line][:_SAMPLE]
-        width, names = max(map(len, data), default=len(row.cells)), None
-        if separator != " " and _names_both(row.cells):
-            names = _unmarked(row.cells, data, width)
-        elif separator == " " and _has_numbering(row, data, width):
-            names = _NAME.findall(row.text)
-        elif separator == " " or row.is_comment or above[-1:] == [row]:
-            names = _split_anew(row, width, separator)
-        if names:
-            found.append((row, names, width))
-    early = [each for each in found if each[0].line < numbers[0].line]
-    plain = [each for each in early if not each[0].is_comment and len(each[1]) == each[2]]
-    if early and early[-1][0].is_comment and plain:
-        early = plain
+    """Return the row that names x and y, with one name for each column. A title may name them.
+
+    Of several, the last above the numbers is taken. But a comment gives way to a plain row that
+    has a name for each column.
+    """
+    found = _candidates(rows, numbers, separator)
     if not found:
         return None
-    row, names, width = early[-1] if early else found[0]
+    early = [each for each in found if each.row.line < numbers[0].line]
+    plain = [each for each in early if not each.row.is_comment and len(each.names) == each.width]
+    if plain and early[-1].row.is_comment:
+        row, names, width = plain[-1]
+    elif early:
+        row, names, width = early[-1]
+    else:
+        row, names, width = found[0]
     if separator == " " and not _lines_up(names, width):
         raise MechanismError(
             f"line {row.line} has {len(names)} names for {width} columns; write each name without "
             "spaces, or separate them by commas"
         )
-    return row._replace(cells=names)
+    return Row(row.line, names, row.text)
+
+
+def _candidates(rows: list[Row], numbers: list[Row], separator: str) -> list[_Candidate]:
+    """Return the rows that can be split into names, with x and y among them."""
+    above = [row for row in rows if row.line < numbers[0].line]
+    # A comment above a line of words, other than units, is a remark on that header or title.
+    worded = [row.line for row in above if not row.is_comment and not _is_units(row.cells)]
+    last_worded = max(worded, default=0)
+    found = []
+    for row in rows:
+        is_remark = row.is_comment and row.line < last_worded
+        if is_remark or not _names_both(words(row.text)):
+            continue
+        data = [each.cells for each in numbers[: 2 * _SAMPLE] if each.line > row.line][:_SAMPLE]
+        width = max(map(len, data), default=len(row.cells))
+        is_last_above = bool(above) and row is above[-1]
+        names = None
+        if separator != " " and _names_both(row.cells):
+            names = _unmarked(row.cells, data, width)
+        elif separator == " " and _has_numbering(row, data, width):
+            names = _NAME.findall(row.text)
+        elif separator == " " or row.is_comment or is_last_above:
+            names = _split_anew(row, width, separator)
+        if names:
+            found.append(_Candidate(row, names, width))
+    return found
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -120,7 +156,8 @@ def _is_numbered(data: list[list[str]]) -> bool:
 def _split_anew(row: Row, width: int, separator: str) -> list[str] | None:
     """Find one name for each column. `numpy.savetxt` separates a header as it was typed."""
     marker = _MARKER.match(row.text)
-    text = _LABEL.sub("", row.text[marker.end() if marker else 0 :].strip())
+    text = row.text[marker.end() :] if marker else row.text
+    text = _LABEL.sub("", text.strip())
     spaced = _NAME.findall(text)
     splits = [text.split(mark) for mark in SEPARATORS if mark != " "]
     splits += [spaced, _phrases(spaced), re.split(r"\s{2,}", text)]
@@ -153,18 +190,21 @@ def _phrases(names: list[str]) -> list[str]:
 def _lines_up(names: list[str], width: int) -> bool:
     """Say whether surplus words, which may belong to one name, can have shifted no role."""
     roles = _roles(names)
-    roles_lead = not any(roles[sum(role is not None for role in roles) :])
+    count = sum(role is not None for role in roles)
+    roles_lead = all(roles[:count])
     return roles_lead or {name.casefold() for name in names[width:]} <= _OFTEN_EMPTY
 
 
 def _unnamed(rows: list[Row], first: Row) -> Layout:
     """Take two columns of lengths as x and y, and one whose cells say deg or rad as the angle."""
-    titles, units = rows[: rows.index(first)], numeric(first.cells)
+    start = rows.index(first)
+    titles, data = rows[:start], rows[start:]
+    units = numeric(first.cells)
     for row in titles:
         # Above bare numbers, a title may well state a size with its unit.
         if any(not unit or any(units.values()) for unit in numeric(row.cells).values()):
             raise MechanismError(f"line {row.line} has one number; give x and y, or remove it")
-    data, header = rows[len(titles) :], []
+    header = []
     if titles and len(titles[-1].cells) >= len(first.cells) and not numeric(titles[-1].cells):
         header = titles.pop().cells
     angles = [index for index, unit in units.items() if unit in ANGLES]

@@ -44,40 +44,50 @@ class Targets(NamedTuple):
 def read_points(path: Path, poses: bool = False) -> Targets:
     """Read columns x and y, and perhaps an angle: the crank's, or with `poses` a body's."""
     rows, separator = split_rows(read_text(path))
-    header, columns, titles, rows = layout = find_layout(rows, separator)
+    layout = find_layout(rows, separator)
+    header, columns, titles, data = layout
     notes = [f"line {row.line} is taken as a title" for row in titles]
     notes += [
         f"the column {name!r} is not used"
         for index, name in enumerate(header)
         if name and index not in columns.values()
     ]
-    cells = {role: [_cell(row, index, role) for row in rows] for role, index in columns.items()}
+    cells = {role: [_cell(row, index, role) for row in data] for role, index in columns.items()}
     _require_points(layout)
     mark = decimal_mark([cell for column in cells.values() for cell in column], separator)
     names = {role: header[index] if header else "" for role, index in columns.items()}
-    if "z" in cells and np.ptp(_measured(cells["z"], mark, LENGTHS, None, [])[0]):
-        raise MechanismError("its z varies; a four-bar's path lies in a plane")
+    if "z" in cells:
+        heights, _ = _measured(cells["z"], mark, LENGTHS, None, [])
+        if np.ptp(heights):
+            raise MechanismError("its z varies; a four-bar's path lies in a plane")
     angles = None
     if "angle" in cells:
-        stated = unit_in_name(names["angle"], ANGLES)
-        angles, unit = _measured(cells["angle"], mark, ANGLES, stated, notes)
-        if unit is None:
-            owner = "body" if poses else "crank"
-            notes.append(f"the {owner}'s angles are in degrees")
-        angles = angles if unit == "rad" else np.radians(angles)
-        if not poses and not ((np.diff(angles) > 0).all() or (np.diff(angles) < 0).all()):
-            raise MechanismError(
-                "as the crank's timing, its angles must all rise or all fall; count on past a "
-                "whole turn, or give --poses if they are a body's"
-            )
+        angles = _angles(cells["angle"], names["angle"], mark, poses, notes)
     elif poses:
         raise MechanismError("--poses needs the body's angles; name the columns x, y and angle")
     units = {unit_in_name(names[role], LENGTHS) for role in "xy"} - {None}
     if len(units) > 1:
         raise MechanismError("its header gives x and y different units; use one")
-    stated = next(iter(units), None)
+    stated = units.pop() if units else None
     lengths, unit = _measured(cells["x"] + cells["y"], mark, LENGTHS, stated, notes)
     return Targets(np.column_stack(np.split(lengths, 2)), angles, unit, bool(stated), notes)
+
+
+def _angles(cells: list[Cell], name: str, mark: str, poses: bool, notes: list[str]) -> Array:
+    """Return a column of angles in rad. What was assumed is added to `notes`."""
+    angles, unit = _measured(cells, mark, ANGLES, unit_in_name(name, ANGLES), notes)
+    if unit is None:
+        owner = "body" if poses else "crank"
+        notes.append(f"the {owner}'s angles are in degrees")
+    if unit != "rad":
+        angles = np.radians(angles)
+    goes_one_way = (np.diff(angles) > 0).all() or (np.diff(angles) < 0).all()
+    if not poses and not goes_one_way:
+        raise MechanismError(
+            "as the crank's timing, its angles must all rise or all fall; count on past a "
+            "whole turn, or give --poses if they are a body's"
+        )
+    return angles
 
 
 def _require_points(layout: Layout) -> None:
@@ -90,6 +100,7 @@ def _require_points(layout: Layout) -> None:
                 f"line {line} has {len(cells)} cells, more than those above; name every column. "
                 "If its commas are decimal ones, separate the columns by semicolons"
             )
+        # pandas writes ",0,1" over an index and two columns that have no names.
         if 0 in numeric(cells) and not first.cells[0] and 0 not in columns.values():
             raise MechanismError(f"line {first.line} may be a header; name its columns x and y")
         if folded(cells[0]).rstrip(":") in _TOTALS:
@@ -135,7 +146,7 @@ def _measured(
     unit = found[0]
     if bare:
         notes.append(f"numbers without a unit, as on line {bare[0].line}, are in {unit} too")
-    if found[1:]:
+    if len(found) > 1:
         notes.append(f"cells in {' and '.join(found[1:])} are converted to {unit}")
     factors = [_SIZES[units.get(cell.unit, unit)] / _SIZES[unit] for cell in cells]
     return values * factors, unit

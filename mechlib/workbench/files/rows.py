@@ -29,26 +29,31 @@ class Row(NamedTuple):
 
 def split_rows(text: str) -> tuple[list[Row], str]:
     """Return the rows that are not empty, and the separator that gives most rows of numbers."""
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's first line
     splits = {mark: _rows(text, mark) for mark in (declared[1] if declared else SEPARATORS)}
     counts = {mark: sum(row.is_numbers for row in rows) for mark, rows in splits.items()}
     separator = max(counts, key=counts.__getitem__)
     if not counts[separator]:
         raise MechanismError(_why_no_numbers([row for rows in splits.values() for row in rows]))
-    return splits[separator][1:] if declared else splits[separator], separator
+    rows = splits[separator]
+    if declared:
+        rows = rows[1:]
+    return rows, separator
 
 
 def _rows(text: str, separator: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    lines, rows = text.split("\n"), []
+    lines = text.split("\n")
+    rows = []
+    start = 0
     try:
-        start = 0
         for raw in reader:
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
+            if separator == " ":
+                cells = _with_units_joined(cells)
             if cells:
-                cells = _with_units_joined(cells) if separator == " " else cells
                 rows.append(Row(reader.line_num, cells, " ".join(lines[start : reader.line_num])))
             start = reader.line_num  # a quoted cell may span lines
     except csv.Error:
@@ -63,7 +68,8 @@ def _with_units_joined(cells: list[str]) -> list[str]:
         both = f"{joined[-1]} {cell}"
         # In "60 mm, 0 mm" the comma separates. Left on its cell, it spoils this reading.
         parts = quantity(both.rstrip(",;|"))
-        if parts and parts[1] and (parts[1] in UNIT_WORDS or cell.endswith((",", ";", "|"))):
+        unit = parts[1] if parts else ""
+        if unit and (unit in UNIT_WORDS or cell.endswith((",", ";", "|"))):
             joined[-1] = both
         else:
             joined.append(cell)

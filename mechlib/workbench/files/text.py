@@ -21,6 +21,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_SNIFFED = 200  # bytes; a zero among the first so many shows UTF-16 that has no mark
 _CODE_PAGE = locale.getencoding() if os.name == "nt" else "cp1252"
 # Western words have no long runs of accents. Other code pages, and damaged UTF-8, look like that.
 _MISREAD = re.compile(r"[^\x00-\x7f\xa0]{4}|[ÂÃ][\xa0-\xbf]")
@@ -34,6 +35,7 @@ _QUOTED = "|".join(
     ]
 )
 _TOKEN = re.compile(rf"(?P<quoted>{_QUOTED})|(?P<word>[\w-]+)|(?P<other>[^\x00-\x7f])")
+_NEARBY = 80  # characters that are looked at beside a word, so that a huge line is not slow
 
 
 def read_text(path: Path) -> str:
@@ -58,11 +60,19 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise MechanismError("nests too deeply or holds too long a number; simplify it") from None
 
 
+def _encodings(raw: bytes) -> list[str]:
+    """Return the encodings to try, in order."""
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return [encoding]
+    if b"\0" in raw[:_SNIFFED]:
+        is_big_endian = raw[::2].count(0) > raw[1::2].count(0)
+        return ["utf-16-be" if is_big_endian else "utf-16-le"]
+    return ["utf-8", _CODE_PAGE]
+
+
 def _decode(raw: bytes) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
-    if not encodings and b"\0" in raw[:200]:
-        encodings = ["utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", _CODE_PAGE]:
+    for encoding in _encodings(raw):
         try:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
@@ -77,22 +87,23 @@ def _plain(match: re.Match[str]) -> str:
     """Outside strings, mend what editors type and TOML forbids."""
     token = match.group()
     if match.lastgroup == "other":
-        return " " if token.isspace() else "-" if token in "−–" else token
-    if match.lastgroup == "word":
-        is_key = match.string[match.end() : match.end() + 80].lstrip(" \t\xa0")[:1] in (
-            "=",
-            "]",
-            ".",
-        )
+        if token.isspace():
+            return " "
+        if token in "−–":
+            return "-"
+    elif match.lastgroup == "word":
+        before = match.string[max(match.start() - _NEARBY, 0) : match.start()]
+        after = match.string[match.end() : match.end() + _NEARBY]
+        is_key = after.lstrip(" \t\xa0").startswith(("=", "]", "."))
         if is_key and not token.isascii():
             return f'"{token}"'
-        follows = match.string[max(match.start() - 80, 0) : match.start()].rstrip()[-1:]
-        if follows == "=" and token.lower() in ("true", "false"):
+        if before.rstrip().endswith("=") and token.lower() in ("true", "false"):
             return token.lower()
     return token
 
 
 def _explain(problem: str, text: str) -> str:
+    """Turn the parser's complaint into the line at fault, and its likely mend."""
     place = re.search(r"\(at line (\d+), column (\d+)\)", problem)
     lines = text.split("\n")
     if not place or int(place[1]) > len(lines):

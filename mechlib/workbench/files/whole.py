@@ -20,9 +20,7 @@ def require_targets(source: Path, targets: Sequence[Path]) -> None:
     """Refuse, before any work is done, an output that cannot be written or would do harm."""
     taken = {source.resolve()}
     for target in targets:
-        if target.resolve() in taken or (
-            target.exists() and source.exists() and target.samefile(source)
-        ):
+        if target.resolve() in taken or _is_same_file(target, source):
             raise MechanismError(
                 f"{target}: is the input or another output; choose a different name"
             )
@@ -31,6 +29,11 @@ def require_targets(source: Path, targets: Sequence[Path]) -> None:
                 f"{target}: cannot be written; name a file in a folder that exists"
             )
         taken.add(target.resolve())
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    """A hard link, or a disk that ignores case, gives one file two names."""
+    return one.exists() and other.exists() and one.samefile(other)
 
 
 def write_whole(files: Mapping[Path, bytes]) -> None:
