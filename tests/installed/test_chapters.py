@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from functools import cache
 
 import pytest
 
@@ -21,18 +20,47 @@ WORDS = """() => [...document.querySelectorAll("figure svg text")].map((text) =>
 })"""
 
 
+# Put every player's controls back as they were loaded, and return the figures' markup.
+REWIND = """() => {
+  for (const control of document.querySelectorAll(".mechlib-player :is(.choice, .scrub)")) {
+    const first = control.defaultValue ?? control.querySelector("[selected]").value;
+    if (control.value === first) continue;
+    control.value = first;
+    control.dispatchEvent(new Event("input"));
+  }
+  document.activeElement.blur();
+  scrollTo({ top: 0, left: 0, behavior: "instant" });
+  return [...document.querySelectorAll(".mechlib-figure")].map((figure) => figure.outerHTML);
+}"""
+
+
+def open_chapter(visit, site, name):
+    """Open a chapter on a phone in the dark, with its folds open."""
+    page = visit(f"{site}{name}.html", reduced_motion="reduce", color_scheme="dark", **PHONE)
+    page.evaluate("() => window.MathJax?.startup?.promise")
+    page.locator("article details").evaluate_all("all => all.forEach((each) => (each.open = true))")
+    return page
+
+
 @pytest.fixture(scope="module")
 def chapter(visit_for_module, site):
-    """Open a chapter on a phone in the dark, once for all the tests that do not need it fresh."""
+    """Lend a chapter as it was opened. Loading is slow, so the tests share each page.
 
-    @cache
-    def open_chapter(name):
-        options = {"reduced_motion": "reduce", "color_scheme": "dark", **PHONE}
-        page = visit_for_module(f"{site}{name}.html", **options)
-        page.evaluate("() => window.MathJax?.startup?.promise")
+    A test may move the players' controls, which are rewound for the next. One that does anything
+    else opens a page of its own. A page that rewinding does not restore is loaded again.
+    """
+    opened = {}
+
+    def lend(name):
+        if name in opened:
+            page, figures = opened[name]
+            if page.evaluate(REWIND) == figures and not page.faults:
+                return page
+        page = open_chapter(visit_for_module, site, name)
+        opened[name] = page, page.evaluate(REWIND)
         return page
 
-    return open_chapter
+    return lend
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -56,7 +84,6 @@ def test_a_chapter_reads_on_a_phone_in_the_dark(chapter, name):
     for text, size, inside, colour in words:
         assert (size >= 8.5, inside) == (True, True), (text, size)
         assert max(map(int, re.findall(r"\d+", colour))) > 150, text
-    page.locator("article details").evaluate_all("all => all.forEach((each) => (each.open = true))")
     page.wait_for_function(
         """() => [...document.querySelectorAll("div.math > mjx-container")]
           .every((each) => each.scrollWidth <= each.clientWidth + 1)""",
@@ -92,12 +119,15 @@ def test_a_laptop_shows_the_machine_its_plots_and_its_controls_together(visit, s
         assert (height <= room, machine >= 300) == (True, True), (height, machine)
 
 
-def test_a_tap_on_a_solutions_title_opens_it(chapter):
-    solution = chapter("book/gears").locator(".solution").first
+def test_a_tap_on_a_solutions_title_opens_it(visit, site):
+    page = open_chapter(visit, site, "book/gears")
+    solution = page.locator(".solution").first
     solution.scroll_into_view_if_needed()
     link = solution.locator(".admonition-title a").bounding_box()
-    solution.page.touchscreen.tap(link["x"] + 10, link["y"] + 5)
+    page.touchscreen.tap(link["x"] + 10, link["y"] + 5)
     assert "toggle-hidden" not in solution.get_attribute("class")
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
+    assert page.faults == []
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -143,8 +173,8 @@ def test_a_design_slider_shows_its_consequence(chapter, figure, parameter, befor
 
 
 @pytest.mark.parametrize(("name", "count"), [("selfmotion", 3), ("rehab", 4)])
-def test_each_spatial_figure_turns_and_the_page_does_not(chapter, name, count):
-    page = chapter(f"book/{name}")
+def test_each_spatial_figure_turns_and_the_page_does_not(visit, site, name, count):
+    page = open_chapter(visit, site, f"book/{name}")
     pictures = page.locator(".turnable").all()
     assert len(pictures) == count
     for picture in pictures:
@@ -153,9 +183,9 @@ def test_each_spatial_figure_turns_and_the_page_does_not(chapter, name, count):
         picture.press("ArrowLeft")
         assert picture.inner_html() != before
     assert page.url.endswith(f"{name}.html")
+    assert page.faults == []
 
 
-# This comes last, because it moves every slider from where the tests above expect it.
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_is_whole_and_its_players_move_on_a_phone(chapter, name):
     check_whole(chapter(name))
