@@ -56,10 +56,10 @@ from mechlib.workbench.description.loads import Torque as Torque
 from mechlib.workbench.description.loads import TorsionSpring as TorsionSpring
 from mechlib.workbench.description.parts import Link as Link
 from mechlib.workbench.description.parts import RelativeDrive as RelativeDrive
-from mechlib.workbench.design.functions import fit_function as fit_function
-from mechlib.workbench.design.guidance import guide_body as guide_body
+from mechlib.workbench.design.body_guidance import guide_body as guide_body
+from mechlib.workbench.design.function_generation import fit_function as fit_function
 from mechlib.workbench.design.improving import improve as improve
-from mechlib.workbench.design.paths import trace_path as trace_path
+from mechlib.workbench.design.path_generation import trace_path as trace_path
 from mechlib.workbench.design.search import Design as Design
 from mechlib.workbench.linkage import Linkage as Linkage
 from mechlib.workbench.pictures.exporting import export as export

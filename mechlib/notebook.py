@@ -16,7 +16,7 @@ from ipywidgets import FloatSlider
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from mechlib.claims.ledger import typeset
+from mechlib.claims.verdicts import typeset
 from mechlib.drawing import Diagram, Player
 from mechlib.drawing.themed import themed_svg
 from mechlib.errors import MechanismError

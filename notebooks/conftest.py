@@ -2,6 +2,6 @@
 
 import os
 
-from mechlib.claims.inputs import STRICT
+from mechlib.claims.ledger import STRICT
 
 os.environ[STRICT] = "1"

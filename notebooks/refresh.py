@@ -9,7 +9,7 @@ import nbformat
 import zmq
 from nbclient import NotebookClient
 
-from mechlib.claims.inputs import STRICT
+from mechlib.claims.ledger import STRICT
 
 FOLDER = Path(__file__).resolve().parent
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}

@@ -19,8 +19,8 @@ from sphinx.errors import ExtensionError
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
-from mechlib.claims.inputs import STRICT
-from mechlib.claims.ledger import RECORD_KEY, VERDICTS, marked_up
+from mechlib.claims.ledger import STRICT
+from mechlib.claims.verdicts import RECORD_KEY, VERDICTS, marked_up
 
 logger = logging.getLogger(__name__)
 

@@ -1,8 +1,8 @@
 """The claim ledger: a paper's result, our comparison with it, and the verdict that follows."""
 
 from mechlib.claims.comparisons import Comparison, close_to, holds, identical, rounds_to
-from mechlib.claims.inputs import Ledger
-from mechlib.claims.ledger import VERDICTS, Claim, claim
+from mechlib.claims.ledger import Ledger
+from mechlib.claims.verdicts import VERDICTS, Claim, claim
 
 __all__ = [
     "VERDICTS",

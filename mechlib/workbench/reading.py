@@ -10,8 +10,9 @@ from mechlib.naming import folded, resolve
 from mechlib.workbench.files.gears import GEAR_KEYS, read_gears
 from mechlib.workbench.files.linkages import LINKAGE_KEYS, read_linkage
 from mechlib.workbench.files.table import Table
-from mechlib.workbench.files.text import parse_toml, read_text
-from mechlib.workbench.files.whole import as_path
+from mechlib.workbench.files.text import read_text
+from mechlib.workbench.files.toml import parse_toml
+from mechlib.workbench.files.writing import as_path
 
 FORMAT = 1
 _COMMON_KEYS = ("format", "kind", "name")

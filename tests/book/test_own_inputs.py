@@ -11,8 +11,8 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from mechlib.claims.inputs import STRICT
-from mechlib.claims.ledger import RECORD_KEY
+from mechlib.claims.ledger import STRICT
+from mechlib.claims.verdicts import RECORD_KEY
 
 ROOT = Path(__file__).parents[2]
 CHANGES = {  # one notebook of each paper; the last entry is a result that must change

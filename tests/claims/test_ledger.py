@@ -6,7 +6,7 @@ import sympy as sp
 
 from mechlib import ClaimError
 from mechlib.claims import Ledger, holds
-from mechlib.claims.inputs import STRICT
+from mechlib.claims.ledger import STRICT
 
 a, b = sp.symbols("a b")
 INPUTS = ({a: 5, b: 0.3}, np.array([1.0, 2.0]), "steel")

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from mechlib import example, load
 from mechlib.command.main import main
-from mechlib.workbench.files.points import read_points
+from mechlib.workbench.files.points.targets import read_points
 
 INPUTS = Path(__file__).parent / "inputs"
 

@@ -8,8 +8,8 @@ import pytest
 
 from mechlib import UnreachableError, trace_path
 from mechlib.command.main import main
-from mechlib.workbench.design.functions import FunctionGeneration
-from mechlib.workbench.design.guidance import BodyGuidance
+from mechlib.workbench.design.body_guidance import BodyGuidance
+from mechlib.workbench.design.function_generation import FunctionGeneration
 from mechlib.workbench.design.limits import Limits, checked_limits
 from mechlib.workbench.design.search import designs_for
 from mechlib.workbench.design.tasks import Effort, Round

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mechlib import MechanismError, UnreachableError, fit_function, guide_body, trace_path
+from mechlib.workbench.design.body_guidance import burmester_dyads
 from mechlib.workbench.design.fourbars import random_cranks
-from mechlib.workbench.design.guidance import burmester_dyads
 from mechlib.workbench.design.limits import Limits
 from mechlib.workbench.design.ranking import best_first
 

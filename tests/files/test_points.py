@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mechlib import MechanismError
-from mechlib.workbench.files.points import read_points
+from mechlib.workbench.files.points.targets import read_points
 
 POINTS = [(0.5, -1.25), (12, 3), (1234.5, 0.125)]
 

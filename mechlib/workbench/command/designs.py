@@ -12,11 +12,11 @@ from mechlib.naming import resolve
 from mechlib.workbench.command.findings import Findings
 from mechlib.workbench.command.sentences import GOOD_TRANSMISSION, listed
 from mechlib.workbench.description.parts import LENGTH_UNITS
-from mechlib.workbench.design.guidance import guide_body
-from mechlib.workbench.design.paths import trace_path
+from mechlib.workbench.design.body_guidance import guide_body
+from mechlib.workbench.design.path_generation import trace_path
 from mechlib.workbench.design.refusals import NoDesignError
 from mechlib.workbench.design.search import Design
-from mechlib.workbench.files.points import Targets
+from mechlib.workbench.files.points.targets import Targets
 
 _SIDES = ("A-B", "B-C", "D-C", "A-D", "B-P", "C-P")
 _AS_TIMING = (

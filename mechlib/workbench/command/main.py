@@ -22,9 +22,9 @@ from mechlib.workbench.command.linkages import examine_linkage
 from mechlib.workbench.command.progress import Announce, progress
 from mechlib.workbench.command.simulations import simulate_linkage
 from mechlib.workbench.description.parts import LENGTH_UNITS
-from mechlib.workbench.files.points import read_points
+from mechlib.workbench.files.points.targets import read_points
 from mechlib.workbench.files.saving import as_toml
-from mechlib.workbench.files.whole import require_targets, write_whole
+from mechlib.workbench.files.writing import require_targets, write_whole
 from mechlib.workbench.pictures.exporting import DRAWERS, dxf_unit
 from mechlib.workbench.pictures.plates import lay_out
 from mechlib.workbench.reading import load

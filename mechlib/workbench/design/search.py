@@ -13,8 +13,8 @@ import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, Complex, Indices, generator_from, positive, whole
-from mechlib.workbench.design.fitting import Residuals, cost, refined
 from mechlib.workbench.design.fourbars import START, FourBars, in_order
+from mechlib.workbench.design.least_squares import Residuals, cost, refined
 from mechlib.workbench.design.limits import MARGIN, Limits, rounded
 from mechlib.workbench.design.ranking import SAME_ERROR, best_first, distinct, levelled
 from mechlib.workbench.design.refusals import NoDesignError, Refusal

@@ -13,7 +13,7 @@ from mechlib.workbench.description.gearing import Rack
 from mechlib.workbench.description.loads import KEYS
 from mechlib.workbench.description.parts import LENGTH_UNITS, drive_subject
 from mechlib.workbench.files.text import LARGEST_FILE
-from mechlib.workbench.files.whole import as_path, write_whole
+from mechlib.workbench.files.writing import as_path, write_whole
 from mechlib.workbench.linkage import Linkage
 from mechlib.workbench.reading import FORMAT, machine_in
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.workbench.description.parts import LENGTH_UNITS
-from mechlib.workbench.files.whole import as_path, write_whole
+from mechlib.workbench.files.writing import as_path, write_whole
 from mechlib.workbench.linkage import Linkage
 from mechlib.workbench.pictures.plates import Sheet, lay_out
 

@@ -12,7 +12,7 @@ from mechlib.tolerances import NEGLIGIBLE
 from mechlib.workbench.analysis.motion import LinkageMotion
 from mechlib.workbench.design.fourbars import OFFSET, FourBars, in_order
 from mechlib.workbench.design.limits import checked_limits, rounded
-from mechlib.workbench.design.paths import PathGeneration
+from mechlib.workbench.design.path_generation import PathGeneration
 from mechlib.workbench.design.search import Design, designs_for
 from mechlib.workbench.design.tasks import Effort, checked_targets
 

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from mechlib.errors import MechanismError
-from mechlib.workbench.files.cells import LENGTHS, UNIT_WORDS, choices, numeric, quantity
+from mechlib.workbench.files.points.cells import LENGTHS, UNIT_WORDS, choices, numeric, quantity
 
 SEPARATORS = ";\t| ,"  # a comma comes last, since it may be a decimal one
 _COMMENT = re.compile(r"#(?![A-Z#])")  # a spreadsheet's #N/A is none

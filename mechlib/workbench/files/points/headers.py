@@ -5,8 +5,8 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from mechlib.errors import MechanismError
-from mechlib.workbench.files.cells import ANGLES, LENGTHS, UNIT_WORDS, numeric, words
-from mechlib.workbench.files.rows import SEPARATORS, Row
+from mechlib.workbench.files.points.cells import ANGLES, LENGTHS, UNIT_WORDS, numeric, words
+from mechlib.workbench.files.points.rows import SEPARATORS, Row
 
 _ROLES = {
     "x": {"x", "px"},

@@ -10,7 +10,7 @@ from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
 from mechlib.naming import folded
 from mechlib.workbench.description.parts import LENGTH_UNITS
-from mechlib.workbench.files.cells import (
+from mechlib.workbench.files.points.cells import (
     ANGLES,
     LENGTHS,
     Cell,
@@ -21,8 +21,8 @@ from mechlib.workbench.files.cells import (
     unit_in_name,
     value_of,
 )
-from mechlib.workbench.files.headers import Layout, find_layout
-from mechlib.workbench.files.rows import Row, split_rows
+from mechlib.workbench.files.points.headers import Layout, find_layout
+from mechlib.workbench.files.points.rows import Row, split_rows
 from mechlib.workbench.files.text import read_text
 
 _TOTALS = {"sum", "total", "mean", "average", "min", "max"}
