@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from mechlib.kinematics import assembly, sweeping
 from mechlib.kinematics.motion import Motion, Sweep, motion_arrays
-from mechlib.kinematics.partition import SINGULAR_TOLERANCE
 from mechlib.model.arrays import Array
 from mechlib.model.loops import Loops, shape_of
 from mechlib.singularity import classification, dwell, following
 from mechlib.singularity.classification import HIGHEST_ORDER, Classification
 from mechlib.singularity.dwell import Dwell
 from mechlib.singularity.following import SelfMotion
+from mechlib.tolerances import SINGULAR_TOLERANCE
 
 
 class Mechanism(Loops):

@@ -15,3 +15,12 @@ NEGLIGIBLE = 1e-9
 SAME_POSE = 1e-6
 """Two poses are one if no scaled coordinate differs by more. Near a singularity, a gap of
 `ROUNDING` in the loops leaves the pose uncertain by its square root."""
+
+CLOSURE_TOLERANCE = 1e-10
+"""Largest scaled residual of any pose that the library returns."""
+
+SINGULAR_TOLERANCE = 1e-8
+"""A scaled Jacobian whose least singular value is below this has lost rank."""
+
+GIVEN_POSE_TOLERANCE = 1e-6
+"""Largest scaled residual of a pose that a caller passes in as closed."""

@@ -22,15 +22,8 @@ from mechlib.dynamics.body import Body
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.motion import Motion, motion_arrays
-from mechlib.model.arrays import (
-    Array,
-    Complex,
-    finite_array,
-    increasing,
-    not_negative,
-    positive,
-    show,
-)
+from mechlib.model.arrays import Array, Complex
+from mechlib.model.checks import finite_array, increasing, not_negative, positive, show
 from mechlib.model.scaling import closed_pose
 from mechlib.tolerances import TINY
 

@@ -20,7 +20,8 @@ from mechlib.clearance.free_bodies import FreeBodies, Layout
 from mechlib.dynamics.inverse import Dynamics, LoadedDynamics
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Motion
-from mechlib.model.arrays import Array, Complex, Indices, show
+from mechlib.model.arrays import Array, Complex, Indices
+from mechlib.model.checks import show
 from mechlib.tolerances import TINY
 
 _NOMINAL_PLAY = 1e-5  # of the machine's size; it scales the tolerance if no joint has play

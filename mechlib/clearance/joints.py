@@ -7,7 +7,7 @@ from typing import Any, Self
 import sympy as sp
 
 from mechlib.dynamics.body import Body, spatial_vector
-from mechlib.model.arrays import not_negative
+from mechlib.model.checks import not_negative
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from mechlib.drawing.framing import Framing
 from mechlib.drawing.shapes import Shape, frame_count
 from mechlib.drawing.stage import Stage, legend, standalone
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import vector
+from mechlib.model.checks import vector
 
 # By the number of columns: a panel's width and greatest height, and a letter's greatest size.
 _SIZES = {1: (1000, 640, 36), 2: (600, 600, 27), 3: (480, 480, 36)}

@@ -13,7 +13,8 @@ from mechlib.drawing.scene import Scene, curve_colours
 from mechlib.drawing.shapes import in_unit_box
 from mechlib.drawing.stage import Pool, Stage, data_attribute, legend, standalone
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, positive, vector
+from mechlib.model.arrays import Array
+from mechlib.model.checks import positive, vector
 from mechlib.tolerances import NEGLIGIBLE
 
 # In the picture's units.

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from mechlib.drawing.shapes import WORDS, Shape, frame_count
 from mechlib.drawing.style import COLOURS, as_hex
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, real_array, vector
+from mechlib.model.arrays import Array
+from mechlib.model.checks import real_array, vector
 
 _INK = "currentColor"  # that of the page's text
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from mechlib.drawing.style import as_hex
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, positive, real_array, vector, whole
+from mechlib.model.arrays import Array
+from mechlib.model.checks import positive, real_array, vector, whole
 
 WORDS = ("label", "name", "tag")
 """The kinds of shape that write their text in the picture. The others' text goes in the legend."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mechlib.drawing.shapes import Shape
 from mechlib.drawing.style import colour_for
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import positive, vector
+from mechlib.model.checks import positive, vector
 from mechlib.tolerances import NEGLIGIBLE
 
 if TYPE_CHECKING:  # a linkage's picture needs no SymPy

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Motion, motion_arrays
-from mechlib.model.arrays import Array, vector
+from mechlib.model.arrays import Array
+from mechlib.model.checks import vector
 from mechlib.model.expressions import expression
 from mechlib.singularity.architecture import monomial_table
 

@@ -20,11 +20,13 @@ from numpy.typing import ArrayLike
 from mechlib.dynamics.inverse import Dynamics
 from mechlib.dynamics.kinetics import Kinetics
 from mechlib.errors import MechanismError, SingularPoseError
-from mechlib.kinematics.partition import SINGULAR_TOLERANCE, Partition
-from mechlib.model.arrays import Array, least_singular_value, number, show, vector
+from mechlib.kinematics.partition import Partition
+from mechlib.model.arrays import Array, least_singular_value
+from mechlib.model.checks import number, show, vector
 from mechlib.model.expressions import names
 from mechlib.model.scaling import closed_pose
 from mechlib.singularity.architecture import gained_directions
+from mechlib.tolerances import SINGULAR_TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, real_array, vector
+from mechlib.model.arrays import Array
+from mechlib.model.checks import real_array, vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,8 @@ from mechlib.dynamics.body import Body
 from mechlib.dynamics.kinetics import Kinetics, Load
 from mechlib.errors import MechanismError
 from mechlib.mechanism import Mechanism
-from mechlib.model.arrays import Array, show
+from mechlib.model.arrays import Array
+from mechlib.model.checks import show
 from mechlib.model.expressions import require_bound
 from mechlib.model.interface import Measure
 from mechlib.tolerances import NEGLIGIBLE, ROUNDING

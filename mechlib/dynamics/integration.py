@@ -20,7 +20,8 @@ from mechlib.kinematics.motion import Motion
 from mechlib.kinematics.partition import Partition
 from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import Derivatives
-from mechlib.model.arrays import Array, increasing, positive, show, vector
+from mechlib.model.arrays import Array
+from mechlib.model.checks import increasing, positive, show, vector
 
 _TIGHTEST_TOLERANCE = 1e-13  # SciPy's solvers do not go below 100 roundings, or 2e-14
 _MOST_CUT_STEPS = 100  # so many of Radau's steps, at most, are cut to end at a reported time

@@ -25,9 +25,11 @@ from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.motion import Motion, motion_arrays
 from mechlib.kinematics.partition import Partition
 from mechlib.mechanism import Mechanism
-from mechlib.model.arrays import Array, least_singular_value, show, solve
+from mechlib.model.arrays import Array, least_singular_value, solve
+from mechlib.model.checks import show
 from mechlib.model.expressions import expression, require_bound
-from mechlib.model.scaling import GIVEN_POSE_TOLERANCE, Scaled, scale_at
+from mechlib.model.scaling import Scaled, scale_at
+from mechlib.tolerances import GIVEN_POSE_TOLERANCE
 
 # Below this least singular value of the scaled K*, fewer than four digits of λ are left.
 _UNSOLVABLE = 1e-12

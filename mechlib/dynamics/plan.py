@@ -14,7 +14,8 @@ from mechlib.kinematics.motion import Motion, Singularity
 from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import differentiate
 from mechlib.kinematics.sweeping import sweep
-from mechlib.model.arrays import Array, apply, finite_array, show
+from mechlib.model.arrays import Array, apply
+from mechlib.model.checks import finite_array, show
 from mechlib.tolerances import NEGLIGIBLE, ROUNDING
 
 _CHECKED_TIMES = 257  # even times at which a plan is swept, besides its turning points

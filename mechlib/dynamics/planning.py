@@ -17,7 +17,8 @@ from mechlib.dynamics.inverse import Dynamics
 from mechlib.dynamics.plan import Plan
 from mechlib.errors import UnreachableError, UnrealisableError
 from mechlib.kinematics.sweeping import start_at, sweep
-from mechlib.model.arrays import Array, least_singular_value, number, positive, show, vector
+from mechlib.model.arrays import Array, least_singular_value
+from mechlib.model.checks import number, positive, show, vector
 from mechlib.tolerances import NEGLIGIBLE, SAME_POSE
 
 _END_MARGIN = 1e-3  # of the duration; a crossing nearer to an end leaves the fit ill-conditioned

@@ -28,7 +28,8 @@ from mechlib.kinematics.continuation import Run
 from mechlib.kinematics.partition import Partition
 from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import Derivatives, differentiate
-from mechlib.model.arrays import Array, apply, solve, vector
+from mechlib.model.arrays import Array, apply, solve
+from mechlib.model.checks import vector
 from mechlib.tolerances import TINY
 
 Effort = Callable[[float, Array, Array], ArrayLike]
@@ -109,7 +110,7 @@ class ReducedSystem:
             return run, Derivatives(lost, np.stack([lost] * self.drives, axis=-1), lost)
         speeds, end = self.speeds(states), run.predictor
         if len(states) == 1 and end.radius > _CLEAR:
-            _, start = run.anchors[0]
+            _, start = run.predictors[0]
             if start.radius > _CLEAR:
                 return run, Derivatives(end.q[None], end.slope[None], end.bend(speeds[0])[None])
         return run, differentiate(run, speeds)
@@ -207,7 +208,7 @@ class ReducedSystem:
         last_slope = last.slope.T
         with np.errstate(all="ignore"):
             elapsed = (inputs - last.inputs) @ heading / (heading @ heading + TINY)
-            here = last.leap(inputs, elapsed**2 / 2 * self._last_bend)
+            here = last.predict_and_correct(inputs, elapsed**2 / 2 * self._last_bend)
         if here is None or np.abs(here.inverse).max() > _NEARLY_SINGULAR:
             return None
         length = here.partition.scaled.length

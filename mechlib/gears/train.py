@@ -201,9 +201,6 @@ class GearTrain:
             efficiency=_float(leaving / entering),
         )
 
-    def _speeds_per_unit(self, locked: Sequence[Sequence[str]]) -> dict[str, dict[str, sp.Expr]]:
-        return speeds_per_unit(self, locked)
-
 
 def graph_of(train: GearTrain) -> GearGraph:
     """Return a train's structure, which is no part of its public interface."""

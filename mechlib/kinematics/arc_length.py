@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from mechlib.kinematics.partition import CLOSURE_TOLERANCE
 from mechlib.kinematics.predictor import Predictor
 from mechlib.model.arrays import Array, least_place, least_singular_value
+from mechlib.tolerances import CLOSURE_TOLERANCE
 
 _NODES = np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])  # x; at 0 Newton's method would fail
 _SPACINGS = (0.45, 4.0, 40.0, 400.0)  # h; wider nodes have less noise, and are tried in turn

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError, UnreachableError
 from mechlib.kinematics.partition import Partition
-from mechlib.model.arrays import Array, Mask, apply, show, solve
+from mechlib.model.arrays import Array, Mask, apply, solve
+from mechlib.model.checks import show
 from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled, one_pose, scale_at
 

@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.arc_length import ArcLengthStep, arc_length_step
 from mechlib.kinematics.predictor import Predictor
-from mechlib.model.arrays import Array, block_size, leading_count, show
+from mechlib.model.arrays import Array, block_size, leading_count
+from mechlib.model.checks import show
 
 # Distances are scaled.
 LONGEST_TRAVEL = 2e4
@@ -63,7 +64,7 @@ class Run:
         self.count = 0
         self.q = np.empty((len(targets), len(predictor.q)))
         self.at_limit = np.zeros(len(targets), dtype=bool)
-        self.anchors: list[tuple[slice, Predictor]] = []
+        self.predictors: list[tuple[slice, Predictor]] = []
         """The predictor from which each stretch of targets was solved."""
         self.waypoints: list[tuple[int, Array]] = []
         """Poses between the targets, each with the number of the target ahead."""
@@ -177,7 +178,7 @@ class Run:
     def _record(self, q: Array) -> None:
         rows = slice(self.count, self.count + len(q))
         self.q[rows] = q
-        self.anchors.append((rows, self.predictor))
+        self.predictors.append((rows, self.predictor))
         self.count = rows.stop
 
     def _move_to(self, q: Array) -> None:

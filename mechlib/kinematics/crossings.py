@@ -12,8 +12,9 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from mechlib.kinematics.partition import SINGULAR_TOLERANCE, Partition
+from mechlib.kinematics.partition import Partition
 from mechlib.model.arrays import Array, least_place, least_singular_value, row_sum_norm, solve
+from mechlib.tolerances import SINGULAR_TOLERANCE
 
 _PARTS = np.linspace(0, 1, 9)  # a suspect interval is cut in eight, so that few rounds are needed
 _SAFE_CHANGE = 0.5  # half the bound, since only an interval's ends are measured

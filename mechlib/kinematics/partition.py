@@ -17,15 +17,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mechlib.model.arrays import Array, Indices, Mask, show, solve
+from mechlib.model.arrays import Array, Indices, Mask, solve
+from mechlib.model.checks import show
 from mechlib.model.groups import solved_together
 from mechlib.model.scaling import Scaled
-
-CLOSURE_TOLERANCE = 1e-10
-"""Largest scaled residual of any pose that the library returns."""
-
-SINGULAR_TOLERANCE = 1e-8
-"""A scaled Jacobian whose least singular value is below this has lost rank."""
+from mechlib.tolerances import CLOSURE_TOLERANCE
 
 _NEWTON_ITERATIONS = 10  # a guess that needs more was too far off to trust
 _LAST_CORRECTION = 1e-9  # scaled; convergence is quadratic, so the next would be rounding

@@ -15,8 +15,10 @@ from functools import cached_property
 import numpy as np
 
 from mechlib.errors import SingularPoseError
-from mechlib.kinematics.partition import CLOSURE_TOLERANCE, SINGULAR_TOLERANCE, Partition
-from mechlib.model.arrays import Array, Mask, least_singular_value, row_sum_norm, show, solve
+from mechlib.kinematics.partition import Partition
+from mechlib.model.arrays import Array, Mask, least_singular_value, row_sum_norm, solve
+from mechlib.model.checks import show
+from mechlib.tolerances import CLOSURE_TOLERANCE, SINGULAR_TOLERANCE
 
 # Distances are scaled.
 LONGEST_STEP = 0.3
@@ -125,7 +127,7 @@ class Predictor:
         """Return q̈ when ü = 0, at input rates (d,)."""
         return -self._lift @ self.partition.scaled.bias(self.q, self.slope @ rates)
 
-    def leap(self, inputs: Array, curve: Array) -> "Predictor | None":
+    def predict_and_correct(self, inputs: Array, curve: Array) -> "Predictor | None":
         """Predict and correct to other inputs, (d,), with no check that the branch is kept.
 
         `curve`, (n,), is what is known of the pose's departure from the tangent. The result is

@@ -10,9 +10,9 @@ import numpy as np
 
 from mechlib.kinematics.bridging import NODES, bridge, bridge_error
 from mechlib.kinematics.continuation import Run
-from mechlib.kinematics.partition import CLOSURE_TOLERANCE, SINGULAR_TOLERANCE
 from mechlib.kinematics.predictor import Predictor
 from mechlib.model.arrays import Array, apply, in_blocks, least_singular_value
+from mechlib.tolerances import CLOSURE_TOLERANCE, SINGULAR_TOLERANCE
 
 # Distances are scaled. At x from a change point, rounding spoils accelerations by about 1e-16 / x³.
 _BRIDGED_RADIUS = 1e-3  # poses that were solved with a smaller radius are interpolated
@@ -39,7 +39,7 @@ def differentiate(run: Run, rates: Array) -> Derivatives:
     slope = in_blocks(partition.slope, q)
     slope[run.at_limit[: run.count]] = np.nan
     bend = in_blocks(partition.bend, q, apply(slope, rates))
-    for rows, predictor in run.anchors:
+    for rows, predictor in run.predictors:
         if predictor.radius < _BRIDGED_RADIUS:
             views = Derivatives(q[rows], slope[rows], bend[rows])
             _bridge_change_point(predictor, views, rates[rows])
@@ -48,7 +48,7 @@ def differentiate(run: Run, rates: Array) -> Derivatives:
 
 def smoothed(run: Run) -> Array:
     """Return the poses that `differentiate` gives, quickly where they are the run's own."""
-    if all(predictor.radius >= _BRIDGED_RADIUS for _, predictor in run.anchors):
+    if all(predictor.radius >= _BRIDGED_RADIUS for _, predictor in run.predictors):
         return run.q[: run.count]
     return differentiate(run, np.zeros_like(run.targets[: run.count])).q
 

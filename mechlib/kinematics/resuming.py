@@ -18,10 +18,10 @@ import numpy as np
 from mechlib.errors import SingularPoseError
 from mechlib.kinematics.assembly import seek_mode
 from mechlib.kinematics.continuation import Run
-from mechlib.kinematics.partition import CLOSURE_TOLERANCE, Partition
+from mechlib.kinematics.partition import Partition
 from mechlib.kinematics.predictor import REGULAR_RADIUS, Predictor
 from mechlib.model.arrays import Array, Indices
-from mechlib.tolerances import ROUNDING, SAME_POSE
+from mechlib.tolerances import CLOSURE_TOLERANCE, ROUNDING, SAME_POSE
 
 MOST_TURNS = 8
 """How far a rotary input is followed in search of its branch's end."""

@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 from mechlib.kinematics.continuation import Run
 from mechlib.kinematics.crossings import locate_crossings
 from mechlib.kinematics.motion import Singularity, Sweep
-from mechlib.kinematics.partition import SINGULAR_TOLERANCE, Partition
+from mechlib.kinematics.partition import Partition
 from mechlib.kinematics.predictor import Predictor, predictor_at
 from mechlib.kinematics.rates import differentiate, smoothed
 from mechlib.kinematics.resuming import find_reentry
-from mechlib.model.arrays import Array, Mask, apply, least_singular_value, samples
+from mechlib.model.arrays import Array, Mask, apply, least_singular_value
+from mechlib.model.checks import samples
 from mechlib.model.interface import Model
 from mechlib.model.scaling import closed_pose
-from mechlib.tolerances import NEGLIGIBLE, SAME_POSE
+from mechlib.tolerances import NEGLIGIBLE, SAME_POSE, SINGULAR_TOLERANCE
 
 _SAME_SAMPLE = 1e-3  # in samples; the same pose further along the path is a new visit
 _ON_KNOT = 1e-9  # in knots; a crossing on a knot but for rounding belongs to the segment before

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
 from mechlib.kinematics.assembly import seek_mode
+from mechlib.kinematics.conditioning import inverse_condition
 from mechlib.kinematics.sweeping import start_at
-from mechlib.model.arrays import Array, Mask, finite_array, inverse_condition
+from mechlib.model.arrays import Array, Mask
+from mechlib.model.checks import finite_array
 from mechlib.model.expressions import names
 from mechlib.model.loops import Loops
 

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
 from mechlib.legs.two_link import Leg, planar_leg, spherical_leg, static_effort
-from mechlib.model.arrays import Array, finite_array, samples, vector
+from mechlib.model.arrays import Array
+from mechlib.model.checks import finite_array, samples, vector
 
 
 @dataclass(frozen=True, eq=False)

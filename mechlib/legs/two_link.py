@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, real_array, show, solve
+from mechlib.model.arrays import Array, solve
+from mechlib.model.checks import real_array, show
 
 _UNIT_LENGTH = 1e-6  # how far an axis's squared length may be from 1, as if it were typed in
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Indices, Mask, apply, real_array, show
+from mechlib.model.arrays import Array, Indices, Mask, apply
+from mechlib.model.checks import real_array, show
 
 Series = Callable[[int, Array], Array]
 

@@ -10,7 +10,8 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, number
+from mechlib.model.arrays import Array
+from mechlib.model.checks import number
 from mechlib.model.equations import Equations
 from mechlib.model.expressions import Symbols, expression, names, require_bound, symbol_tuple
 from mechlib.model.formulas import Compiled, formulas

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Indices, Mask, finite_array, show, vector
+from mechlib.model.arrays import Array, Indices, Mask
+from mechlib.model.checks import finite_array, show, vector
 from mechlib.model.interface import Model
-
-GIVEN_POSE_TOLERANCE = 1e-6
-"""Largest scaled residual of a pose that a caller passes in as closed."""
+from mechlib.tolerances import GIVEN_POSE_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ import scipy
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, generator_from, not_negative, vector, whole
+from mechlib.model.arrays import Array
+from mechlib.model.checks import generator_from, not_negative, vector, whole
 from mechlib.optimisation.pools import gathered, require_loadable
 
 _RULES = ("standard", "yavuz")

@@ -14,12 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.kinematics.partition import SINGULAR_TOLERANCE
-from mechlib.model.arrays import Array, positive, show, whole
+from mechlib.model.arrays import Array
+from mechlib.model.checks import positive, show, whole
 from mechlib.model.interface import Measure, Model
 from mechlib.model.scaling import Scaled, closed_pose
 from mechlib.singularity.curves import gap_order
-from mechlib.singularity.spheres import search_spheres
+from mechlib.singularity.spheres import order_of_gap
+from mechlib.tolerances import SINGULAR_TOLERANCE
 
 HIGHEST_ORDER = 64
 """By default, a motion that keeps the loops closed to this order counts as finite."""
@@ -83,7 +84,7 @@ def classify(
         if order is None:
             directions = np.vstack([gained, -gained])
     elif len(gained) > 1:
-        order, beyond = search_spheres(scaled, pose, len(gained), tolerance)
+        order, beyond = order_of_gap(scaled, pose, len(gained), tolerance)
         directions = beyond - pose
     lost = lost_motions = None
     if outputs is not None:

@@ -13,7 +13,8 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from mechlib.errors import SingularPoseError
-from mechlib.model.arrays import least_singular_value, show, solve, whole
+from mechlib.model.arrays import least_singular_value, solve
+from mechlib.model.checks import show, whole
 from mechlib.model.interface import Model
 from mechlib.model.scaling import closed_pose
 from mechlib.singularity.classification import checked_tolerance

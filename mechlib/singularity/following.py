@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError, SingularPoseError
 from mechlib.kinematics.assembly import settle
-from mechlib.model.arrays import Array, positive, show, vector, whole
+from mechlib.model.arrays import Array
+from mechlib.model.checks import positive, show, vector, whole
 from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled, closed_pose
 from mechlib.singularity.classification import Classification, classify

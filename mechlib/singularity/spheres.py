@@ -17,7 +17,8 @@ import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.kinematics.assembly import damped_step
-from mechlib.model.arrays import Array, leading_count, show, solve
+from mechlib.model.arrays import Array, leading_count, solve
+from mechlib.model.checks import show
 from mechlib.model.scaling import Scaled
 
 # Lengths and gaps are scaled.
@@ -133,14 +134,18 @@ class _Reduced:
         return places.reshape(len(_RADII), len(starts), -1), sizes.reshape(len(_RADII), -1)
 
 
-def search_spheres(
+def order_of_gap(
     scaled: Scaled, q: Array, nullity: int, tolerance: float
 ) -> tuple[int | None, Array]:
     """Return the order of the gap, or None and a nearby pose on each self motion found, (N, n)."""
-    no_poses = np.empty((0, len(q)))
-    reduced = _Reduced(scaled, q, nullity)
-    if reduced.opens_at_second_order(tolerance):
-        return 2, no_poses
+    if _Reduced(scaled, q, nullity).opens_at_second_order(tolerance):
+        return 2, np.empty((0, len(q)))
+    return search_spheres(scaled, q, nullity)
+
+
+def search_spheres(scaled: Scaled, q: Array, nullity: int) -> tuple[int | None, Array]:
+    """Return the same from the least gap on each sphere, whatever the order."""
+    no_poses, reduced = np.empty((0, len(q))), _Reduced(scaled, q, nullity)
     with np.errstate(all="ignore"):
         places, sizes = reduced.least_gaps()
     # On each sphere, the gap that is left because q is not exactly closed, nor exactly singular.

@@ -1,76 +1,49 @@
 """`Linkage`: a mechanism sketched as points and links."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence, Sized
 from functools import cached_property
 from inspect import Parameter, signature
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy as sp
 from numpy.typing import ArrayLike
 
-from mechlib.clearance.analysis import Clearance
 from mechlib.dynamics.control import PID
 from mechlib.dynamics.integration import integrate
-from mechlib.dynamics.inverse import Dynamics
-from mechlib.dynamics.planning import CrossingPlanner
 from mechlib.dynamics.reduced import Effort
 from mechlib.errors import MechanismError
-from mechlib.gears.mesh import Mesh
-from mechlib.kinematics.continuation import LONGEST_TRAVEL
-from mechlib.kinematics.motion import Singularity, Sweep
-from mechlib.kinematics.predictor import Predictor
-from mechlib.kinematics.sweeping import LazySweep, input_rates, start_at
-from mechlib.mechanism import Mechanism
-from mechlib.model.arrays import (
-    Array,
-    finite_array,
-    number,
-    positive,
-    samples,
-    show,
-    vector,
-    whole,
-)
-from mechlib.naming import GROUND, resolve
-from mechlib.singularity.classification import Classification, classify
+from mechlib.kinematics.motion import Singularity
+from mechlib.model.arrays import Array
+from mechlib.model.checks import number, positive, samples, show, whole
+from mechlib.naming import resolve
+from mechlib.singularity.classification import Classification
 from mechlib.workbench.analysis.counterweights import place_counterweights
-from mechlib.workbench.analysis.forces import Loading
-from mechlib.workbench.analysis.holding import Holding, holding_along, holding_within
+from mechlib.workbench.analysis.grashof import grashof_class
+from mechlib.workbench.analysis.machine import Machine
 from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.analysis.poses import poses_at
-from mechlib.workbench.analysis.range_of_motion import (
-    Move,
-    Travel,
-    drive_path,
-    find_travel,
-    followed_travel,
-    grashof_class,
-)
-from mechlib.workbench.analysis.sources import FromCoordinates, FromDyads
-from mechlib.workbench.analysis.symbolic import Symbolic
-from mechlib.workbench.analysis.tracks import SteadyTrack, simulated
-from mechlib.workbench.analysis.working_range import (
-    Span,
-    checked_work,
-    cycle_turns,
-    free_span,
-    reached_span,
-    stroke_span,
-)
-from mechlib.workbench.assembly.closing import close_sketch
+from mechlib.workbench.analysis.tracks import simulated
+from mechlib.workbench.analysis.working_range import WorkingRange
 from mechlib.workbench.assembly.modes import assemblies
-from mechlib.workbench.constraints.closed_forms import DyadChain, find_chain
-from mechlib.workbench.description.gearing import Rack, checked_gearing
-from mechlib.workbench.description.loads import AnyLoad, checked_loads
-from mechlib.workbench.description.parts import (
-    Link,
-    Parts,
-    RelativeDrive,
-    as_vector,
-    default_inertias,
-)
+from mechlib.workbench.description.arguments import arguments, described
+from mechlib.workbench.description.drives import RelativeDrive
+from mechlib.workbench.description.file_format import LINKAGE_KEYS, file_text, read_arguments
+from mechlib.workbench.description.sketch import Link
+from mechlib.workbench.files.mechanism_file import parse_file
+from mechlib.workbench.files.text import LARGEST_FILE
+from mechlib.workbench.files.writing import as_path, write_whole
+
+# These load SymPy, which takes longer than most analyses, so each method imports its own.
+if TYPE_CHECKING:
+    import sympy as sp
+
+    from mechlib.clearance.analysis import Clearance
+    from mechlib.dynamics.inverse import Dynamics
+    from mechlib.dynamics.planning import CrossingPlanner
+    from mechlib.mechanism import Mechanism
+    from mechlib.workbench.analysis.symbolic import Symbolic
 
 MOST_SAMPLES = 10_000_000
 
@@ -100,6 +73,7 @@ class Linkage:
         meshes: Each a `Mesh` of two links that are pinned to one carrier, or a `Rack`.
         speeds: Each drive's working speed, or None.
         strokes: Each drive's working range (low, high), or None for all that it can reach.
+        joints: Joints of any further kind.
     """
 
     def __init__(
@@ -113,81 +87,106 @@ class Linkage:
         gravity: ArrayLike = (0, 0),
         name: str = "",
         length_unit: str = "m",
-        loads: Sequence[AnyLoad] = (),
-        meshes: Sequence[Mesh | Rack] = (),
+        loads: Sequence[Any] = (),
+        meshes: Sequence[Any] = (),
         speeds: Sequence[float | None] | None = None,
         strokes: Sequence[Sequence[float] | None] | None = None,
+        joints: Sequence[Any] = (),
     ) -> None:
-        self._parts = parts = Parts(
-            points, links, {} if lengths is None else lengths, drives, sliders, length_unit
+        description = described(
+            points,
+            links,
+            drives,
+            lengths=lengths,
+            gravity=gravity,
+            length_unit=length_unit,
+            loads=loads,
+            speeds=speeds,
+            strokes=strokes,
+            sliders=sliders,
+            meshes=meshes,
+            joints=joints,
         )
-        is_weightless = np.array_equal(finite_array("gravity", gravity), (0, 0))
-        self._gravity = vector(
-            "gravity", 0 if is_weightless else gravity, len(parts.axes), broadcast=is_weightless
-        )
-        parts.gearing, about_gears = checked_gearing(parts, meshes)
-        self._constraints, self._start, adjustments = close_sketch(parts)
-        sketch = parts.sketch
-        self._parts = parts = self._constraints.parts  # with the sketch as it was mended
-        at_rest = poses_at(self._constraints, self._start[None], 0 * self._start)
-        parts.loads, about_loads = checked_loads(self._constraints, loads, at_rest)
-        self._travels: dict[int, Travel] = {}
-        self._spans: dict[int, Span] = {}
+        self._machine = Machine(description)
         self.name = name
-        self.length_unit = parts.unit
-        self.points = tuple(parts.sketch)
+
+    @property
+    def points(self) -> tuple[str, ...]:
         """The points' names."""
-        self.links = dict(parts.links)
+        return tuple(self._machine.given.points)
+
+    @property
+    def links(self) -> dict[str, Link]:
         """Each `Link` by its name."""
-        self.drives = tuple(parts.drives)
+        return dict(self._machine.given.links)
+
+    @property
+    def drives(self) -> tuple[Any, ...]:
         """Each a link's name, a pair of points or a `RelativeDrive`."""
-        self.sliders = tuple(parts.sliders)
+        return tuple(drive.argument for drive in self._machine.given.drives)
+
+    @property
+    def speeds(self) -> tuple[float | None, ...]:
+        return tuple(drive.speed for drive in self._machine.given.drives)
+
+    @property
+    def strokes(self) -> tuple[tuple[float, float] | None, ...]:
+        return tuple(drive.stroke for drive in self._machine.given.drives)
+
+    @property
+    def sliders(self) -> tuple[tuple[str, tuple[str, str]], ...]:
         """Each a point and the pair of points that it runs along."""
-        self.loads = tuple(parts.loads)
+        return tuple(self._machine.given.slots)
+
+    @property
+    def loads(self) -> tuple[Any, ...]:
         """The loads, with their defaults filled in."""
-        self.speeds, self.strokes = checked_work(len(self.drives), speeds, strokes)
-        self.is_spatial = parts.is_spatial
+        return tuple(load.argument for load in self._machine.loading.loads)
+
+    @property
+    def length_unit(self) -> str:
+        return self._machine.given.unit
+
+    @property
+    def is_spatial(self) -> bool:
         """True if its points have three coordinates."""
-        self.mobility = len(self.drives)
+        return self._machine.given.is_spatial
+
+    @property
+    def mobility(self) -> int:
         """The true number of freedoms. Unlike Grübler's count, it allows for redundant joints."""
-        self.is_redundant = self._constraints.is_overconstrained
+        return len(self._machine.given.drives)
+
+    @property
+    def is_redundant(self) -> bool:
         """True if some joints only repeat what the others enforce."""
-        self._arguments: dict[str, Any] = {
-            "points": {point: as_vector(at) for point, at in sketch.items()},
-            "links": dict(parts.links),
-            "drives": self.drives,
-            "lengths": {tuple(sorted(pair)): size for pair, size in parts.lengths.items()},
-            "sliders": [
-                (*s, mu) for s, mu in zip(self.sliders, parts.slider_friction, strict=True)
-            ],
-            "gravity": self._gravity,
-            "name": name,
-            "length_unit": parts.unit,
-            "loads": list(loads),
-            "meshes": list(meshes),
-            "speeds": self.speeds,
-            "strokes": self.strokes,
-        }
-        self.assumptions = (*adjustments, *default_inertias(parts), *about_loads, *about_gears)
+        return self._machine.constraints.is_overconstrained
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
         """A sentence for each thing that was adjusted or assumed, such as a straightened link."""
+        return self._machine.assumptions
 
     def __repr__(self) -> str:
         return f"<Linkage {self.name!r}: {len(self.links)} links, mobility {self.mobility}>"
 
-    def replace(self, **changes: Any) -> "Linkage":
+    def replace(self, **changes: Any) -> Linkage:
         """Return a linkage with some of the arguments changed, and all the others as they are.
 
         `points`, `links` and `lengths` change only the entries that they name.
         """
+        given = arguments(self._machine.given)
+        given["name"] = self.name
         for key in changes:
-            resolve("argument", key, self._arguments)
+            resolve("argument", key, given)
         lengths = changes.get("lengths", {})
         if isinstance(lengths, Mapping):
-            changes["lengths"] = {self._parts.length_ends(key): lengths[key] for key in lengths}
+            ends = self._machine.given.length_ends
+            changes["lengths"] = {ends(key): size for key, size in lengths.items()}
         for key in ("points", "links", "lengths"):
             if isinstance(changes.get(key), Mapping):
-                changes[key] = self._arguments[key] | dict(changes[key])
-        return Linkage(**self._arguments | changes)
+                changes[key] = given[key] | dict(changes[key])
+        return Linkage(**given | changes)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a mechanism file, whole or not at all, that `load` reads as the same machine.
@@ -197,9 +196,7 @@ class Linkage:
         Raises:
             MechanismError: A load is a function, or the file cannot be written.
         """
-        from mechlib.workbench.files.saving import save
-
-        save(self, path)
+        write_whole({as_path(path): as_toml(self)})
 
     def sweep(
         self,
@@ -215,7 +212,8 @@ class Linkage:
             accelerations: Their accelerations, likewise.
         """
         _require_few("inputs", inputs)
-        return self._sweep(self._inputs(inputs), rates, accelerations, resume=True)
+        found = self._machine.solver.sweep(self._inputs(inputs), rates, accelerations, resume=True)
+        return self._machine.motion(found)
 
     def cycle(
         self, speed: float | None = None, drive: int = 0, samples: int | None = None
@@ -230,13 +228,15 @@ class Linkage:
         361, or more where those would miss the effort's peak or means by 0.1%. The result's
         `LinkageMotion.duty` does not depend on them.
         """
-        index = self._parts.drive_index(drive)
-        if (speed := self.speeds[index] if speed is None else speed) is None:
+        index = self._machine.given.drive_index(drive)
+        if speed is None:
+            speed = self.speeds[index]
+        if speed is None:
             raise MechanismError(f"drives[{index + 1}] has no working speed; pass a speed")
         count = None if samples is None else whole("samples", samples, 2)
         if count and count > MOST_SAMPLES:
             raise MechanismError(f"samples is {count:,}; the limit is {MOST_SAMPLES:,}")
-        return self._track(index, number("speed", speed)).cycle(count)
+        return self._machine.track(index, number("speed", speed)).cycle(count)
 
     def holding_efforts(self) -> Array:
         """Return each drive's least and greatest effort at rest, (drives, 2), in N·m or N.
@@ -246,7 +246,7 @@ class Linkage:
         drive goes through its `cycle`. Friction is left out. The result is NaN if the strokes
         together reach a pose that no finite effort holds.
         """
-        return self._holding.efforts.copy()
+        return self._machine.holding.efforts.copy()
 
     def assemblies(self, inputs: ArrayLike) -> LinkageMotion:
         """Return one row for each real assembly mode at one input, at rest; the sketch's is first.
@@ -255,10 +255,10 @@ class Linkage:
         one. Poses that can move with the drives locked form no mode, and are left out. If there
         are no others, a few of them are returned, with NaN for the effort.
         """
-        self._parts.require_planar("the list of assemblies")
-        return self._motion(
-            assemblies(self._constraints, self._predictor, self._inputs(inputs, 1)[0])
-        )
+        machine = self._machine
+        machine.given.require_planar("the list of assemblies")
+        values = self._inputs(inputs, 1)[0]
+        return machine.motion(assemblies(machine.constraints, machine.solver.predictor, values))
 
     def simulate(
         self,
@@ -281,10 +281,9 @@ class Linkage:
         """
         _require_few("times", times)
         supplied = _as_function(0.0 if effort is None else effort, self.mobility)
-        settings = times, rates, supplied, tolerance, max_step
-        return simulated(
-            self._loading, *integrate(self._loading.kinetics, self._predictor, *settings)
-        )
+        loading, start = self._machine.loading, self._machine.solver.predictor
+        found = integrate(loading.kinetics, start, times, rates, supplied, tolerance, max_step)
+        return simulated(loading, *found)
 
     def reachable_ranges(self, drive: int = 0) -> list[tuple[float, float]]:
         """Return the (low, high) intervals of one drive that the sketch's mode reaches.
@@ -294,7 +293,7 @@ class Linkage:
         only the sketch's own. A drive that grazes a singularity gives as much as could be followed,
         or its stroke if that lies clear.
         """
-        return list(self._travel(drive).ranges)
+        return list(self._range(drive).travel.ranges)
 
     def cycle_turns(self, drive: int = 0) -> int | None:
         """Return how many turns of one drive bring the pose and the loads back to their start.
@@ -303,28 +302,14 @@ class Linkage:
         engine. It is None for a drive that does not turn fully, or whose pose needs more than 8;
         with gears, up to 400 are tried.
         """
-        travel = self._travel(drive)
-        return cycle_turns(self._loading, drive, self._start[drive], travel, self._mover(drive))
+        return self._range(drive).cycle_turns
 
     def singular_poses(self, drive: int = 0) -> list[tuple[Singularity, Classification | None]]:
         """Return the singularities of one drive's cycle or sketched range, each classified.
 
         The other drives stay as sketched. A limit at infinity has no classification.
         """
-        poses: list[tuple[Singularity, Classification | None]] = []
-        for met in self._travel(drive).singularities:
-            try:
-                found = (
-                    None
-                    if met.at_infinity
-                    else classify(self._constraints.model, met.q, tolerance=1e-6)
-                )
-                poses.append((met, found))
-            except MechanismError:
-                low, high = self._span(drive)[:2]
-                if not self.strokes[drive] or low <= met.q[drive] <= high:
-                    raise
-        return poses
+        return self._range(drive).singular_poses()
 
     @property
     def grashof(self) -> str | None:
@@ -333,7 +318,7 @@ class Linkage:
         It is ``"crank-rocker"``, ``"double-crank"`` or ``"double-rocker"`` if it meets Grashof's
         condition, ``"change-point"`` on the boundary, and otherwise ``"triple-rocker"``.
         """
-        return grashof_class(self._constraints)
+        return grashof_class(self._machine.constraints)
 
     @property
     def mechanism(self) -> Mechanism:
@@ -348,7 +333,7 @@ class Linkage:
     @property
     def start(self) -> Array:
         """The closed pose that the sketch stands for, as a configuration of `mechanism`."""
-        return self._start.copy()
+        return self._machine.start.copy()
 
     def coordinate(self, link: str) -> sp.Symbol:
         """Return the symbol of a link's angle in `mechanism`."""
@@ -358,7 +343,9 @@ class Linkage:
         self, outputs: Sequence[str], *, end: ArrayLike, duration: float, **states: Any
     ) -> CrossingPlanner:
         """Return a `CrossingPlanner` from the sketch, in the angles of the links `outputs`."""
-        self._parts.require_planar("the planner")
+        from mechlib.dynamics.planning import CrossingPlanner
+
+        self._machine.given.require_planar("the planner")
         symbols = [
             self.coordinate(link) for link in ([outputs] if isinstance(outputs, str) else outputs)
         ]
@@ -374,11 +361,11 @@ class Linkage:
         Raises:
             MechanismError: Weights on these links cannot balance the linkage.
         """
-        self._parts.require_planar("balancing by counterweights")
+        self._machine.given.require_planar("balancing by counterweights")
         weights = {
             self._turning(link): positive(f"the mass on {link!r}", masses[link]) for link in masses
         }
-        return place_counterweights(self._constraints, weights)
+        return place_counterweights(self._machine.constraints, weights)
 
     def clearance(self, point: str, play: float | Mapping[str, float]) -> Clearance:
         """Return the `Clearance` analysis of a point.
@@ -388,129 +375,55 @@ class Linkage:
                 claim to its pin: a slider's block, or else the link nearest to a drive.
             play: The radial play of every joint, or of those at the points named, in m.
         """
-        self._parts.require_planar("clearance")
-        symbolic, name = self._symbolic, resolve("point", point, self.points)
+        self._machine.given.require_planar("clearance")
+        name = resolve("point", point, self.points)
         given = play if isinstance(play, Mapping) else dict.fromkeys(self.points, play)
         plays = {resolve("point", key, self.points): number("play", given[key]) for key in given}
-        holders = [link for link in self._parts.holders(name) if link != GROUND]
-        if not holders:
-            raise MechanismError(f"{name!r} is only on the ground; choose a point of a moving link")
-        joints = symbolic.joints(dict.fromkeys(self.points, 0.0) | plays)
-        return Clearance(self.dynamics, joints, symbolic.bodies[holders[0]], symbolic.point(name))
+        return self._symbolic.clearance(name, dict.fromkeys(self.points, 0.0) | plays)
 
     @cached_property
     def _symbolic(self) -> Symbolic:
-        return Symbolic(
-            self._constraints, self._constraints.independent_rows(self._start), self._gravity
-        )
+        from mechlib.workbench.analysis.symbolic import Symbolic
 
-    @cached_property
-    def _loading(self) -> Loading:
-        return Loading(self._constraints, self._gravity)
-
-    @cached_property
-    def _holding(self) -> Holding:
-        kinetics = self._loading.kinetics
-        if not (kinetics.loads or (kinetics.masses.any() and kinetics.gravity.any())):
-            return Holding(np.zeros((self.mobility, 2)))
-        if self.mobility == 1:
-            return holding_along(self._track(0, 0.0))
-        try:
-            spans = [stroke and self._span(drive)[:2] for drive, stroke in enumerate(self.strokes)]
-        except MechanismError:
-            return Holding(np.full((self.mobility, 2), np.nan))
-        return holding_within(self._loading, self._predictor, spans)
-
-    @cached_property
-    def _predictor(self) -> Predictor:
-        return start_at(self._constraints.model, self._start, range(self.mobility))
-
-    @cached_property
-    def _chain(self) -> DyadChain | None:
-        return (
-            None
-            if self.is_spatial or self.is_redundant
-            else find_chain(self._constraints, self._start)
-        )
+        machine = self._machine
+        return Symbolic(machine.loading, machine.constraints.independent_rows(machine.start))
 
     def _inputs(self, inputs: ArrayLike, count: int | None = None) -> Array:
         values = samples("inputs", inputs, self.mobility, count)
-        for length in values[:, ~self._constraints.is_angle[: self.mobility]].min(axis=0):
-            if length <= 0:
+        for drive, column in zip(self._machine.given.drives, values.T, strict=True):
+            if not drive.is_rotary and column.min() <= 0:
                 raise MechanismError(
-                    f"inputs holds the distance {show(length)}; it must be above zero"
+                    f"inputs holds the distance {show(column.min())}; it must be above zero"
                 )
         return values
 
-    def _sweep(
-        self, inputs: Array, rates: Any, accelerations: Any, resume: bool, is_hasty: bool = False
-    ) -> LinkageMotion:
-        chain, ends = self._chain, [inputs.min(), inputs.max(), self._start[0]]
-        if (
-            chain
-            and chain.low < min(ends)
-            and max(ends) < min(chain.high, min(ends) + LONGEST_TRAVEL)
-        ):
-            source = FromDyads(chain, inputs, *input_rates(inputs, rates, accelerations))
-            return LinkageMotion(source, inputs, self._gravity, loading=self._loading)
-        return self._motion(
-            LazySweep(self._predictor, inputs, rates, accelerations, resume, is_hasty)
-        )
-
-    def _motion(self, found: Sweep | LazySweep) -> LinkageMotion:
-        source = FromCoordinates(self._constraints, found)
-        return LinkageMotion(source, found.inputs, self._gravity, loading=self._loading)
-
-    def _mover(self, drive: int, is_hasty: bool = False) -> Move:
-        def move(values: ArrayLike, resume: bool) -> LinkageMotion:
-            sketched = self._start[: self.mobility]
-            path = drive_path(sketched, drive, np.append(sketched[drive], values))
-            return self._sweep(path, None, None, resume, is_hasty)
-
-        return move
-
-    def _travel(self, drive: int) -> Travel:
-        here = self._start[self._parts.drive_index(drive)]
-        if drive not in self._travels:
-            has_stroke = self.strokes[drive] is not None
-            try:
-                travel = find_travel(self._constraints, drive, here, self._mover(drive, has_stroke))
-            except MechanismError:
-                # What lies beyond a stroke is no part of the machine's work.
-                if span := self._stroke_span(drive):
-                    met = list(self._mover(drive)(span[:2], False).singularities)
-                    travel = Travel(None, [span[:2]], met, is_followed=False)
-                else:
-                    travel = followed_travel(
-                        self._constraints, drive, here, self._mover(drive, True)
-                    )
-            self._travels[drive] = travel
-        return self._travels[drive]
-
-    def _stroke_span(self, drive: int) -> Span | None:
-        if not (stroke := self.strokes[drive]):
-            return None
-        movers = self._mover(drive), self._mover(drive, is_hasty=True)
-        return stroke_span(self._constraints, drive, self._start[drive], stroke, *movers)
-
-    def _span(self, drive: int) -> Span:
-        if drive not in self._spans:
-            if stroke := self.strokes[drive]:
-                span = self._stroke_span(drive) or reached_span(
-                    self._constraints, drive, self._travel(drive), stroke
-                )
-            else:
-                here, travel = self._start[drive], self._travel(drive)
-                span = free_span(self._loading, drive, here, travel, self._mover(drive))
-            self._spans[drive] = span
-        return self._spans[drive]
-
-    def _track(self, drive: int, speed: float) -> SteadyTrack:
-        return SteadyTrack(self._loading, drive, self._span(drive), speed, self.sweep, self._start)
+    def _range(self, drive: int) -> WorkingRange:
+        return self._machine.ranges[self._machine.given.drive_index(drive)]
 
     def _turning(self, link: str) -> str:
-        turning = [name for kind, name in self._constraints.keys if kind == "angle"]
+        turning = [name for kind, name in self._machine.constraints.keys if kind == "angle"]
         return resolve("turning link", link, turning)
+
+
+def machine_of(linkage: Linkage) -> Machine:
+    """Return what a linkage stands for, to the rest of the workbench.
+
+    It is no member of `Linkage`, because every member of that is promised to later versions.
+    """
+    return linkage._machine
+
+
+def as_toml(linkage: Linkage) -> bytes:
+    """Return a linkage's file, which is known to load."""
+    text = file_text(machine_of(linkage).given, linkage.name)
+    try:
+        if len(text.encode()) > LARGEST_FILE:
+            raise MechanismError(f"it would be larger than {LARGEST_FILE:,} bytes")
+        _, file = parse_file(text, {"linkage": LINKAGE_KEYS})
+        Linkage(**read_arguments(file))
+    except MechanismError as error:
+        raise MechanismError(f"no file can hold this linkage: {error}") from None
+    return text.encode()
 
 
 def _require_few(name: str, values: Any) -> None:

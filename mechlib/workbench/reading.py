@@ -1,25 +1,20 @@
-"""Reading a mechanism file."""
+"""Reading a mechanism file, which holds a linkage or a gear train."""
 
-from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from mechlib.errors import MechanismError
-from mechlib.naming import folded, resolve
-from mechlib.workbench.files.gears import GEAR_KEYS, read_gears
-from mechlib.workbench.files.linkages import LINKAGE_KEYS, read_linkage
+from mechlib.naming import resolve
+from mechlib.workbench.description.file_format import LINKAGE_KEYS, read_arguments
+from mechlib.workbench.description.joints.mesh import Wheels, read_mesh
+from mechlib.workbench.files.mechanism_file import parse_file
 from mechlib.workbench.files.table import Table
 from mechlib.workbench.files.text import read_text
-from mechlib.workbench.files.toml import parse_toml
 from mechlib.workbench.files.writing import as_path
+from mechlib.workbench.linkage import Linkage
 
-FORMAT = 1
-_COMMON_KEYS = ("format", "kind", "name")
-_KINDS: dict[str, tuple[tuple[str, ...], Callable[[Table], Any]]] = {
-    "linkage": (LINKAGE_KEYS, read_linkage),
-    "gears": (GEAR_KEYS, read_gears),
-}
+_KEYS = {"linkage": LINKAGE_KEYS, "gears": ("links", "meshes")}
 
 
 def load(path: str | PathLike[str]) -> Any:
@@ -30,16 +25,10 @@ def load(path: str | PathLike[str]) -> Any:
     """
     source = as_path(path)
     try:
-        return machine_in(read_text(source))
+        kind, file = parse_file(read_text(source), _KEYS)
+        return Linkage(**read_arguments(file)) if kind == "linkage" else _gear_train(file)
     except MechanismError as error:
         raise type(error)(f"{path}: {error}") from None
-
-
-def machine_in(text: str) -> Any:
-    """Return the machine that a file's text describes."""
-    data = parse_toml(text)
-    keys, read = _KINDS[_kind(data)]
-    return read(Table(data, (*_COMMON_KEYS, *keys)))
 
 
 def example(name: str) -> Path:
@@ -54,14 +43,12 @@ def sources() -> Path:
     return package / "_sources" if (package / "_sources").is_dir() else package.parent
 
 
-def _kind(data: dict[str, Any]) -> str:
-    # The format is judged before any other key, since a newer one may have keys that we lack.
-    header = Table({k: v for k, v in data.items() if folded(k) in _COMMON_KEYS}, _COMMON_KEYS)
-    if "format" not in header or "kind" not in header:
-        Table(data, [*_COMMON_KEYS, *(key for keys, _ in _KINDS.values() for key in keys)])
-    version = header.get("format", object, str(FORMAT))
-    if isinstance(version, bool) or version != FORMAT:
-        newer = isinstance(version, int | float) and version > FORMAT
-        mend = "update mechlib to read this newer file" if newer else f"write format = {FORMAT}"
-        raise header.error("format", f"is {version!r:.60}, and this version reads {FORMAT}; {mend}")
-    return resolve("kind", header.get("kind", str, " or ".join(f'"{k}"' for k in _KINDS)), _KINDS)
+def _gear_train(file: Table) -> Any:
+    from mechlib.gears.train import GearTrain  # it loads SymPy, which a linkage does not need
+
+    links = {}
+    for name, entry in file.named("links").items():
+        link = Table(entry, ("on", "axis"), f"links.{name}")
+        links[name] = (link.get("on", str, '"ground"'), link.get("axis", str, '"main"'))
+    meshes = [read_mesh(row) for row in file.rows("meshes", Wheels.keys)]
+    return GearTrain(links, meshes, file.get("name", str, '"Planetary"', ""))

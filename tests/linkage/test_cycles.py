@@ -22,6 +22,8 @@ from mechlib import (
     improve,
     load,
 )
+from mechlib.workbench.description.arguments import arguments
+from mechlib.workbench.linkage import machine_of
 
 CASES = Path(__file__).parents[1] / "cases"
 TURN = 2 * np.pi
@@ -109,7 +111,8 @@ def test_the_holding_efforts_of_two_joints_follow_their_closed_form(rng):
 
 
 def reordered(linkage, names):
-    return Linkage(**linkage._arguments | {"links": {name: linkage.links[name] for name in names}})
+    links = {name: linkage.links[name] for name in names}
+    return Linkage(**arguments(machine_of(linkage).given) | {"links": links})
 
 
 def test_which_link_holds_a_pin_follows_from_no_order(rng):
@@ -182,7 +185,7 @@ def test_a_change_point_behind_gears_takes_its_crank_round_twice():
 
 def test_a_spring_that_winds_up_is_pointed_out():
     wound = wheels([10, 20], loads=[TorsionSpring(["wheel", "ground"], 2)])
-    assert "wheel-ground winds further with every turn" in wound._span(0).note
+    assert "wheel-ground winds further with every turn" in machine_of(wound).ranges[0].span.note
     assert wound.cycle(1).duty().flywheel is None
 
 

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 from linkages import TOPOLOGIES, random_linkage, xy
 from mechlib import Link, Linkage, MechanismError, example, load
 from mechlib.command.main import main
-from mechlib.singularity import spheres
-from mechlib.workbench import linkage as linkage_module
+from mechlib.model.scaling import closed_pose
+from mechlib.singularity.spheres import search_spheres
+from mechlib.workbench.linkage import machine_of
 
 
 def scissor_lift(stages):
@@ -44,7 +45,8 @@ def test_sweeps_loads_and_simulation_never_enter_sympy(name, capsys):
 @pytest.mark.parametrize("topology", TOPOLOGIES)
 def test_the_equations_derivatives_match_finite_differences(topology, rng):
     linkage, _, size = random_linkage(rng, topology)
-    closure, units = linkage._constraints.closure, linkage._constraints.units
+    constraints = machine_of(linkage).constraints
+    closure, units = constraints.closure, constraints.units
     q, rates = (
         linkage.start + units * rng.normal(size=len(units)),
         units * rng.normal(size=len(units)),
@@ -95,11 +97,13 @@ def test_a_strandbeest_moves_each_of_its_twelve_legs_like_the_one():
     assert_allclose([motion.position(f"F{i}")[0] for i in range(12)], single.position("F"))
 
 
-def test_the_command_follows_the_cycle_once(monkeypatch, capsys, tmp_path):
-    calls, find = [], linkage_module.find_travel
-    monkeypatch.setattr(linkage_module, "find_travel", lambda *a: calls.append(a) or find(*a))
-    main(["analyse", str(example("quick-return")), "--report", str(tmp_path / "page.html")])
-    assert len(calls) == 1
+def test_a_cycle_at_any_speed_has_the_poses_and_efforts_of_a_sweep_of_its_own():
+    linkage = load(example("quick-return"))
+    for speed in (7.0, -0.3, 0.0):
+        shared = machine_of(linkage).track(0, speed).coarse
+        own = linkage.sweep(shared.inputs, speed)
+        for name in ("q", "rates", "accelerations", "effort"):
+            assert_allclose(getattr(shared, name), getattr(own, name), rtol=1e-9, atol=1e-11)
 
 
 def test_singular_poses_come_classified():
@@ -108,11 +112,14 @@ def test_singular_poses_come_classified():
     assert_allclose([met.input for met, _ in found], [np.pi, 2 * np.pi], atol=1e-7)
 
 
-def test_the_shortcut_at_second_order_agrees_with_the_search_on_spheres(monkeypatch):
-    quick = scissor_lift(2).singular_poses()
-    monkeypatch.setattr(spheres._Reduced, "opens_at_second_order", lambda *_: False)
-    for _, found in [*quick, *scissor_lift(2).singular_poses()]:
+def test_the_shortcut_at_second_order_agrees_with_the_search_on_spheres():
+    lift = scissor_lift(2)
+    assert lift.singular_poses()
+    for met, found in lift.singular_poses():
         assert (found.gained, found.order, found.self_motion) == (2, 2, False)
+        q, scaled = closed_pose(machine_of(lift).constraints.model, met.q, "q")
+        order, self_motions = search_spheres(scaled, q, found.gained)
+        assert (order, len(self_motions)) == (2, 0)
 
 
 def test_a_linkage_and_its_motion_can_be_sent_to_another_process():

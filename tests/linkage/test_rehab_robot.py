@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 from mechlib import Force, PlanarSphericalRobot, Torque, example, load
-from mechlib.workbench.analysis.range_of_motion import drive_path
+from mechlib.workbench.linkage import machine_of
 
 LEGS = [(437, 431, 71, -271, -349), (540, 607, 74, 405, 42), (554, 648, 44, 493, 2)]
 THESIS = PlanarSphericalRobot(
@@ -73,9 +73,7 @@ def test_the_first_motor_meets_its_limit_where_b_and_c_are_in_line(robot):
 
 
 def test_a_motor_is_followed_to_a_far_limit_where_the_closed_forms_are_singular(robot):
-    path = drive_path(robot.start[: robot.mobility], ORDER.index(0), [0, 1])
-    motion = robot._sweep(path, None, None, resume=False)
-    (met,) = motion.singularities
+    (met,) = machine_of(robot).solver.move(ORDER.index(0), 1).singularities
     near = robot.sweep(met.input * np.array([[0], [1 - 1e-8]]))
     home, limit = np.linalg.det(THESIS.solve(poses_of(near)).jx)
     assert met.input[ORDER.index(0)] > 0.3

@@ -23,6 +23,7 @@ from exact_sketches import (
 from numpy.testing import assert_allclose
 
 from mechlib import MechanismError, Mesh, SingularPoseError, Spring, example, load
+from mechlib.workbench.linkage import machine_of
 
 TURN_FULLY = ("bennett", "hooke", "schatz", "long rail", "three cranks", "coupling rod")
 ROUNDINGS = [(0.1, "mm"), (0.001, "in"), (1e-6, "m")]
@@ -224,7 +225,7 @@ def test_a_sketch_that_loads_can_start_a_sweep(offset):
         message = str(error)
         assert "do not hold C there" in message
     else:
-        assert linkage._predictor.radius > 0
+        assert machine_of(linkage).solver.predictor.radius > 0
 
 
 def test_a_rounded_spherical_four_bar_with_limits_loads():

@@ -71,13 +71,16 @@ def test_lengths_that_put_a_limit_at_the_sketched_angle_start_nearby():
     assert np.sin(linkage.start[2] - linkage.start[1]) > 0  # the elbow bends as sketched
 
 
-def test_a_large_linkage_with_several_drives_is_not_searched_for_further_ranges(monkeypatch):
-    points = {"A": (0, 0), "B": (0, 2), "C": (1.5, 3), "D": (3, 2), "E": (3, 0)}
+@pytest.mark.parametrize(("braces", "count"), [(0, 2), (30, 1)])
+def test_a_large_linkage_with_several_drives_is_not_searched_for_further_ranges(braces, count):
+    points = {"A": (0, 0), "B": (0, 2), "C": (1, 2.5), "D": (3, 2), "E": (3, 0)}
     links = {name: [*name] for name in ("AB", "BC", "CD", "ED")} | {"ground": [*"AE"]}
-    monkeypatch.setattr("mechlib.kinematics.resuming._probes", lambda *_: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
-        Linkage(points, links, ["AB", "ED"]).reachable_ranges()
-    monkeypatch.setattr("mechlib.workbench.analysis.range_of_motion._MOST_SEARCHED", 3)
-    ((low, high),) = Linkage(points, links, ["AB", "ED"]).reachable_ranges()
-    half = np.arccos((2**2 + 13 - 13) / (2 * 2 * np.sqrt(13)))  # B is then √13 from D
-    assert_allclose((low, high), np.arctan2(2, 3) + np.array([-half, half]))
+    for index in range(braces):  # each stands still, and adds two coordinates
+        points[f"P{index}"] = (1.5, -1 - index / 10)
+        links |= {f"{end}P{index}": [end, f"P{index}"] for end in "AE"}
+    lengths = {"B-C": 1.0, "C-D": 2.75}
+    ranges = Linkage(points, links, ["AB", "ED"], lengths=lengths).reachable_ranges()
+    assert len(ranges) == count
+    # At the limits B is 2.75 ∓ 1 from D, which is √13 from A.
+    turns = np.arccos((2**2 + 13 - np.array([1.75, 3.75]) ** 2) / (2 * 2 * np.sqrt(13)))
+    assert_allclose(ranges[0], np.arctan2(2, 3) + turns)

@@ -1,5 +1,6 @@
 """A linkage's masses, loads and friction, as the `Kinetics` that the analyses take."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -10,12 +11,11 @@ from mechlib.dynamics.friction import Friction
 from mechlib.dynamics.kinetics import Kinetics
 from mechlib.dynamics.reactions import CutJoints
 from mechlib.model.arrays import Array
-from mechlib.naming import GROUND
-from mechlib.workbench.analysis.poses import poses_at
+from mechlib.workbench.analysis.poses import Poses, poses_at
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.constraints.forms import Linear, Products, Quadratic
-from mechlib.workbench.description.acting import acting_loads
-from mechlib.workbench.description.loads import Force, PinFriction, Spring, Torque, bearings
+from mechlib.workbench.constraints.forms import Linear, Polynomial, Quadratic
+from mechlib.workbench.constraints.spatial import SpatialConstraints
+from mechlib.workbench.description.elements import ForceElement, Load, Winding
 
 
 class Action(NamedTuple):
@@ -27,48 +27,52 @@ class Action(NamedTuple):
     value: Array
 
 
-class _Contact(NamedTuple):
-    """A slider in its guide, or a link on a pin that is fixed in another."""
-
-    coefficient: float
-    point: str
-    link: str | None
-    other: str
-    slider: int | None
-
-
 class Loading:
-    """All that acts on the linkage of a frame."""
+    """All that acts on a linkage, which starts in the pose `start`."""
 
-    def __init__(self, constraints: Constraints, gravity: Array) -> None:
-        self.constraints, self.gravity, parts = constraints, gravity, constraints.parts
-        self._contacts = [
-            _Contact(friction, point, None, parts.shared_link(line) or GROUND, index)
-            for index, (point, line) in enumerate(parts.sliders)
-            if (friction := parts.slider_friction[index])
-        ]
-        for pin in parts.loads:
-            if isinstance(pin, PinFriction) and pin.friction:
-                reach = pin.friction * pin.diameter / 2
-                self._contacts += [
-                    _Contact(reach, pin.point, *pair, None)
-                    for pair in bearings(constraints, pin.point)
-                ]
-        self.loads = acting_loads(constraints)
+    def __init__(self, constraints: Constraints, start: Array) -> None:
+        self.constraints, self.description = constraints, constraints.description
+        self.gravity = np.array(self.description.gravity)
+        self.loads: list[Load] = []
+        """With their defaults filled in."""
+        self.notes: list[str] = []
+        for given in self.description.loads:
+            load, notes = given.settled(_Mounts(constraints), start, self.description)
+            self.loads.append(load)
+            self.notes += notes
+
+    @cached_property
+    def elements(self) -> dict[int, ForceElement]:
+        """The loads' equations by their place among the `loads`, which also hold pins' friction."""
+        return self._elements(self.constraints)
+
+    @cached_property
+    def windings(self) -> list[Winding]:
+        return [load.winding for load in self.loads if load.winding]
+
+    @property
+    def does_work(self) -> bool:
+        """Whether some load is a given force or torque, and not only a spring or a damper."""
+        return not all(each.is_passive for each in self.elements.values())
+
+    def turns(self, drive: int) -> int | None:
+        """Return after how many turns of a drive the loads that follow it repeat, if any do."""
+        turns = [each.turns for each in self.elements.values() if each.turns]
+        return math.lcm(*turns) if turns and drive == 0 else None
 
     @cached_property
     def kinetics(self) -> Kinetics:
-        return self._kinetics(self.constraints, self._friction() if self._contacts else None)
+        friction = self._friction() if self.description.contacts else None
+        return self._kinetics(self.constraints, self.elements, friction)
 
     @cached_property
     def cut(self) -> CutJoints:
-        kinetics = self._kinetics(constraints := self.constraints.cut, None)
-        own = (
-            self.constraints.drives,
-            self.constraints.lift,
-            np.array([constraints.keys[k] for k in self.constraints.keys]),
+        whole, cut = self.constraints, self.constraints.cut
+        kinetics = self._kinetics(cut, self._elements(cut), None)
+        places = np.array([cut.keys[key] for key in whole.keys])
+        return CutJoints(
+            cut.scaled, whole.drives, whole.lift, places, kinetics.forces, kinetics.mass_matrix
         )
-        return CutJoints(constraints.scaled, *own, kinetics.forces, kinetics.mass_matrix)
 
     def friction_forces(self, q: Array, rates: Array, accelerations: Array) -> Array:
         """Return the friction in each contact along a given motion, (N, k)."""
@@ -78,60 +82,88 @@ class Loading:
     def reactions(
         self, q: Array, rates: Array, accelerations: Array, friction_forces: Array
     ) -> Array:
-        """Return the efforts that keep the joints together, (N, J)."""
-        cut, friction = self.cut, self.kinetics.friction
-        q, rates, accelerations = cut.states(q, rates, accelerations)
-        forces = cut.forces(q, rates, accelerations)
-        forces -= friction.slips.pull(q, friction_forces) if friction else 0
-        return cut.reactions(q, forces[:, None], range(cut.drives))[:, 0]
+        """Return the efforts that keep the cut joints together, (N, J)."""
+        q, rates, accelerations = self.cut.states(q, rates, accelerations)
+        forces = self.cut.forces(q, rates, accelerations)
+        if friction := self.kinetics.friction:
+            forces -= friction.slips.pull(q, friction_forces)
+        return self.cut.reactions(q, forces[:, None], range(self.cut.drives))[:, 0]
 
-    def _kinetics(self, constraints: Constraints, friction: Friction | None) -> Kinetics:
+    def actions(self, q: Array, rates: Array, friction_forces: Array) -> Iterator[Action]:
+        """Yield each force and torque of a planar linkage's loads and friction."""
+        for index, element in self.elements.items():
+            load, force = self.loads[index], element.force(q, rates)
+            for point, value in zip(load.points, (force, -force), strict=False):
+                yield Action(None, point, value)
+            for link, value in zip(load.links, (force, -force), strict=False):
+                yield Action(link, None, value)
+        poses = poses_at(self.constraints, q, rates)
+        for contact, size in zip(self.description.contacts, friction_forces.T, strict=True):
+            at, value = None, size[:, None]
+            if contact.guide:
+                first, second = map(poses.position, contact.guide.along)
+                at = contact.point
+                value = value * (second - first) / np.hypot(*(second - first).T)[:, None]
+            yield Action(contact.link, at, value)
+            yield Action(contact.other, at, -value)
+
+    def _elements(self, constraints: Constraints) -> dict[int, ForceElement]:
+        found = (load.force_element(_Mounts(constraints), self.description) for load in self.loads)
+        return {index: element for index, element in enumerate(found) if element}
+
+    def _kinetics(
+        self, constraints: Constraints, elements: dict[int, ForceElement], friction: Friction | None
+    ) -> Kinetics:
+        """The vectors are all the bodies' centres, and then each body's axes."""
         bodies = constraints.bodies.values()
         vectors = [*(body.centre for body in bodies), *(a for body in bodies for a in body.axes)]
         masses = np.zeros(len(vectors))
         masses[: len(bodies)] = [body.mass for body in bodies]
         moments, first = np.diag(masses), len(bodies)
         for body in bodies:
-            own = slice(first, first := first + len(body.axes))
+            own = slice(first, first + len(body.axes))
             moments[own, own] = body.moments
-        loads = tuple(acting_loads(constraints).values())
-        measure = Linear(np.vstack(vectors))
+            first = own.stop
+        measure, loads = Linear(np.vstack(vectors)), tuple(elements.values())
         return Kinetics(constraints.model, measure, moments, masses, self.gravity, loads, friction)
 
     def _friction(self) -> Friction:
-        constraints, slips = self.constraints.cut, list[Products]()
-        components = np.full((len(self._contacts), len(constraints.parts.axes)), -1)
-        for row, (_, point, link, other, slider) in enumerate(self._contacts):
-            if slider is None:
-                slips.append([(constraints.turn(link or GROUND, other), constraints.one)])
-                keys = constraints.pin_keys(point, link or GROUND)
+        """Give each contact its slip, and the cut coordinates whose efforts press on it."""
+        cut, contacts = self.constraints.cut, self.description.contacts
+        slips, components = [], np.full((len(contacts), len(self.description.axes)), -1)
+        for row, (_, point, link, other, guide) in enumerate(contacts):
+            if guide:
+                slips.append(cut.geometry.along(other, guide.along, cut.geometry.place(point)))
+                keys = cut.guide_keys(guide)
             else:
-                slips.append(constraints.along(constraints.parts.sliders[slider][1], point))
-                keys = constraints.slider_keys(slider)
-            components[row, : len(keys)] = [
-                constraints.keys[key] - self.constraints.drives for key in keys
-            ]
-        units = np.array(
-            [1 if each.slider is None else constraints.size for each in self._contacts]
-        )
-        coefficients = np.array([each.coefficient for each in self._contacts])
-        measure = Quadratic(slips, constraints.is_angle)
+                assert link
+                slips.append(Polynomial(cut.turn(link, other)))
+                keys = cut.pin_keys(point, link)
+            components[row, : len(keys)] = [cut.keys[key] - self.constraints.drives for key in keys]
+        units = np.array([cut.size if each.guide else 1 for each in contacts])
+        coefficients = np.array([each.coefficient for each in contacts])
+        measure = Quadratic([slip.terms for slip in slips], cut.is_angle)
         return Friction(self.cut, measure, units, coefficients, components)
 
-    def actions(self, q: Array, rates: Array, friction_forces: Array) -> Iterator[Action]:
-        """Yield each force and torque of a planar linkage's loads and friction."""
-        parts, poses = self.constraints.parts, poses_at(self.constraints, q, rates)
-        for index, acting in self.loads.items():
-            load, force = parts.loads[index], acting.force(q, rates)
-            if isinstance(load, Force | Spring):
-                points = [load.point] if isinstance(load, Force) else load.points
-                yield from map(Action, (None, None), points, (force, -force))
-            else:
-                links = [load.link] if isinstance(load, Torque) else load.links
-                yield from map(Action, links, (None, None), (force, -force))
-        for contact, value in zip(self._contacts, friction_forces.T[..., None], strict=True):
-            point = None if contact.slider is None else contact.point
-            if contact.slider is not None:
-                first, second = map(poses.position, parts.sliders[contact.slider][1])
-                value = value * (second - first) / np.hypot(*(second - first).T)[:, None]
-            yield from (Action(contact.link, point, value), Action(contact.other, point, -value))
+
+class _Mounts:
+    """The `Mounts` of a linkage's constraints."""
+
+    def __init__(self, constraints: Constraints) -> None:
+        self._constraints = constraints
+
+    def place(self, point: str) -> Linear:
+        return Linear(self._constraints.places[point])
+
+    def span(self, first: str, second: str) -> Linear:
+        return Linear(self._constraints.places[first] - self._constraints.places[second])
+
+    def angle(self, link: str, base: str) -> Linear:
+        return Linear(self._constraints.turn(link, base)[None])
+
+    def unit_vectors(self, link: str) -> Linear:
+        assert isinstance(self._constraints, SpatialConstraints)
+        return Linear(np.vstack(list(self._constraints.vectors[link])))
+
+    def poses(self, q: Array, rates: Array) -> Poses:
+        return poses_at(self._constraints, q, rates)

@@ -47,7 +47,7 @@ def holding_within(
     constraints = loading.constraints
     box = np.array([each or (at, at) for each, at in zip(strokes, predictor.inputs, strict=True)])
     free = tuple(i for i, each in enumerate(strokes) if not each and constraints.is_angle[i])
-    for turned in (free, ()) if free and not constraints.parts.gearing else [()]:
+    for turned in (free, ()) if free and not constraints.description.gearing else [()]:
         widened = box + np.pi * np.outer(np.isin(range(len(box)), turned), [-1, 1])
         with suppress(MechanismError):
             return Holding(_Search(loading, predictor, widened).extremes(), turned)

@@ -1,18 +1,38 @@
 """A linkage's motion, with the efforts and the reactions that go with it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Mask, in_blocks, positive
+from mechlib.kinematics.motion import Swept
+from mechlib.model.arrays import Array, Mask, in_blocks
+from mechlib.model.checks import positive
 from mechlib.naming import resolve
+from mechlib.tolerances import SAME_POSE
 from mechlib.workbench.analysis.duty import Duty, duty_over
 from mechlib.workbench.analysis.forces import Loading
 from mechlib.workbench.analysis.poses import Poses
-from mechlib.workbench.analysis.sources import FromCoordinates, FromDyads
+
+_SAME_ENERGY = 1e-6  # of its greatest size
+
+
+class Solution(NamedTuple):
+    """What a solver or the integrator found for a linkage."""
+
+    loading: Loading
+    sweep: Swept
+    friction_forces: Array | None = None
+    """Those of a simulation. A stuck joint's do not follow from the motion."""
+    duties: Mapping[int, Callable[[float], Duty]] = {}
+    """For the drive of a cycle, its duty for a ripple, from poses of its own."""
+
+    def motion(self, efforts: Array | None = None) -> "LinkageMotion":
+        """Return it as a user reads it. The efforts are a simulation's, which are given."""
+        return LinkageMotion(self, self.sweep.inputs, self.loading.gravity, efforts)
 
 
 class LinkageMotion(Poses):
@@ -22,18 +42,11 @@ class LinkageMotion(Poses):
     """
 
     def __init__(
-        self,
-        source: FromCoordinates | FromDyads,
-        inputs: Array,
-        gravity: Array,
-        effort: Array | None = None,
-        *,
-        loading: Loading | None = None,
+        self, source: Solution, inputs: Array, gravity: Array, effort: Array | None = None
     ) -> None:
-        super().__init__(source, inputs)
-        self._gravity, self._applied, self._shared = gravity, effort, loading
-        self._converged: dict[int, Callable[[float], Duty]] = {}
-        """For the drive of a cycle, its duty for a ripple, from poses of its own."""
+        super().__init__((source.loading.constraints, source.sweep), inputs)
+        self._solution, self._loading, self._applied = source, source.loading, effort
+        self._origin = np.zeros_like(gravity)
 
     @cached_property
     def effort(self) -> Array:
@@ -44,7 +57,7 @@ class LinkageMotion(Poses):
         """
         if self._applied is not None:
             return self._applied
-        ratios = self._source.sweep.ratios
+        ratios = self._sweep.ratios
         return in_blocks(
             self._loading.kinetics.efforts, *self._states, ratios, self._friction_forces
         )
@@ -55,8 +68,8 @@ class LinkageMotion(Poses):
         It is NaN at a singular pose. Redundant joints share their load as equally stiff pins would.
         So do the two points of a spatial hinge, for the force along it.
         """
-        name = resolve("point", point, self._parts.sketch)
-        holder = resolve("link", link, self._parts.owners[name], f"at {name!r}")
+        name = resolve("point", point, self._description.points)
+        holder = resolve("link", link, self._description.owners[name], f"at {name!r}")
         cut = self._constraints.cut
         places = [cut.keys[key] - self._constraints.drives for key in cut.pin_keys(name, holder)]
         return self._reactions[:, places]
@@ -66,7 +79,7 @@ class LinkageMotion(Poses):
 
         For a spring it is the tension, which is negative where it pushes.
         """
-        loads = self._loading.loads
+        loads = self._loading.elements
         if index not in loads:
             raise MechanismError(
                 f"index is {index!r}; the forces, torques and springs are {[*loads]}"
@@ -87,12 +100,12 @@ class LinkageMotion(Poses):
     @property
     def shaking_force(self) -> Array:
         """The force of the links' inertia on the frame, (N, 2 or 3), in N."""
-        return self._loading.kinetics.shaking(*self._states, 0 * self._gravity)[0]
+        return self._loading.kinetics.shaking(*self._states, self._origin)[0]
 
     @property
     def shaking_moment(self) -> Array:
         """Their moment on the frame about the origin, (N,) or in space (N, 3), in N·m."""
-        return self._loading.kinetics.shaking(*self._states, 0 * self._gravity)[1]
+        return self._loading.kinetics.shaking(*self._states, self._origin)[1]
 
     @property
     def energy(self) -> Array:
@@ -120,18 +133,20 @@ class LinkageMotion(Poses):
         Those of any other sweep come from its own samples, by the trapezium rule.
         """
         inputs, rates = (
-            each[:, self._parts.drive_index(drive)] for each in (self.inputs, self.rates)
+            each[:, self._description.drive_index(drive)] for each in (self.inputs, self.rates)
         )
         speed, steps = np.fmax.reduce(rates), np.diff(inputs)
         is_one_way = len(steps) and ((steps > 0).all() or (steps < 0).all())
         if not (is_one_way and speed and math.isclose(speed, np.fmin.reduce(rates))):
             raise MechanismError("duty needs a sweep that goes one way at a steady, non-zero rate")
-        if drive in self._converged:
-            return self._converged[drive](positive("ripple", ripple))
+        if drive in self._solution.duties:
+            return self._solution.duties[drive](positive("ripple", ripple))
         ends = self._constraints.comparable(self.q[[0, -1]])
-        repeats = self._constraints.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < 1e-6
+        repeats = self._constraints.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < SAME_POSE
         # A spring that winds up on every turn gives no steady cycle.
-        repeats &= np.ptp(self.energy[[0, -1]]) <= 1e-6 * np.fmax.reduce(np.abs(self.energy))
+        repeats &= np.ptp(self.energy[[0, -1]]) <= _SAME_ENERGY * np.fmax.reduce(
+            np.abs(self.energy)
+        )
         times, allowed = np.abs((inputs - inputs[0]) / speed), positive("ripple", ripple)
         return duty_over(
             times, self.effort[:, drive], speed + 0 * times, allowed if repeats else None
@@ -142,18 +157,11 @@ class LinkageMotion(Poses):
         return self.q, self.rates, self.accelerations
 
     @cached_property
-    def _loading(self) -> Loading:
-        return self._shared or Loading(self._constraints, self._gravity)
-
-    @cached_property
     def _friction_forces(self) -> Array:
-        known = self._source.friction_forces
+        if self._solution.friction_forces is not None:
+            return self._solution.friction_forces
         width = len(self._constraints.cut.keys) if self._loading.kinetics.friction else None
-        return (
-            in_blocks(self._loading.friction_forces, *self._states, width=width)
-            if known is None
-            else known
-        )
+        return in_blocks(self._loading.friction_forces, *self._states, width=width)
 
     @cached_property
     def _reactions(self) -> Array:

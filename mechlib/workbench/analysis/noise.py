@@ -1,5 +1,6 @@
 """How large rounding can be in each kind of quantity of a linkage's motion."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,16 @@ _SHARE = 1e-9  # of the terms that cancel in a result
 _SINGULAR_SHARES = 1e-6, 1e-4
 
 
+class Dimension(Enum):
+    TIME = auto()
+    ANGLE = auto()
+    LENGTH = auto()
+    FORCE = auto()
+    PIN_FORCE = auto()
+    TORQUE = auto()
+    """And energy."""
+
+
 class Noise(NamedTuple):
     """Sizes in SI units, below which a value or a change means nothing."""
 
@@ -23,6 +34,16 @@ class Noise(NamedTuple):
     force: float
     torque: float
     pin_force: float
+
+    def of(self, dimension: Dimension) -> float:
+        return {
+            Dimension.TIME: 0.0,
+            Dimension.ANGLE: self.angle,
+            Dimension.LENGTH: self.length,
+            Dimension.FORCE: self.force,
+            Dimension.PIN_FORCE: self.pin_force,
+            Dimension.TORQUE: self.torque,
+        }[dimension]
 
     def effort(self, is_rotary: bool) -> float:
         return self.torque if is_rotary else self.force

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
+from mechlib.clearance.analysis import Clearance
 from mechlib.clearance.joints import Joint
 from mechlib.dynamics.body import Body
 from mechlib.dynamics.inverse import Dynamics, LoadedDynamics
@@ -16,16 +17,16 @@ from mechlib.model.arrays import Array, Indices
 from mechlib.naming import GROUND
 from mechlib.workbench.analysis.forces import Loading
 from mechlib.workbench.analysis.poses import poses_at
-from mechlib.workbench.constraints.base import Constraints
 from mechlib.workbench.constraints.forms import Linear
-from mechlib.workbench.description.parts import RelativeDrive
+from mechlib.workbench.description.elements import Guide
 
 
 class Symbolic:
-    """The frame's equations `rows`, and the links' bodies."""
+    """The linkage's equations `rows`, and the links' bodies."""
 
-    def __init__(self, constraints: Constraints, rows: Indices, gravity: Array) -> None:
-        self.constraints, self.gravity = constraints, gravity
+    def __init__(self, loading: Loading, rows: Indices) -> None:
+        self.loading, self.gravity = loading, loading.gravity
+        self.constraints = constraints = loading.constraints
         self.coordinates = q = [sp.Symbol(name, real=True) for name in constraints.model.names]
         self._features = [sp.S.One, *q, *map(sp.cos, q), *map(sp.sin, q)]
         equations = [
@@ -54,48 +55,58 @@ class Symbolic:
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        parts = self.constraints.parts
-        parts.require_planar("dynamics in symbols")
-        if parts.loads or any(parts.slider_friction):
+        description = self.constraints.description
+        description.require_planar("dynamics in symbols")
+        if description.loads or description.contacts:
             return _Loaded(self)
         return Dynamics(self.mechanism, list(self.bodies.values()), gravity=self.gravity.tolist())
 
     def holder(self, point: str) -> str:
         """Return the link in which the pin at a point is fixed."""
-        return self.constraints.parts.holders(point)[0]
+        return self.constraints.description.holders(point)[0]
 
-    def joints(self, play: dict[str, float]) -> list[Joint]:
+    def clearance(self, point: str, play: dict[str, float]) -> Clearance:
+        """Implement `Linkage.clearance`, with the play at every point."""
+        holders = [link for link in self.constraints.description.holders(point) if link != GROUND]
+        if not holders:
+            raise MechanismError(
+                f"{point!r} is only on the ground; choose a point of a moving link"
+            )
+        joints = self._joints(play)
+        return Clearance(self.dynamics, joints, self.bodies[holders[0]], self.point(point))
+
+    def _joints(self, play: dict[str, float]) -> list[Joint]:
         """Return every joint, with the play of its point. A point mass is fixed to its pin.
 
         So a slider's block holds its pin, and the links that turn on that have the play.
         """
-        parts, joints = self.constraints.parts, []
-        if parts.gearing or any(isinstance(drive, RelativeDrive) for drive in parts.drives):
+        description, joints = self.constraints.description, []
+        if description.gearing or any(base != GROUND for _, base in description.motors):
             raise MechanismError(
                 "clearance does not model backlash, so it takes no mesh, rack or relative drive; "
                 "drive those links from the ground instead"
             )
+        for joint in description.joints:
+            if not (isinstance(joint, Guide) and joint.slot):
+                raise MechanismError(
+                    f"{description.where(joint)}: clearance knows the play only of pins and sliders"
+                )
 
         def holder(point: str) -> Body | None:
             return self.bodies.get(self.holder(point))
 
-        for point, owners in parts.owners.items():
+        for point, owners in description.owners.items():
             for link in owners:
                 if self.bodies.get(link) is not holder(point):
-                    is_joint = link == GROUND or len(parts.links[link].points) > 1
+                    slack = 0.0 if description.is_point_mass(link) else play[point]
                     joints.append(
-                        Joint.pin(
-                            self.bodies.get(link),
-                            holder(point),
-                            self.point(point),
-                            play[point] * is_joint,
-                        )
+                        Joint.pin(self.bodies.get(link), holder(point), self.point(point), slack)
                     )
-        for point, (first, second) in parts.sliders:
-            guide = self.bodies.get(parts.shared_link((first, second)) or GROUND)
+        for point, (first, second) in description.slots:
+            guide = self.bodies.get(description.shared_link((first, second)) or GROUND)
             along = self.point(second) - self.point(first)
             joints.append(Joint.slider(holder(point), guide, self.point(point), along, play[point]))
-        for ends in (drive for drive in parts.drives if isinstance(drive, tuple)):
+        for ends in description.rams:
             slack = play[ends[0]] + play[ends[1]]
             joints.append(
                 Joint.strut(
@@ -109,9 +120,9 @@ class _Loaded(LoadedDynamics):
     """The bodies in symbols, with the loads and the friction in numbers."""
 
     def __init__(self, source: Symbolic) -> None:
-        self._source, self._loading = source, Loading(source.constraints, source.gravity)
+        self._source = source
         bodies = list(source.bodies.values())
-        super().__init__(source.mechanism, bodies, source.gravity.tolist(), self._loading.kinetics)
+        super().__init__(source.mechanism, bodies, source.gravity.tolist(), source.loading.kinetics)
 
     @cached_property
     def symbolic(self) -> Lagrangian:
@@ -120,20 +131,15 @@ class _Loaded(LoadedDynamics):
         )
 
     def wrenches(self, motion: Motion) -> Array:
-        constraints, states = (
-            self._source.constraints,
-            (motion.q, motion.rates, motion.accelerations),
-        )
-        poses, links = poses_at(constraints, *states[:2]), [*constraints.bodies, GROUND]
+        constraints, loading = self._source.constraints, self._source.loading
+        poses, links = poses_at(constraints, motion.q, motion.rates), [*constraints.bodies, GROUND]
+        friction = loading.friction_forces(motion.q, motion.rates, motion.accelerations)
         wrenches = np.zeros((len(poses), len(links), 3))
-        for link, point, value in self._loading.actions(
-            *states[:2], self._loading.friction_forces(*states)
-        ):
+        for link, point, value in loading.actions(motion.q, motion.rates, friction):
             name = link or self._source.holder(point or "")
             if point and name != GROUND:
-                x, y = (
-                    poses.position(point) - Linear(constraints.bodies[name].centre).value(motion.q)
-                ).T
+                centre = Linear(constraints.bodies[name].centre).value(motion.q)
+                x, y = (poses.position(point) - centre).T
                 value = np.column_stack([value, x * value[:, 1] - y * value[:, 0]])
             wrenches[:, links.index(name), -value.shape[1] :] += value
         if not np.isfinite(wrenches).all():

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import astuple
 from functools import cached_property
 from typing import Any
 
@@ -10,18 +9,25 @@ import numpy as np
 
 from mechlib.dynamics.integration import Trajectory
 from mechlib.kinematics.filling import fill_in
-from mechlib.kinematics.motion import Motion, Sweep
+from mechlib.kinematics.motion import Motion, Sweep, Swept
 from mechlib.model.arrays import Array, in_blocks
 from mechlib.model.convergence import ACCURACY, Curves, Goal, sample_places
-from mechlib.workbench.analysis.duty import Duty, converged_duty, duty_curves, duty_goals, imbalance
+from mechlib.workbench.analysis.duty import (
+    Duty,
+    converged_duty,
+    duty_curves,
+    duty_goals,
+    duty_over,
+    imbalance,
+)
 from mechlib.workbench.analysis.forces import Loading
-from mechlib.workbench.analysis.motion import LinkageMotion
+from mechlib.workbench.analysis.motion import LinkageMotion, Solution
 from mechlib.workbench.analysis.noise import Noise, noise_in
-from mechlib.workbench.analysis.periods import idle_coordinates, table_turns
-from mechlib.workbench.analysis.range_of_motion import drive_path
-from mechlib.workbench.analysis.sources import FromCoordinates, FromDyads
+from mechlib.workbench.analysis.periods import is_same_state
+from mechlib.workbench.analysis.solver import Solver
 from mechlib.workbench.analysis.working_range import Span
 from mechlib.workbench.constraints.base import Constraints
+from mechlib.workbench.constraints.closed_forms import DyadSweep
 
 Measures = Callable[[LinkageMotion], Mapping[Any, Array]]
 
@@ -29,6 +35,9 @@ _PANELS = 90  # to a turn or a stroke, which gives a pose at each degree
 _FEW_TURNS = 8
 _PANELS_IN_A_LONG_RUN = 16  # to a turn, beyond those few
 _STEP = 0.2  # in rad, or as a share of a rate's greatest: a larger step could hide a jolt
+_SAME_PLACE = 1e-14  # of the range
+_WHOLE_PERIODS = 1e-6  # by how much a cycle may miss a whole number of the loads' periods
+_SAME_ENERGY = 1e-6  # of its range
 
 
 class Track(ABC):
@@ -63,7 +72,9 @@ class Track(ABC):
     def evenly(self, count: int) -> LinkageMotion:
         """Return the motion at evenly spaced places, from one end to the other."""
         places, first = np.linspace(self.edges[0], self.edges[-1], count), sample_places(self.edges)
-        is_first = len(first) == count and np.allclose(first, places, 0, 1e-14 * np.ptp(first))
+        is_first = len(first) == count and np.allclose(
+            first, places, 0, _SAME_PLACE * np.ptp(first)
+        )
         return self.coarse if is_first else self.at(places)
 
     @cached_property
@@ -97,46 +108,49 @@ class Track(ABC):
 class SteadyTrack(Track):
     """One drive goes over a span at a steady speed, and the others stay as sketched.
 
-    `sweep` moves the linkage from its sketch through (N, d) inputs, at (1, d) rates.
+    The poses do not depend on the speed, so a track takes them from one that it is `like`.
     """
 
     def __init__(
         self,
+        solver: Solver,
         loading: Loading,
         drive: int,
         span: Span,
         speed: float,
-        sweep: Callable[[Array, Array], LinkageMotion],
-        start: Array,
+        like: "SteadyTrack | None" = None,
     ) -> None:
         super().__init__(loading, drive)
-        self.span, self.speed, self._sweep, self._start = span, speed, sweep, start
+        self._solver, self.span, self.speed, self._like = solver, span, speed, like
+        self._turns = span.turns if self.constraints.is_angle[drive] else 0
         self._rates = speed * np.eye(self.constraints.drives)[[drive]]
-        turns = span.turns if self.constraints.is_angle[drive] else 0
-        panels = max(_PANELS * np.clip(turns, 1, _FEW_TURNS), _PANELS_IN_A_LONG_RUN * turns)
+        panels = max(
+            _PANELS * np.clip(self._turns, 1, _FEW_TURNS), _PANELS_IN_A_LONG_RUN * self._turns
+        )
         self.edges = self.with_corners(np.linspace(span.low, span.high, round(panels) + 1))
 
     def with_corners(self, places: Array) -> Array:
         """Add to rising places the corners of the loads between them."""
-        loads = self.loading.loads.values() if self.drive == 0 else ()
+        loads = self.loading.elements.values() if self.drive == 0 else ()
         corners = [load.edges(places[0], places[-1]) for load in loads]
         return np.unique(np.concatenate([places, *corners]))
 
-    def swept(self, places: Array) -> LinkageMotion:
-        """Return the motion at any places, followed from the sketch."""
-        inputs = drive_path(self._start[: self.constraints.drives], self.drive, places)
-        return self._sweep(inputs, self._rates)
-
     @cached_property
     def coarse(self) -> LinkageMotion:
-        return self.swept(sample_places(self.edges))
+        return self._motion(self._first_sweep)
 
     def at(self, places: Array) -> LinkageMotion:
-        source = self.coarse._source
-        if isinstance(source, FromDyads):
-            return self.swept(places)
-        found = fill_in(self.constraints.partition, source.sweep, self.drive, places, self._start)
-        return self._motion(found)
+        if isinstance(self._first_sweep, DyadSweep):
+            return self._motion(self._followed(places))
+        partition, start = self.constraints.partition, self._solver.start
+        return self._motion(fill_in(partition, self._first_sweep, self.drive, places, start))
+
+    def reversed(self, ahead: LinkageMotion) -> LinkageMotion:
+        """Return some of this track's poses, passed the other way. Only its own effort is known."""
+        ratios = np.full((*ahead.q.shape, self.constraints.drives), np.nan)
+        ratios[..., self.drive] = ahead.rates / self.speed
+        back = Sweep(ahead.q, -ahead.rates, ahead.accelerations, ahead.inputs, (), ratios)
+        return self._motion(back)
 
     def curves(self, measures: Measures, goals: Mapping[Any, Goal]) -> Curves:
         """Also keep the poses and their rates close together, so that no link outruns them."""
@@ -154,20 +168,6 @@ class SteadyTrack(Track):
 
         return super().curves(with_states, {**goals, **steps})
 
-    def reversed(self, motion: LinkageMotion) -> LinkageMotion:
-        """Return the same poses, passed the other way."""
-        ahead = motion._source.sweep
-        return self._motion(
-            Sweep(
-                ahead.q,
-                -ahead.rates,
-                ahead.accelerations,
-                ahead.inputs,
-                ahead.singularities,
-                ahead.ratios,
-            )
-        )
-
     def imbalance(self, curves: Curves) -> float:
         rounding = self.effort_noise * (self.span.high - self.span.low)
         return imbalance(curves, self.speed, rounding / ACCURACY)
@@ -177,21 +177,22 @@ class SteadyTrack(Track):
         unexplained = self.imbalance(curves)
         return converged_duty(curves, self.effort_noise, unexplained, self.speed, allowed)
 
-    @property
+    @cached_property
     def repeats(self) -> bool:
         """Whether it is a whole cycle. A spring that winds up on every turn allows none."""
-        constraints, coarse = self.constraints, self.coarse
         if self.span.is_typical:
             return True
-        first, last = constraints.comparable(coarse.q[[0, -1]])[:, ~idle_coordinates(constraints)]
-        if not (constraints.is_angle[self.drive] and np.abs(last - first).max(initial=0) < 1e-6):
+        q, energy = self.coarse.q, self.coarse.energy
+        if not self.constraints.is_angle[self.drive] or not is_same_state(
+            self.loading, q[0], q[-1]
+        ):
             return False
-        if self.drive == 0 and (period := table_turns(self.loading.loads.values())):
+        if period := self.loading.turns(self.drive):
             periods = self.span.turns / period
-            if abs(periods - round(periods)) > 1e-6:
+            if abs(periods - round(periods)) > _WHOLE_PERIODS:
                 return False
-        allowed = 1e-6 * np.ptp(np.nan_to_num(coarse.energy)) + self.noise.torque
-        return bool(abs(coarse.energy[-1] - coarse.energy[0]) <= allowed)
+        allowed = _SAME_ENERGY * np.ptp(np.nan_to_num(energy)) + self.noise.torque
+        return bool(abs(energy[-1] - energy[0]) <= allowed)
 
     def converged(self, ripple: float) -> Duty:
         """Return the `duty`, from a survey of nothing else."""
@@ -199,27 +200,52 @@ class SteadyTrack(Track):
 
     def cycle(self, samples: int | None) -> LinkageMotion:
         """Implement `Linkage.cycle`."""
-        turns = self.span.turns if self.constraints.is_angle[self.drive] else 0
-        count = samples or 1 + max(4 * _PANELS, round(4 * _PANELS_IN_A_LONG_RUN * turns))
-        motion = self.swept(self.with_corners(np.linspace(self.span.low, self.span.high, count)))
-        if samples is None and self.speed and self.effort_noise:
-            # The first five figures need no whole cycle.
-            own, exact = (
-                astuple(each)[:5] for each in (motion.duty(self.drive), self.converged(1))
-            )
-            sizes = np.abs(np.take(exact, [0, 1, 1, 4, 4]))
-            if (np.abs(np.subtract(own, exact)) > ACCURACY / 2 * sizes + self.effort_noise).any():
-                motion = self.swept(self._survey.places)
-        motion._converged[self.drive] = self.converged
+
+        def motion_at(places: Array) -> LinkageMotion:
+            duties = {self.drive: self.converged}
+            return Solution(self.loading, self._followed(places), duties=duties).motion()
+
+        count = samples or 1 + max(4 * _PANELS, round(4 * _PANELS_IN_A_LONG_RUN * self._turns))
+        motion = motion_at(self.with_corners(np.linspace(self.span.low, self.span.high, count)))
+        if samples is None and self.speed and self.effort_noise and self._misses_duty(motion):
+            return motion_at(self._survey.places)
         return motion
+
+    def _misses_duty(self, motion: LinkageMotion) -> bool:
+        """Say whether these rows alone would give a wrong peak or mean."""
+        places = motion.inputs[:, self.drive]
+        times = np.abs((places - places[0]) / self.speed)
+        own = duty_over(times, motion.effort[:, self.drive], self.speed + 0 * times, None)
+        exact = self.converged(1)
+        errors_and_sizes = [
+            (own.peak - exact.peak, exact.peak),
+            (own.rms - exact.rms, exact.rms),
+            (own.mean - exact.mean, exact.rms),
+            (own.mean_power - exact.mean_power, exact.peak_power),
+            (own.peak_power - exact.peak_power, exact.peak_power),
+        ]
+        return any(
+            abs(error) > ACCURACY / 2 * size + self.effort_noise for error, size in errors_and_sizes
+        )
 
     @cached_property
     def _survey(self) -> Curves:
         return self.survey()
 
-    def _motion(self, found: Sweep) -> LinkageMotion:
-        source, loading = FromCoordinates(self.constraints, found), self.loading
-        return LinkageMotion(source, found.inputs, loading.gravity, loading=loading)
+    @cached_property
+    def _first_sweep(self) -> Swept:
+        if self._like is None or isinstance(self._like._first_sweep, DyadSweep):
+            return self._followed(sample_places(self.edges))
+        known, ratio = self._like._first_sweep, self.speed / self._like.speed
+        rates, accelerations = ratio * known.rates, ratio**2 * known.accelerations
+        return Sweep(known.q, rates, accelerations, known.inputs, known.singularities, known.ratios)
+
+    def _followed(self, places: Array) -> Swept:
+        """Return the poses at any places, followed from the sketch."""
+        return self._solver.sweep(self._solver.path(self.drive, places), self._rates, resume=True)
+
+    def _motion(self, sweep: Swept) -> LinkageMotion:
+        return Solution(self.loading, sweep).motion()
 
 
 class SimulatedTrack(Track):
@@ -251,10 +277,4 @@ def simulated(
     constraints, q = loading.constraints, motion.q
     ratios = in_blocks(constraints.partition.slope, q)
     found = Sweep(q, motion.rates, motion.accelerations, q[:, : constraints.drives], (), ratios)
-    return LinkageMotion(
-        FromCoordinates(constraints, found, friction_forces),
-        found.inputs,
-        loading.gravity,
-        efforts,
-        loading=loading,
-    )
+    return Solution(loading, found, friction_forces).motion(efforts)

@@ -1,29 +1,39 @@
-"""The speed and the range at which each drive works."""
+"""The range over which a drive works: its stroke, its cycle, or else all that it can reach."""
 
 from contextlib import suppress
-from math import lcm
-from typing import Any, NamedTuple
+from functools import cached_property
+from math import lcm, tau
+from typing import NamedTuple
 
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, number, vector
+from mechlib.kinematics.motion import Singularity, Swept
+from mechlib.model.arrays import Array
+from mechlib.singularity.classification import Classification, classify
+from mechlib.tolerances import NEGLIGIBLE, SAME_POSE
 from mechlib.workbench.analysis.forces import Loading
-from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.analysis.periods import function_periods, idle_coordinates, table_turns
-from mechlib.workbench.analysis.range_of_motion import LONGEST_CYCLE, TURN, Move, Travel
-from mechlib.workbench.constraints.base import Constraints
+from mechlib.workbench.analysis.periods import (
+    LONGEST_CYCLE,
+    Covering,
+    function_periods,
+    is_same_state,
+)
+from mechlib.workbench.analysis.range_of_motion import (
+    SHORT_OF_LIMIT,
+    Travel,
+    find_travel,
+    followed_travel,
+)
+from mechlib.workbench.analysis.solver import Solver
 from mechlib.workbench.constraints.forms import Linear
-from mechlib.workbench.description.gearing import Rolling
-from mechlib.workbench.description.loads import TorsionSpring
-from mechlib.workbench.description.parts import numbered
 
 Stroke = tuple[float, float]
 
-_MARGIN = 0.005  # of the range; at a limit itself the rates and the loads are infinite
 _NEAR = np.radians(10)  # a rough sketch of one end of a stroke may lie this far outside it
 _FEW = 8  # revolutions; in more of them, both assembly modes get their share anyway
 _PROBES = 359  # poses at which a load's function is compared; a prime, to avoid round angles
+_A_WHOLE_TURN = 0.99 * tau  # a spring that ends this much further wound has not come back
 
 
 class Span(NamedTuple):
@@ -38,168 +48,182 @@ class Span(NamedTuple):
 
     @property
     def turns(self) -> float:
-        return (self.high - self.low) / TURN
+        return (self.high - self.low) / tau
 
 
-def checked_work(
-    drives: int, speeds: Any, strokes: Any
-) -> tuple[tuple[float | None, ...], tuple[Stroke | None, ...]]:
-    """Return a caller's speeds and strokes, with an entry for each drive."""
+class WorkingRange:
+    """One drive, while the others stay as sketched. Each result is found once."""
 
-    def listed(name: str, given: Any) -> list[tuple[int, Any]]:
-        entries = numbered(name, [None] * drives if given is None else given)
-        if len(entries) != drives:
-            raise MechanismError(f"{name} has {len(entries)} entries; give one for each drive")
-        return entries
+    def __init__(self, solver: Solver, loading: Loading, drive: int) -> None:
+        self._solver, self._loading, self._drive = solver, loading, drive
+        self._constraints, self._description = solver.constraints, loading.description
+        self._here = solver.start[drive]
+        self._stroke = self._description.drives[drive].stroke
 
-    def stroke(where: str, given: Any) -> Stroke:
-        low, high = vector(where, given, 2).tolist()
-        if low >= high:
-            raise MechanismError(f"{where} is empty; give the lower end, then the higher")
-        return low, high
+    @cached_property
+    def travel(self) -> Travel:
+        try:
+            return find_travel(self._solver, self._loading, self._drive, self._stroke is not None)
+        except MechanismError:
+            # What lies beyond a stroke is no part of the machine's work.
+            if span := self._stroke_span:
+                ends = span.low, span.high
+                return Travel(None, [ends], list(self._move(ends).singularities), is_followed=False)
+            return followed_travel(self._solver, self._drive)
 
-    return (
-        tuple(
-            v if v is None else number(f"drives[{i}].speed", v) for i, v in listed("speeds", speeds)
-        ),
-        tuple(
-            v if v is None else stroke(f"drives[{i}].stroke", v)
-            for i, v in listed("strokes", strokes)
-        ),
-    )
+    @cached_property
+    def span(self) -> Span:
+        if self._stroke:
+            return self._stroke_span or self._reached_span(self._stroke)
+        if self.travel.turns_fully:
+            span = self._turning_span()
+            if wound := self._wound_springs(span):
+                note = (
+                    f"the spring {wound[0]} winds further with every turn, so the figures hold "
+                    "only for these turns; give the drive a stroke"
+                )
+                return Span(span.low, span.high, note)
+            return span
+        low, high = self.travel.ranges[0]
+        if np.isinf(high):
+            high = 2 * self._here
+        if np.isinf(low):
+            low = self._here - tau
+        margin = SHORT_OF_LIMIT * (high - low)
+        return Span(low + margin, high - margin)
 
+    @cached_property
+    def cycle_turns(self) -> int | None:
+        """The period of the pose and the loads together."""
+        if not self.travel.turns:
+            return None
+        turns = lcm(self.travel.turns, self._loading.turns(self._drive) or 1)
+        functions = [each for each in self._loading.elements.values() if each.is_arbitrary]
+        if functions and turns <= LONGEST_CYCLE:
+            q = self._move(self._here + np.linspace(0, tau * turns, _PROBES + 1)[1:]).q
+            turns *= function_periods(functions, q, q[-1] - q[0])
+        return turns if turns <= LONGEST_CYCLE else None
 
-def free_span(loading: Loading, drive: int, here: float, travel: Travel, move: Move) -> Span:
-    """Return the cycle of a drive with no stroke, or else its range short of the limits."""
-    if travel.turns_fully:
-        span = _turning_span(loading, drive, here, travel, move)
-        if wound := _wound_springs(loading, here, span, move):
-            note = (
-                f"the spring {wound[0]} winds further with every turn, so the figures hold only "
-                "for these turns; give the drive a stroke"
-            )
-            return Span(span.low, span.high, note)
-        return span
-    low, high = travel.ranges[0]
-    high = 2 * here if np.isinf(high) else high
-    low = here - TURN if np.isinf(low) else low
-    return Span(low + _MARGIN * (high - low), high - _MARGIN * (high - low))
+    def singular_poses(self) -> list[tuple[Singularity, Classification | None]]:
+        """See `Linkage.singular_poses`."""
+        poses: list[tuple[Singularity, Classification | None]] = []
+        for met in self.travel.singularities:
+            if met.at_infinity:
+                poses.append((met, None))
+                continue
+            try:
+                poses.append((met, classify(self._constraints.model, met.q, tolerance=SAME_POSE)))
+            except MechanismError:
+                if not self._stroke or self.span.low <= met.q[self._drive] <= self.span.high:
+                    raise
+        return poses
 
+    def _move(self, values: Array | tuple[float, ...], is_hasty: bool = False) -> Swept:
+        return self._solver.move(self._drive, values, is_hasty=is_hasty)
 
-def _turning_span(loading: Loading, drive: int, here: float, travel: Travel, move: Move) -> Span:
-    if travel.covering:
-        turns, slowest, revolutions = travel.covering
+    def _turning_span(self) -> Span:
+        if self.travel.covering:
+            return self._covering_span(self.travel.covering)
+        if self.cycle_turns:
+            return Span(0, tau * self.cycle_turns)
+        longer = max(self._loading.turns(self._drive) or 1, self.travel.turns or 1)
+        turns = min(longer, LONGEST_CYCLE)
+        return Span(0, tau * turns, f"the motion has no period, so the sweep is {_counted(turns)}")
+
+    def _covering_span(self, covering: Covering) -> Span:
+        turns, slowest, revolutions = covering
         if turns > LONGEST_CYCLE:
             raise MechanismError(
-                f"drives[{drive + 1}] needs {turns:,.0f} turns to take every link through its "
-                f"motion, and the limit is {LONGEST_CYCLE:,}; give it a stroke, or drive "
+                f"drives[{self._drive + 1}] needs {turns:,.0f} turns to take every link through "
+                f"its motion, and the limit is {LONGEST_CYCLE:,}; give it a stroke, or drive "
                 f"{slowest!r}"
             )
         # Past a change point, a linkage needs a second turn of its crank to come back.
         may_double = revolutions % 2 and revolutions < _FEW and 2 * turns <= LONGEST_CYCLE
-        if travel.singularities and may_double:
-            constraints, q = (
-                loading.constraints,
-                move(here + TURN * np.linspace(0, turns, 3), False).q,
-            )
-            first, last = constraints.comparable(q[[0, -1]])[:, ~idle_coordinates(constraints)]
-            if not np.allclose(first, last, 0, 1e-6):
+        if self.travel.singularities and may_double:
+            q = self._move(self._here + tau * np.linspace(0, turns, 3)).q
+            if not is_same_state(self._loading, q[0], q[-1]):
                 turns, revolutions = 2 * turns, 2 * revolutions
         often = "once" if revolutions == 1 else f"{revolutions} times"
         note = f"the cycle is {_counted(turns)}, in which {slowest} goes round {often}"
-        has_rack = any(isinstance(each, Rolling) for each in loading.constraints.parts.gearing)
-        return Span(0, TURN * turns, note, is_typical=not has_rack)
-    if period := cycle_turns(loading, drive, here, travel, move):
-        return Span(0, TURN * period)
-    tables = table_turns(loading.loads.values()) if drive == 0 else None
-    turns = min(max(tables or 1, travel.turns or 1), LONGEST_CYCLE)
-    return Span(0, TURN * turns, f"the motion has no period, so the sweep is {_counted(turns)}")
+        is_periodic = all(each.period for each in self._description.gearing)
+        return Span(0, tau * turns, note, is_typical=is_periodic)
 
+    def _twists(self, q: Array) -> Array:
+        """Return how far each torsion spring is from slack, (N, springs)."""
+        windings = self._loading.windings
+        angles = Linear(np.array([self._constraints.turn(*each.links) for each in windings]))
+        return angles.value(q) - np.array([each.free_angle for each in windings])
 
-def _counted(turns: float) -> str:
-    return "1 turn" if f"{turns:.5g}" == "1" else f"{turns:.5g} turns"
+    def _wound_springs(self, span: Span) -> list[str]:
+        """Name the torsion springs that a crank's span leaves wound by a turn or more."""
+        if not self._loading.windings:
+            return []
+        twists = self._twists(self._move(self._here + np.linspace(0, span.high, 3)).q)
+        return sorted(
+            "-".join(winding.links)
+            for winding, change in zip(self._loading.windings, twists[-1] - twists[0], strict=True)
+            if winding.stores_energy and abs(change) > _A_WHOLE_TURN
+        )
 
+    @cached_property
+    def _stroke_span(self) -> Span | None:
+        """The stroke around the sketch, or None if there is none or it is out of reach."""
+        stroke, here, drive = self._stroke, self._here, self._description.drives[self._drive]
+        if not stroke:
+            return None
+        longest = LONGEST_CYCLE * (tau if drive.is_rotary else self._constraints.size)
+        if max(*stroke, here) - min(*stroke, here) > longest:
+            limit = self._description.in_unit(longest, 3)
+            if drive.is_rotary:
+                limit = f"{LONGEST_CYCLE:,} turns"
+            raise MechanismError(
+                f"drives[{self._drive + 1}].stroke is too long; keep it and the sketch within "
+                f"{limit}"
+            )
+        if not drive.is_rotary and stroke[0] <= 0:
+            return None
+        shift = turn_to_sketch(stroke, here) if drive.is_rotary else 0.0
+        if shift:
+            with suppress(MechanismError):
+                if self._keeps_its_numbers(self._move((here - shift, *stroke), is_hasty=True)):
+                    return Span(*stroke)
+        ends = stroke[0] + shift, stroke[1] + shift
+        if any(each.kind == "limit" for each in self._move(ends).singularities):
+            return None
+        if not shift:
+            return Span(*ends)
+        way, sketched = "lower" if shift < 0 else "higher", drive.in_unit(here, self._description)
+        return Span(*ends, f"the stroke is taken a turn {way}, around the sketch at {sketched}")
 
-def _torsion_springs(constraints: Constraints) -> list[TorsionSpring]:
-    return [load for load in constraints.parts.loads if isinstance(load, TorsionSpring)]
+    def _keeps_its_numbers(self, motion: Swept) -> bool:
+        """Say whether a stroke is meant as it is written, though it lies a turn from the sketch.
 
+        It is where that turn changes nothing, and where the springs' free angles are written like
+        it. `motion` goes from the sketch, through that turn, and over the stroke.
+        """
+        if motion.singularities:
+            return False
+        is_geared = bool(self._description.gearing)
+        if not self._loading.windings:
+            return not is_geared
+        sketched, turned = np.abs(self._twists(motion.q[:2])).sum(axis=1)
+        is_slacker = turned < sketched - SAME_POSE
+        return bool(is_slacker or (np.isclose(turned, sketched) and not is_geared))
 
-def _twists(constraints: Constraints, q: Array) -> Array:
-    """Return how far each torsion spring is from slack, (N, springs)."""
-    springs = _torsion_springs(constraints)
-    angles = Linear(np.array([constraints.turn(*each.links) for each in springs])).value(q)
-    return angles - np.array([each.free_angle for each in springs])
-
-
-def _wound_springs(loading: Loading, here: float, span: Span, move: Move) -> list[str]:
-    """Name the torsion springs that a crank's span leaves wound by a turn or more."""
-    if not (springs := _torsion_springs(loading.constraints)):
-        return []
-    twists = _twists(loading.constraints, move(here + np.linspace(0, span.high, 3), False).q)
-    return sorted(
-        "-".join(spring.links)
-        for spring, change in zip(springs, twists[-1] - twists[0], strict=True)
-        if spring.stiffness and abs(change) > 0.99 * TURN
-    )
-
-
-def cycle_turns(
-    loading: Loading, drive: int, here: float, travel: Travel, move: Move
-) -> int | None:
-    """Return the period of the pose and the loads together, in turns."""
-    if not travel.turns:
-        return None
-    turns, loads = travel.turns, loading.loads.values()
-    if drive == 0:
-        turns = lcm(turns, table_turns(loads) or 1)
-    if any(load.is_arbitrary for load in loads) and turns <= LONGEST_CYCLE:
-        q = move(here + np.linspace(0, TURN * turns, _PROBES + 1)[1:], False).q
-        turns *= function_periods(loads, q, q[-1] - q[0])
-    return turns if turns <= LONGEST_CYCLE else None
-
-
-def stroke_span(
-    constraints: Constraints, drive: int, here: float, stroke: Stroke, move: Move, glance: Move
-) -> Span | None:
-    """Return the stroke around the sketch, or None if it is out of reach.
-
-    `glance` is a `move` that gives up soon, for what lies outside the stroke.
-    """
-    is_angle, where = constraints.is_angle[drive], f"drives[{drive + 1}].stroke"
-    longest = LONGEST_CYCLE * (TURN if is_angle else constraints.size)
-    if max(*stroke, here) - min(*stroke, here) > longest:
-        limit = f"{LONGEST_CYCLE:,} turns" if is_angle else constraints.parts.in_unit(longest, 3)
-        raise MechanismError(f"{where} is too long; keep it and the sketch within {limit}")
-    if not is_angle and stroke[0] <= 0:
-        return None
-    shift = turn_to_sketch(stroke, here) if is_angle else 0.0
-    if shift:
-        with suppress(MechanismError):
-            if _keeps_its_numbers(constraints, glance([here - shift, *stroke], False)):
-                return Span(*stroke)
-    span = Span(stroke[0] + shift, stroke[1] + shift)
-    if any(each.kind == "limit" for each in move(span[:2], False).singularities):
-        return None
-    if not shift:
-        return span
-    way, sketched = "lower" if shift < 0 else "higher", constraints.parts.in_drive_unit(drive, here)
-    return span._replace(note=f"the stroke is taken a turn {way}, around the sketch at {sketched}")
-
-
-def _keeps_its_numbers(constraints: Constraints, motion: LinkageMotion) -> bool:
-    """Say whether a stroke is meant as it is written, though it lies a turn from the sketch.
-
-    It is where that turn changes nothing, and where the springs' free angles are written like it.
-    `motion` goes from the sketch, through that turn, and over the stroke.
-    """
-    if motion.singularities:
-        return False
-    if not _torsion_springs(constraints):
-        return not constraints.parts.gearing
-    sketched, turned = np.abs(_twists(constraints, motion.q[:2])).sum(axis=1)
-    return bool(
-        turned < sketched - 1e-6 or (np.isclose(turned, sketched) and not constraints.parts.gearing)
-    )
+    def _reached_span(self, stroke: Stroke) -> Span:
+        """Return a stroke that lies whole turns from the drive's reach, or else refuse it."""
+        mend = "shorten it"
+        if not self.travel.turns_fully:
+            (low, high), shift = self.travel.ranges[0], 0.0
+            if self._constraints.wraps[self._drive]:
+                shift = tau * np.round((low + high - sum(stroke)) / (2 * tau))
+            if low < stroke[0] + shift and stroke[1] + shift < high:
+                return Span(stroke[0] + shift, stroke[1] + shift)
+            drive = self._description.drives[self._drive]
+            first, second = (drive.in_unit(end, self._description) for end in (low, high))
+            mend = f"keep it between {first} and {second}"
+        raise MechanismError(f"drives[{self._drive + 1}].stroke is out of reach; {mend}")
 
 
 def turn_to_sketch(stroke: Stroke, here: float) -> float:
@@ -208,22 +232,12 @@ def turn_to_sketch(stroke: Stroke, here: float) -> float:
     A sketched angle lies within half a turn of zero, where the stroke's need not.
     """
     low, high = stroke
-    if high - low > TURN * (1 + 1e-9):
-        return 0.0
-    shifts = (0.0, -TURN, TURN)
-    return next((s for s in shifts if low - _NEAR <= here - s <= high + _NEAR), 0.0)
+    if high - low <= tau * (1 + NEGLIGIBLE):
+        for shift in (0.0, -tau, tau):
+            if low - _NEAR <= here - shift <= high + _NEAR:
+                return shift
+    return 0.0
 
 
-def reached_span(constraints: Constraints, drive: int, travel: Travel, stroke: Stroke) -> Span:
-    """Return a stroke that lies whole turns from the drive's reach, or else refuse it."""
-    low, high = travel.ranges[0]
-    turns = (
-        TURN * np.round((low + high - sum(stroke)) / (2 * TURN)) if constraints.wraps[drive] else 0
-    )
-    if not travel.turns_fully and low < stroke[0] + turns and stroke[1] + turns < high:
-        return Span(stroke[0] + turns, stroke[1] + turns)
-    mend = "shorten it"
-    if not travel.turns_fully:
-        ends = [constraints.parts.in_drive_unit(drive, end) for end in (low, high)]
-        mend = f"keep it between {' and '.join(ends)}"
-    raise MechanismError(f"drives[{drive + 1}].stroke is out of reach; {mend}")
+def _counted(turns: float) -> str:
+    return "1 turn" if f"{turns:.5g}" == "1" else f"{turns:.5g} turns"

@@ -10,10 +10,11 @@ from mechlib.errors import MechanismError, SingularPoseError, UnreachableError
 from mechlib.kinematics.assembly import seek_mode
 from mechlib.kinematics.partition import Partition
 from mechlib.model.arrays import Array, least_singular_value
-from mechlib.naming import GROUND
+from mechlib.tolerances import NEGLIGIBLE
 from mechlib.workbench.assembly.displacements import (
     about_moves,
     doubt,
+    has_stray_guide,
     is_rough,
     is_within_rounding,
     sketched,
@@ -28,8 +29,6 @@ from mechlib.workbench.assembly.mobility import (
     require_no_dead_point,
     require_start,
 )
-from mechlib.workbench.assembly.planar_shapes import Outline
-from mechlib.workbench.assembly.sketch_gaps import positions
 from mechlib.workbench.assembly.snapping import misfit, snapped
 from mechlib.workbench.assembly.straightening import (
     about_other_distances,
@@ -39,16 +38,17 @@ from mechlib.workbench.assembly.straightening import (
     projected,
     straight_outline,
 )
-from mechlib.workbench.constraints.base import Constraints
+from mechlib.workbench.constraints.base import Constraints, Outline
 from mechlib.workbench.constraints.forms import Quadratic
 from mechlib.workbench.constraints.planar import PlanarConstraints
 from mechlib.workbench.constraints.spatial import SpatialConstraints
-from mechlib.workbench.description.gearing import Rolling
-from mechlib.workbench.description.parts import Parts, drive_subject
-from mechlib.workbench.description.rows import WIDEST, Row, has_stray_slider, rows_of
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.drives import RotaryDrive
+from mechlib.workbench.description.rows import WIDEST, Row, rows_of
 
 _STAGES = 8
 _GUESSES = 12
+_NUDGE = 0.01  # scaled; a move of the drives that shows what a joint fails to hold
 _DRIVE_SHIFTS = (0, 0.1, 0.3, 1)  # scaled
 
 
@@ -59,50 +59,50 @@ class _Closed(NamedTuple):
 
     @property
     def places(self) -> Array:
-        return positions(self.constraints, self.q)
+        return self.constraints.positions(self.q)
 
 
-def close_sketch(parts: Parts) -> tuple[Constraints, Array, list[str]]:
+def close_sketch(description: Description) -> tuple[Constraints, Array, list[str]]:
     """Give the links their lengths, and assemble them as the sketch has them.
 
     Return the frame, its pose, and a sentence for each way in which they differ from the parts.
     If the sketch was mended, the frame's own parts are a copy that holds the mended one.
     """
-    closed = _most_faithful(parts)
+    closed = _most_faithful(description)
     require_start(closed.constraints, closed.q)
-    _require_racks_in_contact(closed.constraints, closed.q)
-    return closed.constraints, closed.q, closed.notes + about_moves(parts, closed.places)
+    _require_constants(closed.constraints, closed.q)
+    return closed.constraints, closed.q, closed.notes + about_moves(description, closed.places)
 
 
-def _most_faithful(parts: Parts) -> _Closed:
+def _most_faithful(description: Description) -> _Closed:
     """Mend the sketch in the first way that moves no point beyond the rounding, or in none."""
-    rows = [row for link in parts.links for row in rows_of(parts, link)]
+    rows = [row for link in description.links for row in rows_of(description, link)]
     # A given length along a row needs it straight. For any other row, that is only a mend.
-    bent = [row for row in rows if row.is_bent(parts) and not row.has_length(parts)]
+    bent = [row for row in rows if row.is_bent(description) and not row.has_length(description)]
 
     @cache
     def unmended() -> _Closed:
-        return _closed(parts, parts, [row for row in rows if row not in bent])
+        return _closed(description, description, [row for row in rows if row not in bent])
 
     def is_faithful(closed: _Closed) -> bool:
-        return is_within_rounding(parts, closed.places - sketched(parts))
+        return is_within_rounding(description, closed.places - sketched(description))
 
     def adds_only_rounding(closed: _Closed) -> bool:
         """Where lengths or sliders demand more than rounding, a mend counts from their pose."""
-        if not parts.lengths and not has_stray_slider(parts):
+        if not description.lengths and not has_stray_guide(description):
             return False
         try:
             demanded = unmended()
         except MechanismError:
             return True
         added = closed.places - demanded.places
-        return not is_faithful(demanded) and is_within_rounding(parts, added)
+        return not is_faithful(demanded) and is_within_rounding(description, added)
 
-    if not bent and (parts.lengths or is_faithful(unmended())):
+    if not bent and (description.lengths or is_faithful(unmended())):
         return unmended()
-    for draft, kept in drafts(parts, rows, bent):
+    for draft, kept in drafts(description, rows, bent):
         try:
-            closed = _closed(parts, draft, kept)
+            closed = _closed(description, draft, kept)
         except SingularPoseError:
             break
         except MechanismError:
@@ -112,37 +112,37 @@ def _most_faithful(parts: Parts) -> _Closed:
     return unmended()
 
 
-def _closed(parts: Parts, draft: Parts, rows: Sequence[Row]) -> _Closed:
+def _closed(description: Description, draft: Description, rows: Sequence[Row]) -> _Closed:
     """Assemble a draft, which is the parts or a mended copy, with these rows in line."""
-    shaped = {link: straight_outline(draft, link, rows) for link in parts.links}
+    shaped = {link: straight_outline(draft, link, rows) for link in description.links}
     rows = [row for _, kept in shaped.values() for row in kept]
     outlines = {link: shape for link, (shape, _) in shaped.items()}
-    constraints: Constraints = (SpatialConstraints if parts.is_spatial else PlanarConstraints)(
-        draft, outlines
-    )
-    doubts = [] if is_rough(parts) else about_near_singularity(constraints)
+    constraints: Constraints = (
+        SpatialConstraints if description.is_spatial else PlanarConstraints
+    )(draft, outlines)
+    doubts = [] if is_rough(description) else about_near_singularity(constraints)
     about_snapping = []
-    if constraints.is_redundant and (fitted := snapped(parts, constraints, rows)):
+    if constraints.is_redundant and (fitted := snapped(description, constraints, rows)):
         constraints, about_snapping = fitted[0], [fitted[1]]
     notes = []
     for link, (shape, kept) in shaped.items():
-        notes += about_rows(parts, kept, constraints.outlines[link])
+        notes += about_rows(description, kept, constraints.outlines[link])
         notes += about_other_distances(draft, link, kept, shape)
     try:
-        q = _assembled(constraints, drawn_outlines(constraints.parts))
+        q = _assembled(constraints, drawn_outlines(constraints.description))
     except MechanismError as error:
         if not constraints.is_redundant or isinstance(error, SingularPoseError):
             raise
         require_no_dead_point(constraints)
         if (gap := misfit(constraints)) < 1e-12 * constraints.size:
             raise
-        is_coarse = doubt(parts, steps=2) < 2 * parts.rounding and gap < min(
-            parts.rounding, WIDEST * constraints.size
+        is_coarse = doubt(description, steps=2) < 2 * description.rounding and gap < min(
+            description.rounding, WIDEST * constraints.size
         )
         hint = ". If that comes from rounding, give the points more digits" if is_coarse else ""
         raise type(error)(
             f"{error}. If some links are redundant, they jam: near the sketch, their joints "
-            f"misfit by {parts.in_unit(gap, 2)}{hint}"
+            f"misfit by {description.in_unit(gap, 2)}{hint}"
         ) from None
     notes += (
         about_snapping + _moved_drives(constraints, q) + doubts + about_chosen_side(constraints)
@@ -154,18 +154,21 @@ def _closed(parts: Parts, draft: Parts, rows: Sequence[Row]) -> _Closed:
 
 def _with_rows_as_sketched(constraints: Constraints, q: Array, rows: Sequence[Row]) -> Array:
     """Turn the drives so that each straightened link lies along its ends, in any order."""
-    parts, tilts = constraints.parts, dict[str, float]()
+    description, tilts = constraints.description, dict[str, float]()
     for row in rows:
-        if not parts.is_spatial and row.is_bent(parts) and not row.has_length(parts):
-            first, second = parts.links[row.link].points[:2]
-            straight = projected(parts, [row])
-            before, after = (each[second] - each[first] for each in (parts.sketch, straight))
+        if (
+            not description.is_spatial
+            and row.is_bent(description)
+            and not row.has_length(description)
+        ):
+            first, second = description.links[row.link].points[:2]
+            straight = projected(description, [row])
+            before, after = (each[second] - each[first] for each in (description.points, straight))
             tilts[row.link] = float(np.angle(after / before))
     turns = np.zeros(len(q))
-    for index, drive in enumerate(parts.drives):
-        if not isinstance(drive, tuple):
-            link, base = (*drive_subject(drive), GROUND)[:2]
-            turns[index] = tilts.get(link, 0) - tilts.get(base, 0)
+    for index, drive in enumerate(description.drives):
+        if isinstance(drive, RotaryDrive):
+            turns[index] = tilts.get(drive.link, 0) - tilts.get(drive.base, 0)
     if turns.any() and is_regular(constraints, turned := constraints.settle(q + turns)):
         return turned
     return q
@@ -173,9 +176,9 @@ def _with_rows_as_sketched(constraints: Constraints, q: Array, rows: Sequence[Ro
 
 def _assembled(constraints: Constraints, drawn: Mapping[str, Outline]) -> Array:
     # Growing the links from their sketched to their given sizes mostly keeps the sketch's mode.
-    shares = np.arange(_STAGES if constraints.parts.lengths else 1) / _STAGES
+    shares = np.arange(_STAGES if constraints.description.lengths else 1) / _STAGES
     as_drawn, *stages = (
-        type(constraints)(constraints.parts, _blend(drawn, constraints.outlines, s)) for s in shares
+        constraints.reshaped(_blend(drawn, constraints.outlines, s)) for s in shares
     )
     stages.append(constraints)
     q = constraints.scaled.home
@@ -194,7 +197,7 @@ def _moved_drives(constraints: Constraints, q: Array) -> list[str]:
         + (
             f"{np.degrees(q[index]):.5g} deg"
             if constraints.is_angle[index]
-            else constraints.parts.in_unit(q[index], 5)
+            else constraints.description.in_unit(q[index], 5)
         )
         for index in np.flatnonzero(moved[: constraints.drives])
     ]
@@ -238,20 +241,16 @@ def _search(constraints: Constraints, stages: list[Constraints], held: Array) ->
     )
 
 
-def _require_racks_in_contact(constraints: Constraints, q: Array) -> None:
-    racks = [each for each in constraints.parts.gearing if isinstance(each, Rolling)]
-    for index, rack in enumerate(racks, 1):
-        poses = constraints.settle(
-            q + 0.01 * np.diag(constraints.units)[: constraints.drives], drives_too=True
-        )
-        height = Quadratic(
-            [constraints.along(rack.along, rack.centre, way=1j)], constraints.is_angle
-        )
-        if np.abs(height.value(poses) - height.value(q)).max() > 1e-9 * constraints.size:
-            raise MechanismError(
-                f"racks[{index}]: {rack.centre!r} leaves its distance from the rack. List the "
-                "pinion's centre as its first point, and guide the rack with sliders"
-            )
+def _require_constants(constraints: Constraints, q: Array) -> None:
+    """Refuse a linkage whose motion changes a length that one of its joints needs constant."""
+    description = constraints.description
+    for joint in description.joints:
+        for length, problem in joint.needs_constant(constraints.geometry):
+            nudged = q + _NUDGE * np.diag(constraints.units)[: constraints.drives]
+            poses = np.vstack([q, constraints.settle(nudged, drives_too=True)])
+            values = Quadratic([length.terms], constraints.is_angle).value(poses)
+            if np.abs(values - values[0]).max() > NEGLIGIBLE * constraints.size:
+                raise MechanismError(f"{description.where(joint)}: {problem}")
 
 
 def _on_sketched_sides(constraints: Constraints, drawn: Constraints, q: Array) -> Array:
@@ -290,8 +289,8 @@ def _on_sketched_sides(constraints: Constraints, drawn: Constraints, q: Array) -
             return options[np.abs(changes).sum(axis=1).argmin()]
     keys = [list(constraints.keys)[index] for index in partition.groups[flipped[0]][1]]
     subjects = [subject[0] if isinstance(subject, tuple) else subject for _, subject in keys]
-    sliders = [point for point, _ in constraints.parts.sliders]
-    subjects = [sliders[each] if isinstance(each, int) else each for each in subjects]
+    joints = constraints.description.joints
+    subjects = [joints[each].name if isinstance(each, int) else each for each in subjects]
     raise SingularPoseError(
         f"points: the sketch is ambiguous; with the given lengths, "
         f"{', '.join(map(repr, dict.fromkeys(subjects)))} cannot bend to the sketched side. "

@@ -1,14 +1,16 @@
 """How far a linkage's points are from its sketch, and the words for that."""
 
-import copy
 from collections.abc import Iterable, Mapping
-from itertools import combinations
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mechlib.model.arrays import Array
-from mechlib.workbench.description.parts import LENGTH_UNITS, Link, Parts, as_vector, norm
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.sketch import Link, as_vector, norm
+from mechlib.workbench.files.units import LENGTH_UNITS
+from mechlib.workbench.words import listed
 
 NOISE = 1e-9
 """A move below this share of the machine's size may come from the processor's arithmetic."""
@@ -20,88 +22,88 @@ _TIE = 1e-4  # lengths that differ by less than this share count as equal
 _MOST_NAMES = 8
 
 
-def sketched(parts: Parts) -> Array:
+def sketched(description: Description) -> Array:
     """Return the sketch as (points, 2) or (points, 3) places."""
-    return np.array([as_vector(at) for at in parts.sketch.values()])
+    return np.array([as_vector(at) for at in description.points.values()])
 
 
-def resketched(parts: Parts, places: Array) -> Parts:
-    """Return the same parts with their points at these places, and their rounding as it was."""
-    mended = copy.copy(parts)
-    mended.rounding = parts.rounding
-    points: Any = places if parts.is_spatial else [complex(*at) for at in places]
-    mended.sketch = dict(zip(parts.sketch, points, strict=True))
-    return mended
+def resketched(description: Description, places: Array) -> Description:
+    """Return the same machine with its points at these places, and its rounding as it was."""
+    points: Any = places if description.is_spatial else [complex(*at) for at in places]
+    return replace(description, points=dict(zip(description.points, points, strict=True)))
 
 
-def in_order(parts: Parts) -> Parts:
-    """Return the same machine with everything listed in an order that the file's cannot change."""
-    ordered, sketch = copy.copy(parts), parts.sketch
-    ordered.sketch = dict(sorted(sketch.items()))
-    ordered.links = {}
-    for name, link in sorted(parts.links.items()):
+def in_order(description: Description) -> Description:
+    """Return the same links and joints, listed in an order that the file's cannot change."""
+    links = {}
+    for name, link in sorted(description.links.items()):
         first, *others = sorted(link.points)
         # The first two points must not coincide.
-        others.sort(key=lambda point: -norm(sketch[point] - sketch[first]))
-        ordered.links[name] = Link([first, *others])
-    ordered.owners = {point: sorted(parts.owners[point]) for point in ordered.sketch}
-    ordered.lengths = {pair: parts.lengths[pair] for pair in sorted(parts.lengths, key=sorted)}
-    ordered.sliders = sorted((point, (min(line), max(line))) for point, line in parts.sliders)
-    ordered.drives, ordered.gearing = (
-        sorted(each, key=repr) for each in (parts.drives, parts.gearing)
+        others.sort(key=lambda point: -description.distance(point, first))
+        links[name] = Link([first, *others])
+    guides = [guide.in_order() for guide in description.guides]
+    rest = [joint for joint in description.joints if joint not in description.guides]
+    return replace(
+        description,
+        points=dict(sorted(description.points.items())),
+        links=links,
+        lengths=dict(sorted(description.lengths.items(), key=lambda entry: sorted(entry[0]))),
+        drives=tuple(sorted(description.drives, key=lambda drive: repr(drive.argument))),
+        joints=(*sorted(guides, key=repr), *sorted(rest, key=repr)),
     )
-    return ordered
 
 
-def longest_link(parts: Parts) -> float:
-    """Return the greatest sketched distance within a link, which no order of the points changes."""
-    sketch = parts.sketch
-    pairs = (pair for link in parts.links.values() for pair in combinations(link.points, 2))
-    return max((norm(sketch[a] - sketch[b]) for a, b in pairs), default=0.0) or 1.0
+def has_stray_guide(description: Description) -> bool:
+    """Say whether a pin is sketched further off its guide than one step of the last digit."""
+    return any(
+        np.linalg.norm(guide.gaps(description.geometry)) > description.rounding
+        for guide in description.guides
+    )
 
 
-def doubt(parts: Parts, steps: float = 1) -> float:
+def doubt(description: Description, steps: float = 1) -> float:
     """Return the error, in m, that so many steps of the sketch's last digit can explain."""
-    return min(steps * parts.rounding, _LOOSEST * longest_link(parts))
+    return min(steps * description.rounding, _LOOSEST * description.longest_link)
 
 
-def is_within_rounding(parts: Parts, moves: Array) -> bool:
+def is_within_rounding(description: Description, moves: Array) -> bool:
     """Say whether no row of `moves` is longer than one step of the sketch's last digit."""
     farthest = np.linalg.norm(moves, axis=1).max()
-    return bool(farthest <= parts.rounding or farthest <= NOISE * longest_link(parts))
+    return bool(farthest <= description.rounding or farthest <= NOISE * description.longest_link)
 
 
-def is_rough(parts: Parts) -> bool:
+def is_rough(description: Description) -> bool:
     """Say whether a given length is further from the sketch than rounding explains."""
     return any(
-        abs(norm(parts.sketch[a] - parts.sketch[b]) - length) > 2 * parts.rounding + NOISE * length
-        for (a, b), length in parts.lengths.items()
+        abs(norm(description.points[a] - description.points[b]) - length)
+        > 2 * description.rounding + NOISE * length
+        for (a, b), length in description.lengths.items()
     )
 
 
-def largest(parts: Parts, lengths: Mapping[str, float], digits: int) -> tuple[str, str] | None:
+def largest(
+    description: Description, lengths: Mapping[str, float], digits: int
+) -> tuple[str, str] | None:
     """Return the name of the largest length and its size in words, or None if all are noise."""
-    most, noise = max(lengths.values(), default=0.0), NOISE * longest_link(parts)
+    most, noise = max(lengths.values(), default=0.0), NOISE * description.longest_link
     if most <= noise:
         return None
     name = min(name for name, length in lengths.items() if length >= (1 - _TIE) * most - noise / 10)
     # Drop the noise first, or it would decide which way a length such as 0.125 is rounded.
-    unit = LENGTH_UNITS[parts.unit]
+    unit = LENGTH_UNITS[description.unit]
     decimals = -int(np.floor(np.log10(max(noise, 1e-5 * most) / unit) + 1e-6))
-    return name, parts.in_unit(round(float(most) / unit, decimals) * unit, digits)
+    return name, description.in_unit(round(float(most) / unit, decimals) * unit, digits)
 
 
-def about_moves(parts: Parts, places: Array) -> list[str]:
+def about_moves(description: Description, places: Array) -> list[str]:
     """Say which point starts furthest from the sketch, if any has moved."""
-    moves = np.linalg.norm(places - sketched(parts), axis=1)
-    if found := largest(parts, dict(zip(parts.sketch, moves, strict=True)), 3):
+    moves = np.linalg.norm(places - sketched(description), axis=1)
+    if found := largest(description, dict(zip(description.points, moves, strict=True)), 3):
         return [f"the largest move from the sketch is {found[1]}, at {found[0]}"]
     return []
 
 
-def listed(names: Iterable[str]) -> str:
+def named(names: Iterable[str]) -> str:
     """Write names in the order of the alphabet, and only the first few of many."""
     words = sorted(set(names))
-    if len(words) > _MOST_NAMES + 1:
-        words = [*words[:_MOST_NAMES], f"{len(words) - _MOST_NAMES} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return listed(words, _MOST_NAMES if len(words) > _MOST_NAMES + 1 else len(words))

@@ -17,9 +17,10 @@ import numpy as np
 from mechlib.kinematics.assembly import damped_step
 from mechlib.model.arrays import Array, apply, solve
 from mechlib.naming import GROUND
-from mechlib.workbench.assembly.sketch_gaps import Joints, Placing, slopes, unit
-from mechlib.workbench.description.parts import Pair, Parts, as_vector
+from mechlib.workbench.assembly.sketch_gaps import Placing, SketchGaps, slopes, unit
+from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.rows import Row, guide_lines
+from mechlib.workbench.description.sketch import Pair, as_vector
 
 _PENALTIES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)  # λ
 _LEAST_DAMPING = 1e-16  # with less, the arithmetic's noise would steer the steps
@@ -37,8 +38,8 @@ class Conditions(NamedTuple):
     """What must hold in the mended sketch."""
 
     rows: Sequence[Row]
-    has_sliders: bool = False
-    """Whether each slider is on its line."""
+    has_guides: bool = False
+    """Whether each guided pin is on its guide."""
     has_lengths: bool = False
     """Whether the given lengths hold."""
     in_planes: bool = False
@@ -59,18 +60,18 @@ class Limits(NamedTuple):
     """For pairs of points, their distance and by how much it may change."""
 
 
-def common_axis(parts: Parts) -> Array | None:
+def common_axis(description: Description) -> Array | None:
     """Return the direction of a spatial linkage's hinges, if they are all exactly parallel."""
-    hinges = _hinges(parts)
+    hinges = _hinges(description)
     if not hinges:
         return None
-    axes = unit(np.array([parts.sketch[b] - parts.sketch[a] for a, b in hinges]))
+    axes = unit(np.array([description.points[b] - description.points[a] for a, b in hinges]))
     return axes[0] if np.abs(np.cross(axes, axes[0])).max() < _PARALLEL else None
 
 
 def nearest(
-    parts: Parts,
-    joints: Joints,
+    description: Description,
+    joints: SketchGaps,
     aim: Array,
     conditions: Conditions,
     limits: Limits,
@@ -80,7 +81,7 @@ def nearest(
 
     Return None if there are none within the limits.
     """
-    index, count = {name: i for i, name in enumerate(parts.sketch)}, len(aim)
+    index, count = {name: i for i, name in enumerate(description.points)}, len(aim)
     ends = np.array([[index[a], index[b]] for a, b in limits.distances], int).reshape(-1, 2)
     wanted, allowed = np.reshape(list(limits.distances.values()), (-1, 2)).T
 
@@ -90,7 +91,9 @@ def nearest(
 
     origin, ease, weights = aim, np.eye(aim.size), np.ones(count + len(ends))
     for attempt in range(1 + _REWEIGHINGS):
-        fit = _Fit(parts, joints, conditions, placing, joints.flat(aim), joints.flat(origin), ease)
+        fit = _Fit(
+            description, joints, conditions, placing, joints.flat(aim), joints.flat(origin), ease
+        )
         if not fit.solve():
             return None
         places = joints.places(fit.sketch)
@@ -121,8 +124,8 @@ class _Fit:
 
     def __init__(
         self,
-        parts: Parts,
-        joints: Joints,
+        description: Description,
+        joints: SketchGaps,
         conditions: Conditions,
         placing: Placing | None,
         aim: Array,
@@ -130,7 +133,7 @@ class _Fit:
         ease: Array,
     ) -> None:
         self._joints, self._origin, self._placing, self._ease = joints, origin, placing, ease
-        self._own = partial(_misses, parts, joints, aim=aim, conditions=conditions)
+        self._own = partial(_misses, description, joints, aim=aim, conditions=conditions)
         self.sketch = aim
         self._linearise()
 
@@ -178,37 +181,41 @@ class _Fit:
 
 
 def _misses(
-    parts: Parts, joints: Joints, sketch: Any, *, aim: Array, conditions: Conditions
+    description: Description, joints: SketchGaps, sketch: Any, *, aim: Array, conditions: Conditions
 ) -> Any:
     """Return by how much a batch of sketches misses the conditions, (..., m)."""
     at, moved = (
-        dict(zip(parts.sketch, np.moveaxis(joints.points(each), -2, 0), strict=True))
+        dict(zip(description.points, np.moveaxis(joints.points(each), -2, 0), strict=True))
         for each in (sketch, sketch - aim)
     )
     lines = [(p, (row.points[0], row.points[-1])) for row in conditions.rows for p in row.points]
-    if conditions.has_sliders:
-        lines += parts.sliders
     misses = [sketch[..., :0]]
     for point, (a, b) in lines:
         if point not in (a, b):
             across = np.cross(at[point] - at[a], unit(at[b] - at[a]))
-            misses.append(across if parts.is_spatial else across[..., 2:])
+            misses.append(across if description.is_spatial else across[..., 2:])
+    if conditions.has_guides:
+        geometry = joints.geometry(sketch)
+        gaps = [gap for guide in description.guides for gap in guide.gaps(geometry)]
+        misses += [gap[..., None] / joints.size for gap in gaps]
     if conditions.has_lengths:
-        for (a, b), length in parts.lengths.items():
+        for (a, b), length in description.lengths.items():
             span = at[a] - at[b]
             misses.append((span * unit(span)).sum(axis=-1, keepdims=True) - length / joints.size)
     if conditions.in_planes:
-        axis = common_axis(parts)
-        misses += [moved[a] - moved[b] for a, b in _hinges(parts)]
+        axis = common_axis(description)
+        misses += [moved[a] - moved[b] for a, b in _hinges(description)]
         misses += [(move @ as_vector(axis))[..., None] for move in moved.values()]
     if conditions.is_planar:
-        axes = [unit(at[b] - at[a]) for a, b in _hinges(parts)]
+        axes = [unit(at[b] - at[a]) for a, b in _hinges(description)]
         misses += [np.cross(first, second) for first, second in pairwise(axes)]
     misses += [at[a] - at[b] + at[c] - at[d] for a, b, c, d in conditions.parallelograms]
     if conditions.on_ground:
-        misses += [moved[point] for point in parts.links[GROUND].points]
+        misses += [moved[point] for point in description.links[GROUND].points]
     return np.concatenate(misses, axis=-1)
 
 
-def _hinges(parts: Parts) -> list[Pair]:
-    return sorted({hinge for link in parts.links for hinge in guide_lines(parts, link)[0]})
+def _hinges(description: Description) -> list[Pair]:
+    return sorted(
+        {hinge for link in description.links for hinge in guide_lines(description, link)[0]}
+    )

@@ -13,11 +13,12 @@ from mechlib.kinematics.assembly import damped_step, settle
 from mechlib.kinematics.sweeping import start_at
 from mechlib.model.arrays import Array, least_singular_value
 from mechlib.model.groups import solved_together
-from mechlib.workbench.assembly.displacements import doubt, listed, sketched
-from mechlib.workbench.assembly.sketch_gaps import Joints, positions
+from mechlib.workbench.assembly.displacements import doubt, named, sketched
+from mechlib.workbench.assembly.sketch_gaps import SketchGaps
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.description.parts import Parts, norm
+from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.rows import WIDEST
+from mechlib.workbench.description.sketch import norm
 
 IN_LINE = 1e-6
 """A scaled singular value below this is zero."""
@@ -62,12 +63,12 @@ def about_near_singularity(constraints: Constraints) -> list[str]:
     It may be exact, and is then a machine like any other. But redundant links would be snapped into
     some machine that was never meant, so such a sketch is refused.
     """
-    parts, q = constraints.parts, constraints.scaled.home
+    description, q = constraints.description, constraints.scaled.home
     block = constraints.scaled.passive_jacobian(q)
     if not constraints.drives or len(block) < block.shape[1]:
         return []
-    hold, blur = float(least_singular_value(block)), doubt(parts) / constraints.size
-    doubtful = blur * (_SHORTEST_HINGE if parts.is_spatial else 2 * _LEVERAGE)
+    hold, blur = float(least_singular_value(block)), doubt(description) / constraints.size
+    doubtful = blur * (_SHORTEST_HINGE if description.is_spatial else 2 * _LEVERAGE)
     if not IN_LINE < hold < doubtful:
         return []
     if len(block) == block.shape[1] > _MANY:
@@ -78,8 +79,8 @@ def about_near_singularity(constraints: Constraints) -> list[str]:
     # Near a limit of the drives a sketch still picks a mode, and a toggle may be drawn there.
     # Where branches cross, which the drives' own columns cannot mend, its rounding would pick one.
     is_crossing = rank(constraints.scaled.jacobian(q), doubtful) < block.shape[1]
-    error = _HALF_STEP * (parts.rounding if is_crossing else doubt(parts))
-    if not _rounds_to_loose(parts, error):
+    error = _HALF_STEP * (description.rounding if is_crossing else doubt(description))
+    if not _rounds_to_loose(description, error):
         return []
     tolerance = max(2 * hold, _LEVERAGE * blur)
     if constraints.is_redundant:
@@ -93,13 +94,13 @@ def about_near_singularity(constraints: Constraints) -> list[str]:
 def about_chosen_side(constraints: Constraints) -> list[str]:
     """Point out an elbow that is sketched straight, and that only the given lengths bend."""
     sketch = constraints.scaled.home
-    if not constraints.parts.lengths or constraints.parts.is_spatial:
+    if not constraints.description.lengths or constraints.description.is_spatial:
         return []
     if rank(constraints.scaled.passive_jacobian(sketch)) == len(sketch) - constraints.drives:
         return []
     return [
-        f"the sketch is singular at {_loose_points(constraints, sketch, IN_LINE)}, so one assembly mode "
-        "was chosen; to choose it yourself, sketch those points to one side"
+        f"the sketch is singular at {_loose_points(constraints, sketch, IN_LINE)}, so one assembly "
+        "mode was chosen; to choose it yourself, sketch those points to one side"
     ]
 
 
@@ -109,7 +110,7 @@ def require_no_dead_point(constraints: Constraints) -> None:
         blocking := _blocking(constraints, constraints.settle(constraints.scaled.home))
     ):
         raise SingularPoseError(
-            f"points: the sketched pose is singular: the joints at {listed(blocking)} are at a "
+            f"points: the sketched pose is singular: the joints at {named(blocking)} are at a "
             "dead point, and block a motion of the drives. Sketch them off it, and give one of "
             "them more freedom if the drives are then too many"
         ) from None
@@ -160,9 +161,9 @@ def _follows_drives(constraints: Constraints, q: Array) -> bool:
     return False
 
 
-def _rounds_to_loose(parts: Parts, error: float) -> bool:
+def _rounds_to_loose(description: Description, error: float) -> bool:
     """Say whether errors up to this size in the coordinates free a motion with the drives held."""
-    joints = Joints(parts)
+    joints = SketchGaps(description)
     placing, sketch, holds = joints.as_sketched(), joints.home, []
     for _ in range(_LOOSENINGS):
         left, values, right = np.linalg.svd(joints.by_twists(sketch, placing)[0])
@@ -179,18 +180,18 @@ def _rounds_to_loose(parts: Parts, error: float) -> bool:
         jacobian = np.hstack([with_twist - without, by_twist])
         gaps = values[-1] * left[:, len(values) - 1]
         sketch = sketch - damped_step(jacobian, gaps, values[-1] ** 2)[: len(sketch)]
-        errors = joints.places(sketch) - sketched(parts)
-        if np.abs(errors).max() > error or _distorts_a_link(parts, errors):
+        errors = joints.places(sketch) - sketched(description)
+        if np.abs(errors).max() > error or _distorts_a_link(description, errors):
             return False
     return False
 
 
-def _distorts_a_link(parts: Parts, errors: Array) -> bool:
+def _distorts_a_link(description: Description, errors: Array) -> bool:
     """A sketch in round numbers may well be exact, so no error in it can be a link's own size."""
-    sketch, error = parts.sketch, dict(zip(parts.sketch, errors, strict=True))
+    sketch, error = description.points, dict(zip(description.points, errors, strict=True))
     return any(
         norm(error[a] - error[b]) > 2 * WIDEST * span
-        for link in parts.links.values()
+        for link in description.links.values()
         for a, b in combinations(link.points, 2)
         if (span := norm(sketch[a] - sketch[b]))
     )
@@ -239,14 +240,14 @@ def _loose_points(constraints: Constraints, q: Array, tolerance: float) -> str:
     loose = np.linalg.svd(block)[2][min(rank(block, tolerance), block.shape[1] - 1) :]
     steps = IN_LINE * constraints.units * np.pad(loose, [(0, 0), (constraints.drives, 0)])
     motions = np.linalg.norm(
-        positions(constraints, q + steps) - positions(constraints, q), axis=(0, 2)
+        constraints.positions(q + steps) - constraints.positions(q), axis=(0, 2)
     )
-    return listed(_notable(list(constraints.parts.sketch), motions))
+    return named(_notable(list(constraints.description.points), motions))
 
 
 def _singular(constraints: Constraints, q: Array, tolerance: float) -> SingularPoseError:
     mend = "Sketch it with no two joined links in line"
-    if constraints.parts.is_spatial:
+    if constraints.description.is_spatial:
         mend = "Sketch it slightly folded, with no joined links in line or in one plane"
     return SingularPoseError(
         f"points: the sketched pose is singular: the drives do not hold "
@@ -282,7 +283,7 @@ def _blocking(constraints: Constraints, q: Array) -> list[str]:
     There, each drive can start to move, and the joints then pull against each other. Links that
     misfit do that too, but they lock solid. Links at a dead point can still move along it.
     """
-    parts, blur = constraints.parts, doubt(constraints.parts) / constraints.size
+    description, blur = constraints.description, doubt(constraints.description) / constraints.size
     tolerance = max(IN_LINE, _LEVERAGE * blur)
     if len(q) - rank(constraints.scaled.jacobian(q), tolerance) != constraints.drives:
         return []
@@ -299,23 +300,23 @@ def _blocking(constraints: Constraints, q: Array) -> list[str]:
     ]
     if not nearby:
         return []
-    joints = Joints(parts)
-    sketch = joints.flat(positions(constraints, q))
+    joints = SketchGaps(description)
+    sketch = joints.flat(constraints.positions(q))
     here, nudged = (joints.placing(constraints, sketch, q, at) for at in (q[None], pushed))
     # The gaps that no motion of the links closes are in proportion to the forces in the joints.
     for _ in range(3):
         gaps = joints.gaps(sketch, nudged, joints.at_rest)
         nudged = joints.twisted(nudged, -damped_step(joints.by_twists(sketch, nudged), gaps, 0.0))
     gaps = joints.gaps(sketch, nudged, joints.at_rest)
-    if np.abs(gaps).max() * joints.size <= doubt(parts):  # rounding can open them as far
+    if np.abs(gaps).max() * joints.size <= doubt(description):  # rounding can open them as far
         return []
     stresses = _null_space(joints.by_twists(sketch, here)[0].T, IN_LINE)
     squares = np.square(gaps @ stresses.T @ stresses).sum(axis=0)[: len(joints.names)]
-    names = list(parts.sketch)
+    names = list(description.points)
     forces = np.sqrt(np.bincount(list(map(names.index, joints.names)), squares, len(names)))
     blocking = _notable(names, forces)
-    rails = [end for point, line in parts.sliders if point in blocking for end in line]
-    places = positions(constraints, np.array([q, *nearby]))[
+    rails = [end for guide in description.guides if guide.point in blocking for end in guide.along]
+    places = constraints.positions(np.array([q, *nearby]))[
         :, list(map(names.index, blocking + rails))
     ]
     distances = np.linalg.norm(places[:, :, None] - places[:, None], axis=-1)

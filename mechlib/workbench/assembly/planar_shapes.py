@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import scipy
 
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
+from mechlib.workbench.constraints.base import Outline
 
-Outline = dict[str, Any]
-"""Points by name: complex in the plane, and arrays in space."""
 Lengths = Mapping[frozenset[str], float]
 
 _ROUNDING = 1e-12

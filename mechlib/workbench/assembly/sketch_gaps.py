@@ -1,23 +1,24 @@
 """The gaps in a linkage's joints, as a function of its sketch.
 
-A `Constraints` has its dimensions built in, so it cannot say what moving a sketched point would do. Here
-a pose carries each link rigidly from the sketch, which takes its point x to R (x − c) + t, and a
-pin's gap is the difference between the places that two links give it. Lengths are in units of the
-longest link, from the middle of the sketch. A planar linkage is one with z = 0.
+`Constraints` have their dimensions built in, so they cannot say what moving a sketched point would
+do. Here a pose carries each link rigidly from the sketch, which takes its point x to R (x − c) + t.
+A small twist of the link, with the shift s and the spin ω, adds s + ω × R (x − c). A pin's gap is
+the difference between the places that two links give it, and every other joint gives its own gaps.
+Lengths are in units of the longest link, from the middle of the sketch. A planar linkage has z = 0.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
-from mechlib.workbench.assembly.displacements import longest_link, sketched
+from mechlib.workbench.assembly.displacements import sketched
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.description.gearing import Rolling
-from mechlib.workbench.description.parts import Parts, drive_subject
-from mechlib.workbench.description.skeleton import Skeleton
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.geometry import Geometry, Scalar, SketchGeometry, Vector
 
 _IMAGINARY_STEP = 1e-30
 _LARGEST_BATCH = 200_000  # gaps that are evaluated at once
@@ -34,13 +35,6 @@ class Placing(NamedTuple):
     """A planar link's turn from the sketch, with its whole turns, (K, links)."""
 
 
-def positions(constraints: Constraints, q: Array) -> Array:
-    """Return the points of (..., n) poses in the order of the sketch, (..., points, 2 or 3)."""
-    places = constraints.points.value(q).reshape(*q.shape[:-1], len(constraints.places), -1)
-    order = {name: index for index, name in enumerate(constraints.places)}
-    return places[..., [order[name] for name in constraints.parts.sketch], :]
-
-
 def slopes(function: Callable[[Any], Any], at: Array) -> Array:
     """Return the Jacobian of a function of (N, n) batches at one (n,) point, by complex steps."""
     steps = at + 1j * _IMAGINARY_STEP * np.eye(len(at))
@@ -49,26 +43,32 @@ def slopes(function: Callable[[Any], Any], at: Array) -> Array:
     return np.moveaxis(np.concatenate(values), 0, -1) / _IMAGINARY_STEP
 
 
-class Joints:
+class SketchGaps:
     """A sketch is one flat array of coordinates, and so are the moving links' small twists."""
 
-    def __init__(self, parts: Parts) -> None:
-        self._parts, self._skeleton = parts, Skeleton(parts) if parts.is_spatial else None
-        self.size, self._middle = longest_link(parts), sketched(parts).mean(axis=0)
-        self._point = {name: index for index, name in enumerate(parts.sketch)}
-        self._link = {name: i for i, name in enumerate(sorted(parts.links, key=GROUND.__ne__))}
-        self._held = [[self._point[p] for p in parts.links[link].points] for link in self._link]
-        self.home = self.flat(sketched(parts))
+    def __init__(self, description: Description) -> None:
+        self._description = description
+        self.size, self._middle = description.longest_link, sketched(description).mean(axis=0)
+        self._point = {name: index for index, name in enumerate(description.points)}
+        self._link = {
+            name: i for i, name in enumerate(sorted(description.links, key=GROUND.__ne__))
+        }
+        self._held = [
+            [self._point[p] for p in description.links[link].points] for link in self._link
+        ]
+        self.home = self.flat(sketched(description))
         """The sketch as it stands."""
         self._centres = np.array([self.points(self.home)[own].mean(axis=0) for own in self._held])
-        self._freedoms = [0, 1, 2, 3, 4, 5] if parts.is_spatial else [0, 1, 5]
+        self._freedoms = [0, 1, 2, 3, 4, 5] if description.is_spatial else [0, 1, 5]
         self.at_rest = np.zeros((len(self._link) - 1) * len(self._freedoms))
         """No twist of any link."""
-        self._pins = [(p, own[0], other) for p, own in parts.owners.items() for other in own[1:]]
-        self.names = [point for point, _, _ in self._pins for _ in parts.axes]
+        self._pins = [
+            (p, own[0], other) for p, own in description.owners.items() for other in own[1:]
+        ]
+        self.names = [point for point, _, _ in self._pins for _ in description.axes]
         """The point at which each of the first gaps lies. The rest are of gears and drives."""
-        for point, _ in parts.sliders:
-            self.names += [point] * (3 if parts.is_spatial else 1)
+        for guide in description.guides:
+            self.names += [guide.point] * len(guide.gaps(description.geometry))
 
     def flat(self, places: Array) -> Array:
         """Return (..., points, 2 or 3) places, in m, as sketches."""
@@ -81,9 +81,15 @@ class Joints:
     def points(self, sketch: Any) -> Any:
         """Return a sketch's points with three coordinates each, (..., points, 3)."""
         points = sketch.reshape(*sketch.shape[:-1], len(self._point), -1)
-        if self._parts.is_spatial:
+        if self._description.is_spatial:
             return points
         return np.concatenate([points, 0 * points[..., :1]], axis=-1)
+
+    def geometry(self, sketch: Any) -> SketchGeometry:
+        """Return a batch of sketches, in m, as a joint takes them."""
+        places = self.size * sketch.reshape(*sketch.shape[:-1], len(self._point), -1)
+        vectors = np.moveaxis(places, [-2, -1], [0, 1])
+        return SketchGeometry(dict(zip(self._point, vectors, strict=True)), self.size)
 
     def as_sketched(self) -> Placing:
         count = len(self._link)
@@ -96,11 +102,11 @@ class Joints:
     ) -> Placing:
         """Carry the links to (K, n) poses of the frame, from a sketch that stands for `start`."""
         drawn = self.points(sketch)
-        moved = self.points(self.flat(positions(constraints, poses)))
+        moved = self.points(self.flat(constraints.positions(poses)))
         rotations, centres, angles = (each.repeat(len(poses), 0) for each in self.as_sketched())
         for link, index in list(self._link.items())[1:]:
             before, after = drawn[self._held[index]], moved[:, self._held[index]]
-            if self._parts.is_spatial:
+            if self._description.is_spatial:
                 rotations[:, index] = _best_rotation(before - before.mean(axis=0), after)
             elif ("angle", link) in constraints.keys:
                 angles[:, index] = (poses - start)[:, constraints.keys["angle", link]]
@@ -124,66 +130,20 @@ class Joints:
         Either the sketch or the twists may be a batch. The last gaps are the changes that the
         twists make to the drives and to idle spins, so that a regular pose holds every link.
         """
-        parts, points = self._parts, self.points(sketch)[..., None, :, :]
-        shifts, spins = self._split(twists[..., None, :])
-
-        def place_and_move(names: list[str], links: list[str]) -> tuple[Any, Any]:
-            on = [self._link[link] for link in links]
-            arms = points[..., [self._point[name] for name in names], :] - self._centres[on]
-            arms = np.einsum("...ij,...j->...i", placing.rotations[:, on], arms)
-            moves = shifts[..., on, :] + np.cross(spins[..., on, :], arms)
-            return placing.centres[:, on] + arms, moves
-
-        def place(names: list[str], links: list[str]) -> Any:
-            return np.add(*place_and_move(names, links))
-
-        def at(name: str, link: str | None = None) -> Any:
-            return place([name], [link or parts.owners[name][0]])[..., 0, :]
-
-        def spin(link: str, base: str = GROUND) -> Any:
-            return spins[..., self._link[link], :] - spins[..., self._link[base], :]
-
-        def turn(link: str, base: str) -> Any:
-            before = placing.angles[:, self._link[link]] - placing.angles[:, self._link[base]]
-            return (before + spin(link, base)[..., 2])[..., None]
-
+        description = self._description
+        moved = self._moved(sketch, placing, twists)
         names, firsts, others = ([pin[i] for pin in self._pins] for i in range(3))
-        pins = (place(names, firsts) - place(names, others))[..., : len(parts.axes)]
-        gaps = [pins.reshape(*pins.shape[:-2], len(names) * len(parts.axes))]
-        for point, line in parts.sliders:
-            first, second = (at(end, parts.shared_link(line)) for end in line)
-            across = np.cross(at(point) - first, unit(second - first))
-            gaps.append(across if parts.is_spatial else across[..., 2:])
-        for gear in parts.gearing:
-            if isinstance(gear, Rolling):
-                ends = [gear.centre, *gear.along]
-                links = [gear.links[0], gear.links[1], gear.links[1]]
-                drawn = points[..., [self._point[name] for name in ends], :]
-                travel = _along(place(ends, links)) - _along(drawn)
-                gaps.append(travel + gear.height / self.size * turn(*gear.links))
-            else:
-                near, far = (turn(link, gear.carrier) for link in gear.links)
-                gaps.append((gear.teeth[0] * near + gear.teeth[1] * far) / np.abs(gear.teeth).max())
-        for drive in parts.drives:
-            if isinstance(drive, tuple):
-                ram, moves = place_and_move(list(drive), [parts.owners[end][0] for end in drive])
-                stretch = _dot(np.diff(moves, axis=-2), unit(np.diff(ram, axis=-2)))
-                gaps.append(stretch[..., 0])
-                continue
-            link, base = (*drive_subject(drive), GROUND)[:2]
-            axis = np.eye(3)[2]
-            if skeleton := self._skeleton:
-                first, second = skeleton.hinges[skeleton.hinge(link, base)[0]]
-                axis = unit(at(second) - at(first))
-            gaps.append(_dot(spin(link, base), axis))
-        for link in list(self._link)[1:]:
-            own = parts.links[link].points
-            if len(own) == 1:
-                gaps.append(spin(link) if parts.is_spatial else spin(link)[..., 2:])
-            elif self._skeleton and not self._skeleton.is_solid(link):
-                gaps.append(_dot(spin(link), unit(at(own[1]) - at(own[0]))))
+        pins = (moved.places(names, firsts) - moved.places(names, others))[
+            ..., : len(description.axes)
+        ]
+        unmoved = self._moved(sketch, placing, np.zeros_like(twists.real))
+        lengths = [gap for joint in description.joints for gap in joint.gaps(moved)]
+        lengths += [drive.change(unmoved, moved) for drive in description.drives]
+        gaps = [pins.reshape(*moved.batch, len(names) * len(description.axes))]
+        gaps += [length[..., None] / self.size for length in lengths]
+        gaps += [moved.idle_spin(link) for link in list(self._link)[1:]]
         return np.concatenate(
-            [np.broadcast_to(gap, (*pins.shape[:-2], gap.shape[-1])) for gap in gaps], axis=-1
+            [np.broadcast_to(gap, (*moved.batch, gap.shape[-1])) for gap in gaps], axis=-1
         )
 
     def by_twists(self, sketch: Array, placing: Placing) -> Array:
@@ -194,11 +154,95 @@ class Joints:
         """Return the Jacobian of the joints' gaps by the sketch, (K, m, coordinates)."""
         return slopes(lambda trial: self.gaps(trial, placing, twists), sketch)
 
+    def _moved(self, sketch: Any, placing: Placing, twists: Any) -> "_MovedLinks":
+        twist = self._split(twists[..., None, :])
+        points = self.points(sketch)[..., None, :, :]
+        indices = self._point, self._link
+        return _MovedLinks(self._description, *indices, points, self._centres, placing, *twist)
+
     def _split(self, twists: Any) -> tuple[Any, Any]:
         """Return each link's shift and spin, (..., links, 3). The ground's are zero."""
         full = np.zeros((*twists.shape[:-1], len(self._link), 6), dtype=twists.dtype)
         full[..., 1:, self._freedoms] = twists.reshape(*twists.shape[:-1], len(self._link) - 1, -1)
         return full[..., :3], full[..., 3:]
+
+
+@dataclass
+class _MovedLinks(Geometry):
+    """The links in K poses, to first order in their twists. Its `Geometry` is in m."""
+
+    description: Description
+    point_index: dict[str, int]
+    link_index: dict[str, int]
+    points: Any
+    """x, (..., 1, points, 3)."""
+    centres: Array
+    """c, (links, 3)."""
+    placing: Placing
+    shifts: Any
+    """s, (..., 1, links, 3)."""
+    spins: Any
+    """ω, likewise."""
+
+    def __post_init__(self) -> None:
+        self.is_spatial, self.size = self.description.is_spatial, self.description.longest_link
+        shapes = self.points.shape[:-2], self.spins.shape[:-2], self.placing.angles.shape[:1]
+        self.batch = np.broadcast_shapes(*shapes)
+
+    def places(self, points: list[str], links: list[str]) -> Any:
+        """Return where each of these links has its point, (..., K, count, 3)."""
+        on = [self.link_index[link] for link in links]
+        arms = self.points[..., [self.point_index[name] for name in points], :] - self.centres[on]
+        arms = np.einsum("...ij,...j->...i", self.placing.rotations[:, on], arms)
+        moves = self.shifts[..., on, :] + np.cross(self.spins[..., on, :], arms)
+        return self.placing.centres[:, on] + arms + moves
+
+    def idle_spin(self, link: str) -> Any:
+        """Return the components of a link's spin that move none of its points, (..., 0 to 3)."""
+        own, spin = self.description.links[link].points, self._spin(link)
+        if len(own) == 1:
+            return spin if self.is_spatial else spin[..., 2:]
+        if self.is_spatial and not self.description.hinges.is_solid(link):
+            return _dot(spin, self._axis(own[0], own[1]))
+        return spin[..., :0]
+
+    @property
+    def sketch(self) -> Geometry:
+        return SketchGeometry(
+            {name: self.shape(GROUND, name) for name in self.point_index}, self.size
+        )
+
+    def place(self, point: str, link: str | None = None) -> Vector:
+        return self._vector(self.size * self._place(point, link))
+
+    def shape(self, link: str, point: str) -> Vector:
+        return self._vector(self.size * self.points[..., self.point_index[point], :])
+
+    def turned(self, link: str, vector: Vector) -> Vector:
+        rotations = self.placing.rotations[:, self.link_index[link], :, : len(vector)]
+        carried = np.einsum("...ij,j...->...i", rotations, vector)
+        return self._vector(carried + np.cross(self._spin(link), carried))
+
+    def turn(self, link: str, base: str) -> Scalar:
+        spin = self._spin(link) - self._spin(base)
+        if self.is_spatial:  # a drive needs only the change that the twists make
+            return _dot(spin, self._axis(*self.description.hinges.axis(link, base)))[..., 0]
+        first, second = (self.placing.angles[:, self.link_index[each]] for each in (link, base))
+        return first - second + spin[..., 2]
+
+    def _place(self, point: str, link: str | None = None) -> Any:
+        return self.places([point], [link or self.description.owners[point][0]])[..., 0, :]
+
+    def _axis(self, first: str, second: str) -> Any:
+        return unit(self._place(second) - self._place(first))
+
+    def _spin(self, link: str) -> Any:
+        return self.spins[..., self.link_index[link], :]
+
+    def _vector(self, values: Any) -> Vector:
+        """Turn (..., 3) values into a vector of the whole batch."""
+        vector = np.moveaxis(np.broadcast_to(values, (*self.batch, 3)), -1, 0)
+        return vector if self.is_spatial else vector[:2]
 
 
 def _dot(first: Any, second: Any) -> Any:
@@ -209,12 +253,6 @@ def unit(vectors: Any) -> Any:
     """Return the directions of (..., 3) vectors, or zero for those of no length."""
     lengths = np.sqrt(_dot(vectors, vectors))  # unlike NumPy's norm, it carries a complex step
     return vectors / np.where(lengths == 0, 1, lengths)
-
-
-def _along(points: Any) -> Any:
-    """Return how far the first of three points lies along the line of the other two."""
-    point, first, second = np.moveaxis(points, -2, 0)
-    return _dot(point - first, unit(second - first))
 
 
 def _rotation(spins: Array) -> Array:

@@ -9,20 +9,21 @@ from mechlib.model.arrays import Array, least_singular_value
 from mechlib.workbench.assembly.displacements import (
     NOISE,
     doubt,
+    has_stray_guide,
     in_order,
     is_rough,
     largest,
-    longest_link,
     resketched,
     sketched,
 )
 from mechlib.workbench.assembly.least_displacement import Conditions, Limits, common_axis, nearest
 from mechlib.workbench.assembly.mobility import headings, strained
-from mechlib.workbench.assembly.sketch_gaps import Joints, Placing, positions
+from mechlib.workbench.assembly.sketch_gaps import Placing, SketchGaps
 from mechlib.workbench.assembly.straightening import drawn_outlines
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.description.parts import Pair, Parts, norm
-from mechlib.workbench.description.rows import Row, has_stray_slider
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.rows import Row
+from mechlib.workbench.description.sketch import Pair, norm
 
 _STRIDE = 0.2  # between the poses at which the linkage must fit, scaled
 _STRIDES = (1, 1, 2, 2, 2, 2, 3, 3)  # each way, they add up to half a turn
@@ -49,7 +50,7 @@ def misfit(constraints: Constraints) -> float:
 
 
 def snapped(
-    parts: Parts, constraints: Constraints, rows: Sequence[Row]
+    description: Description, constraints: Constraints, rows: Sequence[Row]
 ) -> tuple[Constraints, str] | None:
     """Return the nearest linkage that moves, and what changed; None unless rounding explains it.
 
@@ -57,53 +58,55 @@ def snapped(
     """
     if _fits(constraints):
         return None
-    choices = _choices(parts, rows)
-    fitted = _near_sketch(parts, type(constraints), choices) or _near_pose(constraints, choices)
+    choices = _choices(description, rows)
+    fitted = _near_sketch(description, type(constraints), choices) or _near_pose(
+        constraints, choices
+    )
     if not fitted:
         return None
     before, after = _distances(constraints), _distances(fitted)
     changes = {"-".join(pair): abs(after[pair] - before[pair]) for pair in before}
     what = "none changed by a billionth of the machine's size"
-    if most := largest(parts, changes, 2):
+    if most := largest(description, changes, 2):
         what = f"{most[0]} changed most, by {most[1]}"
     return fitted, (
         f"the redundant links fit only to rounding, so their dimensions were snapped; {what}"
     )
 
 
-def _allowed(parts: Parts) -> float:
+def _allowed(description: Description) -> float:
     """Return by how much a sketched distance may change, in m."""
-    return doubt(parts, steps=2) + NOISE * longest_link(parts)
+    return doubt(description, steps=2) + NOISE * description.longest_link
 
 
 def _limits(constraints: Constraints, move: float) -> Limits:
-    lengths, allowed = constraints.parts.lengths, _allowed(constraints.parts)
+    lengths, allowed = constraints.description.lengths, _allowed(constraints.description)
     distances = {pair: (size, allowed) for pair, size in sorted(_distances(constraints).items())}
     for ends, size in lengths.items():
         distances[min(ends), max(ends)] = size, _GIVEN * size
     return Limits(move, distances)
 
 
-def _choices(parts: Parts, rows: Sequence[Row]) -> list[Conditions]:
+def _choices(description: Description, rows: Sequence[Row]) -> list[Conditions]:
     """Return the conditions to try, those that keep the most first."""
     lines = [Row(row.link, min(row.points, row.points[::-1])) for row in rows]
-    choices = [Conditions(sorted(lines), has_sliders=True, has_lengths=True)]
-    if parallelograms := _parallelograms(parts):
+    choices = [Conditions(sorted(lines), has_guides=True, has_lengths=True)]
+    if parallelograms := _parallelograms(description):
         choices.insert(0, choices[0]._replace(parallelograms=parallelograms))
-    if common_axis(parts) is not None:
+    if common_axis(description) is not None:
         choices = [each._replace(in_planes=True) for each in choices] + choices
     return choices
 
 
 def _near_sketch(
-    parts: Parts, build: type[Constraints], choices: list[Conditions]
+    description: Description, build: type[Constraints], choices: list[Conditions]
 ) -> Constraints | None:
     """Return a mobile frame that is built on a sketch within the rounding of this one."""
-    if is_rough(parts):
+    if is_rough(description):
         return None
     # Several families of mobile linkages may meet nearby. The file's order must not pick one.
-    ordered = in_order(parts)
-    constraints, joints = build(ordered, drawn_outlines(ordered)), Joints(ordered)
+    ordered = in_order(description)
+    constraints, joints = build(ordered, drawn_outlines(ordered)), SketchGaps(ordered)
     poses = _poses_nearly_closed(constraints)
     if len(poses) < _FEWEST_POSES:
         return None
@@ -115,19 +118,21 @@ def _near_sketch(
         for some in (poses, poses[:half], poses[constraints.scaled.gap(poses).argsort()[:half]])
     )
     limits, order = (
-        _limits(constraints, max(parts.rounding, NOISE * joints.size)),
-        list(ordered.sketch),
+        _limits(constraints, max(description.rounding, NOISE * joints.size)),
+        list(ordered.points),
     )
     trials: list[tuple[Conditions, Placing | None]] = []
     for conditions in choices:
         helds = [placing, None, *halves] if conditions.parallelograms else [placing, *halves]
         trials += [(conditions, held) for held in helds]
-    if parts.is_spatial:  # a planar linkage that is turned in space needs no poses either
+    if description.is_spatial:  # a planar linkage that is turned in space needs no poses either
         trials.append((choices[-1]._replace(is_planar=True), None))
     for conditions, held in trials:
         places = nearest(ordered, joints, sketched(ordered), conditions, limits, held)
         if places is not None:
-            mended = resketched(parts, places[[order.index(name) for name in parts.sketch]])
+            mended = resketched(
+                description, places[[order.index(name) for name in description.points]]
+            )
             fitted = build(mended, drawn_outlines(mended))
             if held is not None or _fits(fitted):
                 return fitted
@@ -143,37 +148,41 @@ def _fits(constraints: Constraints) -> bool:
 
 def _near_pose(constraints: Constraints, choices: list[Conditions]) -> Constraints | None:
     """Return a mobile frame near a pose to which given lengths or sliders have moved the points."""
-    parts = constraints.parts
-    if not parts.lengths and not has_stray_slider(parts):
+    description = constraints.description
+    if not description.lengths and not has_stray_guide(description):
         return None
     poses = _poses_nearly_closed(constraints)
     if len(poses) < _FEWEST_POSES:
         return None
-    if parts.lengths:  # they change only if the sketched distances cannot make up the misfit
+    if description.lengths:  # they change only if the sketched distances cannot make up the misfit
         choices = choices + [each._replace(has_lengths=False) for each in choices]
-    joints, start = Joints(parts), constraints.settle(constraints.scaled.home)
-    aim = positions(constraints, start)
+    joints, start = SketchGaps(description), constraints.settle(constraints.scaled.home)
+    aim = constraints.positions(start)
     # A given length may change by more than the rounding of a fine sketch.
-    limits = _limits(constraints, _ROUGH_MOVE * max(_allowed(parts), _GIVEN * joints.size))
+    limits = _limits(constraints, _ROUGH_MOVE * max(_allowed(description), _GIVEN * joints.size))
     placing = joints.placing(constraints, joints.flat(aim), start, poses)
     for conditions in choices:
-        places = nearest(parts, joints, aim, conditions, limits, placing)
+        places = nearest(description, joints, aim, conditions, limits, placing)
         if places is not None:
-            return type(constraints)(parts, drawn_outlines(parts, resketched(parts, places)))
+            return type(constraints)(
+                description, drawn_outlines(description, resketched(description, places))
+            )
     return None
 
 
-def _parallelograms(parts: Parts) -> list[tuple[str, ...]]:
+def _parallelograms(description: Description) -> list[tuple[str, ...]]:
     """Return the loops of four links that are parallelograms to within the rounding.
 
     With cranks in one line, a rod that is a little too long opens the joints only to second order.
     The gaps alone would leave it so, and it could not pass the pose in which all lies flat.
     """
-    sketch, found = parts.sketch, dict[frozenset[str], tuple[str, ...]]()
-    pins = {name for name, owners in parts.owners.items() if len(owners) > 1}
-    own = {name: pins & set(link.points) for name, link in parts.links.items()}
-    mates = {pin: set[str]().union(*(own[link] for link in parts.owners[pin])) for pin in pins}
-    widest = 2 * doubt(parts, steps=2) + NOISE * longest_link(parts)
+    sketch, found = description.points, dict[frozenset[str], tuple[str, ...]]()
+    pins = {name for name, owners in description.owners.items() if len(owners) > 1}
+    own = {name: pins & set(link.points) for name, link in description.links.items()}
+    mates = {
+        pin: set[str]().union(*(own[link] for link in description.owners[pin])) for pin in pins
+    }
+    widest = 2 * doubt(description, steps=2) + NOISE * description.longest_link
     for a in sorted(pins):
         for b, d in combinations(sorted(mates[a]), 2):
             if d not in mates[b]:
@@ -202,7 +211,7 @@ def _poses_nearly_closed(constraints: Constraints) -> Array:
 
     start, error = (
         constraints.settle(constraints.scaled.home),
-        doubt(constraints.parts, steps=2) / constraints.size,
+        doubt(constraints.description, steps=2) / constraints.size,
     )
     ahead = _STRIDE * headings(constraints, start)
     strides, found = np.vstack([ahead, -ahead]), []
@@ -222,6 +231,6 @@ def _poses_nearly_closed(constraints: Constraints) -> Array:
     if not len(poses):
         return poses
     gaps = constraints.scaled.gap(poses)
-    expected = max(error, _GIVEN if constraints.parts.lengths else NOISE)
+    expected = max(error, _GIVEN if constraints.description.lengths else NOISE)
     is_sound = gaps <= max(_OUTLIER * float(np.median(gaps)), expected)
     return poses[is_sound] if gaps[is_sound].max() > _EXACT else poses[:0]

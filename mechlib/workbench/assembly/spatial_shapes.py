@@ -15,10 +15,12 @@ from mechlib.errors import MechanismError
 from mechlib.kinematics.assembly import damped_step
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
-from mechlib.workbench.assembly.planar_shapes import Lengths, Outline
-from mechlib.workbench.description.parts import Pair, Parts, norm
+from mechlib.workbench.assembly.planar_shapes import Lengths
+from mechlib.workbench.constraints.base import Outline
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.hinges import corners, triad
 from mechlib.workbench.description.rows import Row, guide_lines
-from mechlib.workbench.description.skeleton import corners, triad
+from mechlib.workbench.description.sketch import Pair, norm
 
 _SOFT = (1e-3, 1e-5, 0)  # the falling weight of a sketched distance, against one that must hold
 _FLATTENED = 0.01  # a link that keeps less than this share of its width has collapsed
@@ -28,23 +30,28 @@ _WIDEST_PARALLEL = 0.05  # rad; lines at a wider angle are not parallel, however
 _LEVERAGE = 3  # the longest move for the sake of several planes, in changes of the given lengths
 
 
-def solid_outline(parts: Parts, link: str, lengths: Lengths, rows: Sequence[Row] = ()) -> Outline:
+def solid_outline(
+    description: Description, link: str, lengths: Lengths, rows: Sequence[Row] = ()
+) -> Outline:
     """Return a link's points in its frame, with these lengths and with the rows in line."""
-    names = parts.links[link].points
-    places = np.array([parts.sketch[name] - parts.sketch[names[0]] for name in names])
+    names = description.links[link].points
+    places = np.array([description.points[name] - description.points[names[0]] for name in names])
     if any(pair <= set(names) for pair in lengths):
-        places = _Reshaping(parts, link, lengths, rows).places()
+        places = _Reshaping(description, link, lengths, rows).places()
         if link == GROUND:
-            places = _turned_back(parts, places)
-    return framed(parts, link, places)
+            places = _turned_back(description, places)
+    return framed(description, link, places)
 
 
-def framed(parts: Parts, link: str, places: Array) -> Outline:
+def framed(description: Description, link: str, places: Array) -> Outline:
     """Return a link's points in its own frame. The ground's frame stays as it is sketched."""
-    names, frame = list(parts.links[link].points), corners(parts, link)
+    names, frame = list(description.links[link].points), corners(description, link)
     places = places - places[0]
     if link == GROUND:
-        places = places @ triad(*(parts.sketch[p] - parts.sketch[frame[0]] for p in frame[1:])).T
+        places = (
+            places
+            @ triad(*(description.points[p] - description.points[frame[0]] for p in frame[1:])).T
+        )
     else:
         places = places @ triad(*(places[names.index(name)] for name in frame[1:])).T
         if len(frame) < 3:
@@ -56,9 +63,11 @@ def framed(parts: Parts, link: str, places: Array) -> Outline:
 class _Reshaping:
     """A link's lengths. A hold is a matrix H that the points' flat moves d must meet: H d = 0."""
 
-    def __init__(self, parts: Parts, link: str, lengths: Lengths, rows: Sequence[Row]) -> None:
-        self._parts, self._link, self._lengths = parts, link, lengths
-        names, sketch = parts.links[link].points, parts.sketch
+    def __init__(
+        self, description: Description, link: str, lengths: Lengths, rows: Sequence[Row]
+    ) -> None:
+        self._description, self._link, self._lengths = description, link, lengths
+        names, sketch = description.links[link].points, description.points
         self._picks = dict(zip(names, np.eye(len(names)), strict=True))
         self._drawn = np.array([sketch[name] - sketch[names[0]] for name in names])
         pairs = [(a, b) for a, b in combinations(names, 2) if norm(sketch[a] - sketch[b])]
@@ -68,12 +77,12 @@ class _Reshaping:
             [lengths.get(frozenset(pair), size) for pair, size in zip(pairs, sizes, strict=True)]
         )
         self._change = np.abs(self._wanted - sizes).max()
-        is_shared = [len({*parts.owners[a]} & {*parts.owners[b]}) > 1 for a, b in pairs]
+        is_shared = [len({*description.owners[a]} & {*description.owners[b]}) > 1 for a, b in pairs]
         self._is_hard = np.array([frozenset(pair) in lengths for pair in pairs]) | is_shared
         self._pairs, self._is_soft = pairs, np.ones(len(pairs), dtype=bool)
-        self._hinges, self._rails = guide_lines(parts, link)
-        self._families = _families(parts, self._hinges)
-        self._is_solid = len(corners(parts, link)) == 3
+        self._hinges, self._rails = guide_lines(description, link)
+        self._families = _families(description, self._hinges)
+        self._is_solid = len(corners(description, link)) == 3
         self._is_triangle = self._is_solid and len(names) == 3
         if self._is_triangle and not self._hinges:
             self._is_hard[:] = True  # as in the plane, a triangle keeps its other sides
@@ -89,7 +98,9 @@ class _Reshaping:
             self._is_hard[:] = True
         kept = list[Array]()
         if (places := self._fit(kept, np.inf)) is None:
-            own = sorted(sorted(pair) for pair in self._parts.lengths if pair <= set(self._picks))
+            own = sorted(
+                sorted(pair) for pair in self._description.lengths if pair <= set(self._picks)
+            )
             raise MechanismError(
                 f"lengths: {', '.join(map('-'.join, own))} cannot hold together on {self._link!r}, "
                 "as it is sketched; leave one out, or sketch its points nearer to their places"
@@ -108,16 +119,16 @@ class _Reshaping:
 
     def _direction(self, line: Pair) -> Array:
         first, second = line
-        across = triad(self._parts.sketch[second] - self._parts.sketch[first])[1:]
+        across = triad(self._description.points[second] - self._description.points[first])[1:]
         return _hold(self._picks[second] - self._picks[first], across)
 
     def _holds(self) -> list[tuple[Array, float]]:
         """Return each hold, with the longest move that it is worth."""
-        parts, picks = self._parts, self._picks
+        description, picks = self._description, self._picks
         holds = [self._direction(line) for line in [*self._hinges, *self._rails]]
         further = list[Array]()
         for family in self._families:
-            axis = _mean_axis(parts, family)
+            axis = _mean_axis(description, family)
             order = self._firmest_first(axis)
             on_hinges = [point for point in order if any(point in hinge for hinge in family)]
             # The end that gives way to a hinge's given length must not drag other points along.
@@ -140,13 +151,15 @@ class _Reshaping:
 
     def _firmest_first(self, axis: Array) -> list[str]:
         """Order the points. If one must leave its plane, it is one with few others in it."""
-        parts = self._parts
-        heights = np.array(list(parts.sketch.values())) @ axis
-        blur = min(parts.rounding, _WIDEST_PARALLEL * self._wanted.min()) + _HOLDS * np.ptp(heights)
-        given = Counter(point for pair in parts.lengths for point in pair)
+        description = self._description
+        heights = np.array(list(description.points.values())) @ axis
+        blur = min(description.rounding, _WIDEST_PARALLEL * self._wanted.min()) + _HOLDS * np.ptp(
+            heights
+        )
+        given = Counter(point for pair in description.lengths for point in pair)
 
         def looseness(point: str) -> tuple[int, int, str]:
-            company = np.abs(heights - parts.sketch[point] @ axis) <= blur
+            company = np.abs(heights - description.points[point] @ axis) <= blur
             return -int(company.sum()), given[point], point
 
         return sorted(self._picks, key=looseness)
@@ -197,13 +210,13 @@ class _Reshaping:
         return places
 
 
-def _families(parts: Parts, lines: Sequence[Pair]) -> list[list[Pair]]:
+def _families(description: Description, lines: Sequence[Pair]) -> list[list[Pair]]:
     """Group the lines that are parallel, as far as the sketch's rounding can tell."""
     families = list[list[Pair]]()
-    spans = {(a, b): parts.sketch[b] - parts.sketch[a] for a, b in lines}
+    spans = {(a, b): description.points[b] - description.points[a] for a, b in lines}
 
     def are_parallel(first: Array, second: Array) -> bool:
-        blur = np.sqrt(3) * parts.rounding * (1 / norm(first) + 1 / norm(second))
+        blur = np.sqrt(3) * description.rounding * (1 / norm(first) + 1 / norm(second))
         sine = norm(np.cross(first, second)) / (norm(first) * norm(second))
         return bool(sine <= min(blur, _WIDEST_PARALLEL) + _HOLDS)
 
@@ -216,8 +229,8 @@ def _families(parts: Parts, lines: Sequence[Pair]) -> list[list[Pair]]:
     return families
 
 
-def _mean_axis(parts: Parts, lines: Sequence[Pair]) -> Array:
-    spans = np.array([parts.sketch[b] - parts.sketch[a] for a, b in lines])
+def _mean_axis(description: Description, lines: Sequence[Pair]) -> Array:
+    spans = np.array([description.points[b] - description.points[a] for a, b in lines])
     return triad(np.sign(spans @ spans[0]) @ spans)[0]
 
 
@@ -237,16 +250,16 @@ def _normal(arms: Array) -> Array | None:
     return directions[2] if (values > _HOLDS * values[0]).sum() == 2 else None
 
 
-def _turned_back(parts: Parts, places: Array) -> Array:
+def _turned_back(description: Description, places: Array) -> Array:
     """Turn a reshaped ground to its sketched heading, if some turn of it tilts nothing."""
-    names = parts.links[GROUND].points
-    drawn = np.array([parts.sketch[name] - parts.sketch[names[0]] for name in names])
+    names = description.links[GROUND].points
+    drawn = np.array([description.points[name] - description.points[names[0]] for name in names])
     places, reach = places - places[0], np.abs(drawn).max()
-    hinges, rails = guide_lines(parts, GROUND)
-    families = _families(parts, [*hinges, *rails])
+    hinges, rails = guide_lines(description, GROUND)
+    families = _families(description, [*hinges, *rails])
     normal = _normal(drawn)
     if len(families) == 1:
-        axis = _mean_axis(parts, families[0])
+        axis = _mean_axis(description, families[0])
     elif not families and normal is not None:
         axis = normal
     else:

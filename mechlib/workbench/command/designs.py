@@ -7,18 +7,23 @@ from typing import Any
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, positive, whole
+from mechlib.model.arrays import Array
+from mechlib.model.checks import positive, whole
 from mechlib.naming import resolve
-from mechlib.workbench.command.findings import Findings
-from mechlib.workbench.command.sentences import GOOD_TRANSMISSION, listed
-from mechlib.workbench.description.parts import LENGTH_UNITS
+from mechlib.workbench.command.output import Document
+from mechlib.workbench.command.sentences import GOOD_TRANSMISSION
 from mechlib.workbench.design.body_guidance import guide_body
 from mechlib.workbench.design.path_generation import trace_path
 from mechlib.workbench.design.refusals import NoDesignError
 from mechlib.workbench.design.search import Design
+from mechlib.workbench.design.tasks import FEWEST_TARGETS, MOST_TARGETS
 from mechlib.workbench.files.points.targets import Targets
+from mechlib.workbench.files.units import LENGTH_UNITS
+from mechlib.workbench.linkage import machine_of
+from mechlib.workbench.words import listed
 
 _SIDES = ("A-B", "B-C", "D-C", "A-D", "B-P", "C-P")
+_MET = 0.01  # deg; a design this near to a limit on its transmission angle was held by it
 _AS_TIMING = (
     "the angle column is read as the crank's timing; if it holds the angles of a body that is to "
     "take these poses, give --poses"
@@ -32,8 +37,10 @@ def find_designs(targets: Targets, options: Namespace) -> tuple[list[Design], Ar
         source = "header says" if targets.is_unit_in_header else "cells say"
         raise MechanismError(f"its {source} {targets.unit}, and --unit {unit}; drop one")
     scale = LENGTH_UNITS[unit]
-    if not 3 <= len(targets.points) <= 200:
-        raise MechanismError(f"has {len(targets.points)} points; give 3 to 200")
+    if not FEWEST_TARGETS <= len(targets.points) <= MOST_TARGETS:
+        raise MechanismError(
+            f"has {len(targets.points)} points; give {FEWEST_TARGETS} to {MOST_TARGETS}"
+        )
     limits: dict[str, Any] = {
         key: size * positive(f"--{key}", value)
         for key, size in [
@@ -62,7 +69,7 @@ def find_designs(targets: Targets, options: Namespace) -> tuple[list[Design], Ar
 
 def describe_designs(
     designs: list[Design], targets: Targets, unit: str, options: Namespace, file: Path
-) -> Findings:
+) -> Document:
     """List every candidate. The findings are those of the one that is written to `file`."""
     scale = LENGTH_UNITS[unit]
     rows = [_figures(each, unit) for each in designs]
@@ -71,8 +78,7 @@ def describe_designs(
             row |= _pose_figures(design, targets, unit)
     table = {key: [row[key] for row in rows] for key in rows[0]}
     found, notes = _findings(designs, targets, unit, options), _assumptions(targets, unit, options)
-    lines = [("Finding", text) for text in found] + [("Assumed", text) for text in notes]
-    lines += [
+    lines = [
         (
             f"Design {number}",
             f"misses by up to {_largest_miss(each) / scale:.3g} {unit}, "
@@ -91,7 +97,7 @@ def describe_designs(
         "chosen": options.choose,
         "written_to": str(file),
     }
-    return Findings(summary, lines, table, f"Four-bars for {options.file.stem}")
+    return Document(findings=found, assumptions=notes, details=lines, summary=summary, table=table)
 
 
 def file_comment(design: Design, is_poses: bool) -> str:
@@ -124,7 +130,7 @@ def _findings(designs: list[Design], targets: Targets, unit: str, options: Names
         found.append(f"Its crank turns fully, and {_sense(chosen)} it takes the points in order.")
     angle = np.degrees(chosen.transmission)
     found.append(f"Its least transmission angle is {angle:.3g} deg.")
-    if angle < GOOD_TRANSMISSION - 0.01 and options.transmission is None:
+    if angle < GOOD_TRANSMISSION - _MET and options.transmission is None:
         found[-1] += f" That is poor; try --transmission {GOOD_TRANSMISSION}."
     if chosen.binding:
         found.append(f"It has reached the limit on {listed([f'--{e}' for e in chosen.binding])}.")
@@ -181,7 +187,7 @@ def _pose_figures(design: Design, targets: Targets, unit: str) -> dict[str, floa
 
 
 def _figures(design: Design, unit: str) -> dict[str, float]:
-    scale, places = LENGTH_UNITS[unit], design.linkage._parts.sketch
+    scale, places = LENGTH_UNITS[unit], machine_of(design.linkage).description.points
     figures = {
         f"sum of squared misses ({unit}^2)": design.error / scale**2,
         f"largest miss ({unit})": _largest_miss(design) / scale,

@@ -1,10 +1,11 @@
-"""The analysis of a gear train's file."""
+"""The task ``analyse`` for a gear train: its findings, and then their words."""
 
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -12,32 +13,126 @@ from mechlib.errors import MechanismError
 from mechlib.gears.fit import misfits
 from mechlib.gears.losses import JammedError
 from mechlib.gears.mesh import Mesh
-from mechlib.gears.train import GearTrain
+from mechlib.gears.train import GearTrain, speeds_per_unit
 from mechlib.naming import GROUND, resolve
-from mechlib.workbench.command.findings import Findings
+from mechlib.workbench.command.output import Document, Line
 
 _SPEED = re.compile(r"[-+]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?)")
 _MOST_DIGITS = 4000  # Python refuses to print an integer of more than 4300
+_NEEDS_INPUT = "needs one input; use --given for its speed, and a speed of 0 for each held link"
+
+Speeds = Mapping[str, sp.Rational]
+Clutches = Sequence[Sequence[str]]
+
+
+class Way(NamedTuple):
+    """Power that goes from one link to another. With no efficiency, the train self-locks."""
+
+    input: str
+    output: str
+    efficiency: float
+
+
+@dataclass(frozen=True)
+class Losses:
+    """The efficiency both ways, if the input and the output are known."""
+
+    has_input: bool
+    shafts: Sequence[str] = ()
+    """That could be the output, if none was named."""
+    ways: Sequence[Way] = ()
+    ratio: sp.Rational | None = None
+
+
+@dataclass(frozen=True)
+class GearFindings:
+    train: GearTrain
+    speeds: Speeds | None
+    """For the speeds that were given."""
+    per_unit: Mapping[str, Speeds]
+    """If none were, for a unit speed of each link that is free to choose."""
+    losses: Losses | None
+    warnings: list[str]
+
+    @property
+    def cases(self) -> dict[str, Speeds]:
+        if self.speeds is not None:
+            return {"speed": self.speeds}
+        return {f"speed per unit of {name}": speeds for name, speeds in self.per_unit.items()}
 
 
 def examine_gears(
-    train: GearTrain,
-    given: Sequence[str] = (),
-    locked: Sequence[Sequence[str]] = (),
-    output: str | None = None,
-) -> Findings:
+    train: GearTrain, given: Sequence[str] = (), locked: Clutches = (), output: str | None = None
+) -> Document:
     """Solve for the given speeds, or else for each of the first links that are free to choose."""
+    speeds, per_unit, losses = None, {}, None
     if given:
         known = _speeds(given)
-        cases = {"speed": train.speeds(known, locked)}
+        speeds = train.speeds(known, locked)
     else:
-        per_unit = train._speeds_per_unit(locked)
-        inputs = list(per_unit)
-        if not inputs:
+        per_unit = speeds_per_unit(train, locked)
+        if not per_unit:
             train.speeds({}, locked)  # explains why the train is locked
-        known = dict.fromkeys(inputs, Fraction(1))
-        cases = {f"speed per unit of {name}": speeds for name, speeds in per_unit.items()}
-    _require_printable(cases)
+        known = dict.fromkeys(per_unit, Fraction(1))
+    _require_printable(per_unit if speeds is None else {"": speeds})
+    if output is not None or any(mesh.efficiency < 1 for mesh in train.meshes):
+        losses = _losses(train, known, locked, output)
+    return _document(GearFindings(train, speeds, per_unit, losses, misfits(train)))
+
+
+def _losses(
+    train: GearTrain, known: Mapping[str, Fraction], locked: Clutches, output: str | None
+) -> Losses:
+    """Send power from the one link with a given speed to the output, and then back."""
+    known = {resolve("link", name, (GROUND, *train.links)): known[name] for name in known}
+    inputs = [name for name, speed in known.items() if speed]
+    if len(inputs) != 1:
+        if output is not None:
+            raise MechanismError(f"--output {_NEEDS_INPUT}")
+        return Losses(has_input=False)
+    source, speeds = inputs[0], train.speeds(known, locked)
+    turning = [link for link in train.links if speeds[link] and link != source]
+    shafts = [link for link in turning if train.pairs[link][0] == GROUND]
+    if output is None and len(shafts) != 1:
+        return Losses(has_input=True, shafts=shafts)
+    sink = shafts[0] if output is None else resolve("link", output, train.links, "--output")
+    if sink not in turning:
+        raise MechanismError(f"--output {output}: is the input or stands still; name another link")
+    # As clutches, brakes may be redundant: the share that each one holds is not asked for.
+    brakes = [(link, train.relative_to[link]) for link in train.links if known.get(link) == 0]
+    ways = [_way(train, *ends, [*locked, *brakes]) for ends in ((source, sink), (sink, source))]
+    return Losses(has_input=True, ways=ways, ratio=speeds[source] / speeds[sink])
+
+
+def _way(train: GearTrain, source: str, sink: str, locked: Clutches) -> Way:
+    try:
+        flow = train.power_flow({source: 1}, {source: 1}, [sink], locked)
+    except JammedError:
+        return Way(source, sink, 0.0)
+    return Way(source, sink, flow.efficiency)
+
+
+def _document(found: GearFindings) -> Document:
+    train, losses = found.train, found.losses
+    details = [("Gear train", f"{len(train.links)} moving links, mobility {train.mobility}")]
+    for mesh, carrier in zip(train.meshes, train.carriers, strict=True):
+        wheels = [f"{link} ({teeth})" for link, teeth in zip(mesh.links, mesh.teeth, strict=True)]
+        details.append(("Mesh", f"{' with '.join(wheels)}{_remarks(mesh)}, carried by {carrier}"))
+    details += [("Speed", _about_speed(found, link)) for link in train.links]
+    details += _about_losses(losses) if losses else []
+    table: dict[str, list[Any]] = {"link": list(train.links)}
+    table |= {case: list(map(float, speeds.values())) for case, speeds in found.cases.items()}
+    return Document(
+        findings=[_verdict(losses)] if losses and losses.ways else [],
+        warnings=found.warnings,
+        details=details,
+        summary=_summary(found),
+        table=table,
+    )
+
+
+def _summary(found: GearFindings) -> dict[str, Any]:
+    train = found.train
     meshes = [
         {
             "links": list(mesh.links),
@@ -51,100 +146,52 @@ def examine_gears(
         }
         for mesh, carrier in zip(train.meshes, train.carriers, strict=True)
     ]
-    warnings = misfits(train)
-    lines = [("Warning", text) for text in warnings]
-    lines.append(("Gear train", f"{len(train.links)} moving links, mobility {train.mobility}"))
-    for mesh, carrier in zip(train.meshes, train.carriers, strict=True):
-        pair = " with ".join(
-            f"{link} ({teeth})" for link, teeth in zip(mesh.links, mesh.teeth, strict=True)
-        )
-        lines.append(("Mesh", f"{pair}{_remarks(mesh)}, carried by {carrier}"))
-    for link in train.links:
-        if given:
-            text = f"{cases['speed'][link]} = {_decimal(cases['speed'][link])}"
-        else:
-            terms = zip(inputs, (speeds[link] for speeds in cases.values()), strict=True)
-            text = (
-                " ".join(_term(ratio, name) for name, ratio in terms if ratio).removeprefix("+ ")
-                or "0"
-            )
-        text = f"{link} is free to choose" if text == link else f"{link} = {text}"
-        if (reference := train.relative_to[link]) != GROUND:
-            text += f", relative to {reference}"
-        lines.append(("Speed", text))
     exact = {
-        case: {link: str(speed) for link, speed in speeds.items()} for case, speeds in cases.items()
-    }
-    table = {"link": list(train.links)} | {
-        case: [float(v) for v in speeds.values()] for case, speeds in cases.items()
+        case: {link: str(speed) for link, speed in speeds.items()}
+        for case, speeds in found.cases.items()
     }
     summary = {"kind": "gears", "mobility": train.mobility, "meshes": meshes, "exact": exact}
-    summary |= {"relative_to": train.relative_to, "warnings": warnings}
-    findings = Findings(summary, lines, table)
-    if output is not None or any(mesh.efficiency < 1 for mesh in train.meshes):
-        _add_efficiency(findings, train, known, locked, output)
-    return findings
+    summary |= {"relative_to": train.relative_to, "warnings": found.warnings}
+    if found.losses and found.losses.ways:
+        summary["efficiency"] = [
+            way._asdict() | {"self_locking": not way.efficiency} for way in found.losses.ways
+        ]
+    return summary
 
 
-def _add_efficiency(
-    findings: Findings,
-    train: GearTrain,
-    known: Mapping[str, Fraction],
-    locked: Sequence[Sequence[str]],
-    output: str | None,
-) -> None:
-    """Send power from the one link with a given speed to the output, and then back."""
-    known = {resolve("link", name, (GROUND, *train.links)): known[name] for name in known}
-    inputs = [name for name, speed in known.items() if speed]
-    if len(inputs) != 1:
-        mend = "needs one input; use --given for its speed, and a speed of 0 for each held link"
-        if output is not None:
-            raise MechanismError(f"--output {mend}")
-        findings.lines.append(("Efficiency", mend))
-        return
-    speeds = train.speeds(known, locked)
-    turning = [link for link in train.links if speeds[link] and link not in inputs]
-    shafts = [link for link in turning if train.pairs[link][0] == GROUND]
-    if output is None and len(shafts) != 1:
-        choice = f", such as {' or '.join(shafts)}" if shafts else ""
-        findings.lines.append(("Efficiency", f"needs --output to name the loaded link{choice}"))
-        return
-    ends = (
-        inputs[0],
-        shafts[0] if output is None else resolve("link", output, train.links, "--output"),
-    )
-    if ends[1] not in turning:
-        raise MechanismError(f"--output {output}: is the input or stands still; name another link")
-    # As clutches, brakes may be redundant: the share that each one holds is not asked for.
-    brakes = [(link, train.relative_to[link]) for link in train.links if known.get(link) == 0]
-    ways = [_one_way(train, *way, [*locked, *brakes]) for way in (ends, ends[::-1])]
-    findings.summary["efficiency"] = ways
+def _about_speed(found: GearFindings, link: str) -> str:
+    if found.speeds is not None:
+        text = f"{link} = {found.speeds[link]} = {_decimal(found.speeds[link])}"
+    elif link in found.per_unit:
+        text = f"{link} is free to choose"
+    else:
+        terms = [_term(each[link], name) for name, each in found.per_unit.items() if each[link]]
+        text = f"{link} = {' '.join(terms).removeprefix('+ ') or 0}"
+    reference = found.train.relative_to[link]
+    return text if reference == GROUND else f"{text}, relative to {reference}"
+
+
+def _verdict(losses: Losses) -> str:
     verdicts = [
-        f"it self-locks when {way['input']} drives {way['output']}"
-        if way["self_locking"]
-        else f"{way['input']} drives {way['output']} at {100 * way['efficiency']:.4g}% efficiency"
-        for way in ways
+        f"{way.input} drives {way.output} at {100 * way.efficiency:.4g}% efficiency"
+        if way.efficiency
+        else f"it self-locks when {way.input} drives {way.output}"
+        for way in losses.ways
     ]
-    ratio = _decimal(speeds[ends[0]] / speeds[ends[1]])
-    findings.lines.insert(0, ("Finding", f"At {ratio}:1, {', and '.join(verdicts)}."))
-    for way in ways:
-        text = "self-locking" if way["self_locking"] else f"{way['efficiency']:.6g}"
-        findings.lines.append(("Efficiency", f"{way['input']} to {way['output']}: {text}"))
+    return f"At {_decimal(losses.ratio)}:1, {', and '.join(verdicts)}."
 
 
-def _one_way(
-    train: GearTrain, source: str, sink: str, locked: Sequence[Sequence[str]]
-) -> dict[str, Any]:
-    try:
-        efficiency = train.power_flow({source: 1}, {source: 1}, [sink], locked).efficiency
-    except JammedError:
-        efficiency = 0.0
-    return {
-        "input": source,
-        "output": sink,
-        "efficiency": efficiency,
-        "self_locking": not efficiency,
-    }
+def _about_losses(losses: Losses) -> list[Line]:
+    if not losses.has_input:
+        return [("Efficiency", _NEEDS_INPUT)]
+    if not losses.ways:
+        choice = f", such as {' or '.join(losses.shafts)}" if losses.shafts else ""
+        return [("Efficiency", f"needs --output to name the loaded link{choice}")]
+    lines = []
+    for way in losses.ways:
+        text = f"{way.efficiency:.6g}" if way.efficiency else "self-locking"
+        lines.append(("Efficiency", f"{way.input} to {way.output}: {text}"))
+    return lines
 
 
 def _require_printable(cases: Mapping[str, Mapping[str, sp.Rational]]) -> None:
@@ -166,13 +213,14 @@ def _decimal(number: sp.Rational) -> str:
 
 
 def _remarks(mesh: Mesh) -> str:
-    remarks = {
-        "internal": mesh.internal,
-        "crossed belt" if mesh.crossed else mesh.kind: mesh.kind != "gears",
-        f"side {mesh.side}": mesh.side,
-        f"efficiency {float(mesh.efficiency):g}": mesh.efficiency < 1,
-    }
-    return "".join(f", {remark}" for remark, applies in remarks.items() if applies)
+    remarks = ["internal"] if mesh.internal else []
+    if mesh.kind != "gears":
+        remarks.append("crossed belt" if mesh.crossed else mesh.kind)
+    if mesh.side:
+        remarks.append(f"side {mesh.side}")
+    if mesh.efficiency < 1:
+        remarks.append(f"efficiency {float(mesh.efficiency):g}")
+    return "".join(f", {remark}" for remark in remarks)
 
 
 def _term(ratio: sp.Expr, name: str) -> str:

@@ -1,76 +1,95 @@
 """The moving pictures of a report."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from mechlib.drawing import COLOURS, Player, Scene, Shape, linkage_shapes
-from mechlib.drawing.style import colour_for
+from mechlib.drawing.player import Player
+from mechlib.drawing.scene import Scene
+from mechlib.drawing.shapes import Shape
+from mechlib.drawing.style import COLOURS, colour_for
 from mechlib.model.arrays import Array
-from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.command.columns import (
-    Table,
-    columns,
-    drive_name,
-    effort_heading,
-    is_loaded,
-    rounding,
-    sizes,
-    tabulate,
-    transmission_angles,
-)
-from mechlib.workbench.command.findings import Findings
-from mechlib.workbench.description.parts import drive_subject
+from mechlib.naming import GROUND
+from mechlib.workbench.constraints.base import Constraints
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.drives import RotaryDrive
 from mechlib.workbench.design.search import Design
-from mechlib.workbench.linkage import Linkage
-from mechlib.workbench.pictures.linkage import link_colours
+from mechlib.workbench.findings import columns
+from mechlib.workbench.findings.columns import DEGREES, TIME, Column, Unit
+from mechlib.workbench.findings.survey import Film
+from mechlib.workbench.pictures.linkage import described_shapes, link_colours, linkage_shapes
 
-_FRAMES = 121
-_MOST_FRAMES = 400
 _MOST_CURVES = 6
+_LEVEL = 1e-6  # deg; a spatial link's angle that varies by less gets no plot
 _POSE_ARROW = 0.3  # of the targets' width; short, so that neighbours stay apart
 
 
-def linkage_player(linkage: Linkage, findings: Findings) -> Player:
+class _Plot(NamedTuple):
+    name: str
+    unit: Unit
+    curves: dict[str, Array]
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit.symbol.replace(' ', '·')})"
+
+
+def linkage_player(constraints: Constraints, film: Film, along: Column, title: str) -> Player:
     """Show the machine with its main plots. A curve has the colour of its link."""
-    assert findings.film
-    axis, survey = findings.film
-    places = survey.frames(_FRAMES, _MOST_FRAMES)
-    motion, in_time = (
-        survey.track.at(places),
-        slice(None, None, -1 if survey.track.speed < 0 else 1),
+    description, in_time = (
+        constraints.description,
+        slice(None, None, -1 if film.is_backwards else 1),
     )
-    pivots = set(linkage.links["ground"].points)
-    pivoted = {
-        p for link in linkage.links.values() if pivots & set(link.points) for p in link.points
-    }
-    traced = [point for point in linkage.points if point not in pivoted]
-    if linkage.is_spatial:  # where many points only give an axis
-        traced = [point for point in traced if len(linkage._parts.owners[point]) == 1]
-    shapes = linkage_shapes(linkage, motion, traced if len(traced) <= _MOST_CURVES else [])
-    vertical = 2 - int(np.abs(linkage._gravity)[::-1].argmax())
+    colours = _colours(constraints)
+    drive_colours = {drive.name: colours[drive.name] for drive in description.drives}
+    shapes = described_shapes(description, film.motion, _traced(description), True, drive_colours)
+    vertical = 2 - int(np.abs(description.gravity)[::-1].argmax())
     for shape in shapes:
         # The picture's third axis points up, and so should the one that gravity acts along.
-        if linkage.is_spatial:
+        if description.is_spatial:
             shape.points = np.roll(shape.points, 2 - vertical, axis=-1)
         shape.points = shape.points[in_time]
-    plots, colours = _plots(linkage, motion, is_timed=axis.unit == "s")
     plots = {
-        label: _largest(curves, in_time, rounding(linkage, survey.track.noise, label))
-        for label, curves in plots.items()
-        if curves
+        plot.label: _largest(plot.curves, in_time, plot.unit.rounding(film.noise))
+        for plot in (*_drive_plots(description, film, along), *_link_plots(constraints, film))
+        if plot.curves
     }
-    rams = [
-        drive_name(linkage, i) for i, each in enumerate(linkage.drives) if isinstance(each, tuple)
-    ]
-    for shape, name in zip(
-        [each for each in shapes if each.text == "actuator"], rams, strict=False
-    ):
-        shape.colour, shape.text = colours[name], name
-    colours = {name: colours[name] for curves in plots.values() for name in curves}
     note = ""
-    if np.ptp(places) < 0.999 * np.ptp(survey.track.edges):
+    if not film.is_whole:
         note = "The motion is too long to show whole. This part holds its greatest peak."
-    scene = Scene(shapes, axis.scale * places[in_time], colours=colours, note=note, plots=plots)
-    return Player(scene, f"{findings.title}, moving", x_label=axis.label, view=_open_view(shapes))
+    used = {name: colours[name] for curves in plots.values() for name in curves}
+    places = along.unit.scale * film.places[in_time]
+    scene = Scene(shapes, places, colours=used, note=note, plots=plots)
+    return Player(scene, f"{title}, moving", x_label=along.heading, view=_open_view(shapes))
+
+
+def _traced(description: Description) -> list[str]:
+    """Return the points whose paths are no plain circles, unless they are too many."""
+    pivots = set(description.links[GROUND].points)
+    pivoted = [link for link in description.links.values() if pivots.intersection(link.points)]
+    circling = {point for link in pivoted for point in link.points}
+    traced = [point for point in description.points if point not in circling]
+    if description.is_spatial:  # where many points only give an axis
+        traced = [point for point in traced if len(description.owners[point]) == 1]
+    return traced if len(traced) <= _MOST_CURVES else []
+
+
+def _colours(constraints: Constraints) -> dict[str, str]:
+    """Return the colour of each link, drive and dyad, by the name of its curve."""
+    description = constraints.description
+    colours = link_colours(description)
+    for index, drive in enumerate(description.drives):
+        if isinstance(drive, RotaryDrive):
+            colours[drive.name] = colours[drive.link]
+        elif len(description.drives) > 1:
+            colours[drive.name] = colour_for(len(description.links) - 1 + index)
+        else:
+            colours[drive.name] = COLOURS["grey"]
+    for point in constraints.dyads:
+        follower = max(description.bars_at(point), key=description.holders(point).index)
+        colours[f"at {point}"] = colours[follower]
+    return colours
 
 
 def _open_view(shapes: list[Shape]) -> tuple[float, float]:
@@ -83,74 +102,69 @@ def _open_view(shapes: list[Shape]) -> tuple[float, float]:
     return 0.4, float(azimuths[np.argmax(widths > 0.9 * widths.max())])
 
 
-def _plots(
-    linkage: Linkage, motion: LinkageMotion, is_timed: bool
-) -> tuple[dict[str, Table], dict[str, str]]:
-    table, colours = tabulate(linkage, motion), link_colours(linkage)
-    plots: dict[str, Table] = {}
-    for index, drive in enumerate(linkage.drives):
-        name, is_ram = drive_name(linkage, index), isinstance(drive, tuple)
-        spare = (
-            colour_for(len(linkage.links) - 1 + index) if linkage.mobility > 1 else COLOURS["grey"]
-        )
-        colours[name] = spare if is_ram else colours[drive_subject(drive)[0]]
-        if is_timed:
-            label = "drive speed (m/s)" if is_ram else "drive speed (rad/s)"
-            plots.setdefault(label, {})[name] = motion.rates[:, index]
-        elif is_loaded(linkage):
-            label = "drive force (N)" if is_ram else "drive torque (N·m)"
-            plots.setdefault(label, {})[name] = table[effort_heading(linkage, index)]
+def _drive_plots(description: Description, film: Film, along: Column) -> list[_Plot]:
+    """Give the motors one plot and the rams another: of speed in time, or else of effort."""
+    plots: dict[bool, _Plot] = {}
+    for index, drive in enumerate(description.drives):
+        if along == TIME:
+            name, values = "drive speed", film.motion.rates[:, index]
+            unit = columns.radians(1) if drive.is_rotary else columns.lengths("m", 1)
+        elif description.is_loaded:
+            effort = columns.effort_column(drive)
+            name = "drive torque" if drive.is_rotary else "drive force"
+            unit, values = effort.unit, film.table[effort]
+        else:
+            continue
+        plots.setdefault(drive.is_rotary, _Plot(name, unit, {})).curves[drive.name] = values
+    return list(plots.values())
+
+
+def _link_plots(constraints: Constraints, film: Film) -> Iterator[_Plot]:
+    description, motion = constraints.description, film.motion
     bars = [
-        name for name, link in linkage.links.items() if name != "ground" and len(link.points) > 1
+        link for link in description.links if link != GROUND and not description.is_point_mass(link)
     ]
-    if is_loaded(linkage):
-        joints = set(linkage._parts.pins())
-        plots["largest pin force on a link (N)"] = {
-            name: np.max([sizes(motion.reaction(point, name)) for point in pins], axis=0)
-            for name in bars
-            if (pins := [p for p in linkage.links[name].points if p in joints])
-        }
-    angles = transmission_angles(linkage, table)
-    plots["transmission angle (deg)"] = {f"at {point}": each for point, each in angles.items()}
-    colours |= {
-        f"at {point}": colours[
-            max(linkage._parts.bars_at(point), key=linkage._parts.holders(point).index)
-        ]
-        for point in angles
+    if description.is_loaded:
+        forces = {}
+        for link in bars:
+            pins = [point for point in description.links[link].points if point in description.pins]
+            if pins:
+                forces[link] = np.max(
+                    [columns.sizes(motion.reaction(p, link)) for p in pins], axis=0
+                )
+        yield _Plot("largest pin force on a link", columns.NEWTONS, forces)
+    angles = columns.transmission_angles(constraints, film.table)
+    yield _Plot("transmission angle", DEGREES, {f"at {p}": each for p, each in angles.items()})
+    followers = [link for link in bars if (link, GROUND) not in description.motors] or bars
+    angles = {
+        link: film.table[columns.angle_column(link)]
+        for link in followers
+        if columns.angle_column(link) in film.table
     }
-    followers = [name for name in bars if name not in linkage.drives] or bars
-    if linkage.is_spatial:
-        return plots | _spatial_plots(linkage, table, followers), colours
-    plots["link angle (deg)"] = {name: np.degrees(motion.angle(name)) for name in followers}
-    if not is_loaded(linkage):
-        plots["angular velocity (rad/s)"] = {
-            name: motion.angular_velocity(name) for name in followers
-        }
-    return plots, colours
-
-
-def _spatial_plots(linkage: Linkage, table: Table, links: list[str]) -> dict[str, Table]:
-    """Give the hinged links their angles, and the other bodies their turns about each axis."""
-    angles = {name: each for name, each in columns(table, "angle of").items() if name in links}
-    bodies = [name for name in links if name not in angles and len(linkage.links[name].points) > 2]
-    plots = {"angle on the ground (deg)": angles}
+    if not description.is_spatial:
+        yield _Plot("link angle", DEGREES, angles)
+        if not description.is_loaded:
+            speeds = {link: motion.angular_velocity(link) for link in followers}
+            yield _Plot("angular velocity", columns.radians(1), speeds)
+        return
+    # The links that are hinged to the ground have an angle, and other bodies turn about each axis.
+    plots = [_Plot("angle on the ground", DEGREES, angles)]
+    bodies = [
+        link for link in followers if link not in angles and len(description.links[link].points) > 2
+    ]
     for axis in "xyz":
-        turns = columns(table, f"turn about {axis} of")
-        plots[f"turn about {axis} (deg)"] = {name: turns[name] for name in bodies}
-    return {
-        label: curves
-        for label, curves in plots.items()
-        if any(np.fmax.reduce(each) - np.fmin.reduce(each) > 1e-6 for each in curves.values())
-    }
+        turns = {link: film.table[columns.turn_column(link, axis)] for link in bodies}
+        plots.append(_Plot(f"turn about {axis}", DEGREES, turns))
+    yield from (plot for plot in plots if any(_range(c) > _LEVEL for c in plot.curves.values()))
 
 
-def _largest(curves: Table, rows: slice, noise: float) -> Table:
+def _range(curve: Array) -> float:
+    return float(np.nan_to_num(np.fmax.reduce(curve) - np.fmin.reduce(curve)))
+
+
+def _largest(curves: dict[str, Array], rows: slice, noise: float) -> dict[str, Array]:
     """Keep the few curves that vary most, in their order, with zero for mere rounding."""
-    spans = {
-        name: np.nan_to_num(np.fmax.reduce(each) - np.fmin.reduce(each))
-        for name, each in curves.items()
-    }
-    chosen = sorted(curves, key=lambda name: -spans[name])[:_MOST_CURVES]
+    chosen = sorted(curves, key=lambda name: -_range(curves[name]))[:_MOST_CURVES]
     return {
         name: np.where(abs(curve) <= noise, 0, curve)[rows]
         for name, curve in curves.items()

@@ -1,57 +1,60 @@
 """One self-contained page: the findings, the motor, the machine moving, and then the details."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
-from pathlib import Path
 
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
-from mechlib.workbench.command.findings import Findings
+from mechlib.workbench.command.output import Document, Line, Panel, headed_once
 from mechlib.workbench.command.players import design_player, linkage_player
-from mechlib.workbench.command.sentences import NOTE, range_ends
+from mechlib.workbench.command.sentences import range_ends
 from mechlib.workbench.design.search import Design
-from mechlib.workbench.linkage import Linkage
+from mechlib.workbench.findings.columns import TIME, Column, drive_column
+from mechlib.workbench.findings.cycle import CycleFindings
+from mechlib.workbench.findings.simulation import SimulationFindings
 
 
-def as_html(machine: Linkage, findings: Findings) -> str:
-    def under(heading: str) -> list[str]:
-        return [text for each, text in findings.lines if each == heading]
-
+def linkage_as_html(
+    title: str, document: Document, found: CycleFindings | SimulationFindings
+) -> str:
+    assert found.film
+    along = drive_column(found.machine.description, found.request.drive)
+    if isinstance(found, SimulationFindings):
+        along = TIME
     sections = {
-        "Findings": _bullets(under("Finding")),
-        "Motor": _figures(under("Motor")),
-        "At rest": _figures(under("At rest")),
-        "The machine": linkage_player(machine, findings).html(),
-        "Assumptions": _bullets(under("Assumed")),
+        "Findings": _bullets(document.findings),
+        "Motor": _panel(document.motor),
+        "At rest": _panel(document.at_rest),
+        "The machine": linkage_player(found.machine.constraints, found.film, along, title).html(),
+        "Assumptions": _bullets(document.assumptions),
     }
-    details = f"<summary>The full table</summary>{_table(findings)}"
-    return _page(findings.title, sections, f"<details>{details}</details>")
+    tables = _details(document.details) + _extremes(found.extremes)
+    return _page(title, sections, f"<details><summary>The full table</summary>{tables}</details>")
 
 
-def gears_as_html(findings: Findings) -> str:
+def gears_as_html(title: str, document: Document, relative_to: Mapping[str, str]) -> str:
     """A train's file gives no layout, so its page has tables and no picture."""
-    (_, links), *cases = findings.table.items()
+    (_, links), *cases = document.table.items()
     head = "".join(f"<th>{escape(case)}</th>" for case, _ in cases)
     rows = []
     for index, link in enumerate(links):
-        name, reference = link, findings.summary["relative_to"][link]
-        if reference != GROUND:
-            name += f", relative to {reference}"
+        name = link if relative_to[link] == GROUND else f"{link}, relative to {relative_to[link]}"
         cells = "".join(f"<td>{speeds[index]:z.6g}</td>" for _, speeds in cases)
         rows.append(f"<tr><th>{escape(name)}</th>{cells}</tr>")
-    details = [line for line in findings.lines if line[0] != "Warning"]
     sections = {
-        "Findings": _bullets([text for heading, text in findings.lines if heading == "Finding"]),
-        "Warnings": _bullets(findings.summary["warnings"]),
+        "Findings": _bullets(document.findings),
+        "Warnings": _bullets(document.warnings),
         "Speeds": f'<table class="wide"><tr><th>Link</th>{head}</tr>{"".join(rows)}</table>',
-        "The train": _table(replace(findings, lines=details)),
+        "The train": _details(document.details),
     }
-    return _page(findings.title, sections)
+    return _page(title, sections)
 
 
-def designs_as_html(designs: list[Design], targets: Array, findings: Findings) -> str:
-    chosen, file = findings.summary["chosen"], Path(findings.summary["written_to"]).name
+def designs_as_html(
+    title: str, document: Document, designs: list[Design], targets: Array, chosen: int, file: str
+) -> str:
+    """The design with the number `chosen`, from 1, was written to `file`."""
     written = f"Design {chosen} of {len(designs)} was written to {file}."
     head = "".join(
         f"<th>{number} (written)</th>" if number == chosen else f"<th>{number}</th>"
@@ -59,15 +62,15 @@ def designs_as_html(designs: list[Design], targets: Array, findings: Findings) -
     )
     rows = "".join(
         f"<tr><th>{_typeset(name)}</th>{''.join(f'<td>{each:z.5g}</td>' for each in values)}</tr>"
-        for name, values in findings.table.items()
+        for name, values in document.table.items()
     )
     sections = {
-        "Findings": _bullets([written, *findings.summary["findings"]]),
+        "Findings": _bullets([written, *document.findings]),
         "The candidates": design_player(designs, targets, chosen).html(),
         "Their sizes": f'<table class="wide"><tr><th>Design</th>{head}</tr>{rows}</table>',
-        "Assumptions": _bullets(findings.summary["assumptions"]),
+        "Assumptions": _bullets(document.assumptions),
     }
-    return _page(findings.title, sections)
+    return _page(title, sections)
 
 
 def _page(title: str, sections: dict[str, str], ending: str = "") -> str:
@@ -81,35 +84,33 @@ def _page(title: str, sections: dict[str, str], ending: str = "") -> str:
     )
 
 
-def _bullets(sentences: list[str]) -> str:
+def _bullets(sentences: Sequence[str]) -> str:
     items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
     return f"<ul>{items}</ul>" if items else ""
 
 
-def _figures(lines: list[str]) -> str:
-    """Set lines of the form "name: value" in boxes, with the notes beneath."""
-    notes = [line.removeprefix(NOTE) for line in lines if line.startswith(NOTE)]
-    pairs = [line.rsplit(": ", 1) for line in lines if not line.startswith(NOTE)]
-    boxes = "".join(f"<div><dt>{escape(k)}</dt><dd>{_typeset(v)}</dd></div>" for k, v in pairs)
-    return (f"<dl>{boxes}</dl>" if boxes else "") + _bullets(notes)
+def _panel(panel: Panel) -> str:
+    """Set the figures in boxes, with the notes beneath."""
+    boxes = "".join(
+        f"<div><dt>{escape(name)}</dt><dd>{_typeset(value)}</dd></div>"
+        for name, value in panel.figures
+    )
+    return (f"<dl>{boxes}</dl>" if boxes else "") + _bullets(panel.notes)
 
 
 def _typeset(amount: str) -> str:
     return escape(amount.replace("N m", "N·m").replace("kg m", "kg·m").replace("^2", "²"))
 
 
-def _table(findings: Findings) -> str:
-    """List the details, with the range of every column and not only of the main ones."""
-    rows, last = [], ""
-    for heading, text in findings.lines:
-        if heading not in ("Finding", "Motor", "At rest", "Assumed", "Range"):
-            name, last = "" if heading == last else escape(heading), heading
-            rows.append(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>")
-    details = f"<table>{''.join(rows)}</table>"
-    if not (ends := findings.summary.get("extremes")):
-        return details
+def _details(lines: Sequence[Line]) -> str:
+    rows = [f"<tr><th>{escape(a)}</th><td>{escape(b)}</td></tr>" for a, b in headed_once(lines)]
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _extremes(extremes: Mapping[Column, tuple[float, float]]) -> str:
+    """List the range of every column, and not only of the main ones."""
     rows = ["<tr><th>Quantity</th><th>Least</th><th>Greatest</th></tr>"]
-    for name, pair in ends.items():
-        cells = "".join(f'<td class="number">{end}</td>' for end in range_ends(*pair))
-        rows.append(f"<tr><td>{escape(name)}</td>{cells}</tr>")
-    return f"{details}<table>{''.join(rows)}</table>"
+    for column, ends in extremes.items():
+        cells = "".join(f'<td class="number">{end}</td>' for end in range_ends(*ends))
+        rows.append(f"<tr><td>{escape(column.heading)}</td>{cells}</tr>")
+    return f"<table>{''.join(rows)}</table>"

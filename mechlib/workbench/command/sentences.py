@@ -1,107 +1,135 @@
-"""What a linkage's motion shows, in words. A sweep and a simulation share these."""
+"""The words that the findings of a cycle and of a simulation share."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from mechlib.workbench.analysis.duty import Duty
-from mechlib.workbench.command.columns import (
-    Axis,
-    drive_axis,
-    is_loaded,
-    rounding,
-    transmission_heading,
-)
-from mechlib.workbench.command.survey import Reading, Survey
-from mechlib.workbench.description.loads import Force, Torque
+from mechlib.workbench.analysis.noise import Dimension
+from mechlib.workbench.command.output import Line, Panel
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.elements import Drive
+from mechlib.workbench.files.units import RPM
+from mechlib.workbench.findings.columns import Column, Role, effort_column
+from mechlib.workbench.findings.survey import Figures, Stretch
+from mechlib.workbench.words import amount, listed
 
-Lines = list[tuple[str, str]]
-
-_MOST_LISTED = 4
 GOOD_TRANSMISSION = 40  # degrees, the usual rule of thumb
-_RANGES = ("x of", "y of", "z of")
-_LOAD_RANGES = ("effort", "pin force", "shaking", "spring")
-NOTE = "note: "
-"""Begins a line among figures that is no figure itself."""
+
+_MOST_GRAVITY = 100  # m/s²; more is probably in the file's length unit
 
 
-def amount(value: float, unit: str) -> str:
-    """Write four digits, with no exponent for any size that a machine has."""
-    rounded = float(f"{value:.4g}")
-    return f"{rounded:z,.0f} {unit}" if 1e4 <= abs(rounded) < 1e9 else f"{rounded:z.4g} {unit}"
+@dataclass(frozen=True)
+class Axis:
+    """The quantity along which a motion is read: a drive's value, or the time."""
+
+    column: Column
+    decimals: int = 1
+    """To which a place is given, if it is an angle."""
+
+    @property
+    def name(self) -> str:
+        return self.column.name
+
+    @property
+    def unit(self) -> str:
+        return self.column.unit.symbol
+
+    @property
+    def scale(self) -> float:
+        return self.column.unit.scale
+
+    @property
+    def is_angle(self) -> bool:
+        return self.column.unit.dimension is Dimension.ANGLE
+
+    def show(self, value: float, digits: int = 5) -> str:
+        rounded = float(f"{round(value * self.scale, 6):.{digits}g}")
+        return f"{rounded:z.12g} {self.unit}"
+
+    def place(self, value: float) -> str:
+        """Say where something happens: an angle to its decimals, and all else to four digits."""
+        if self.is_angle:
+            return f"{round(value * self.scale, self.decimals):z.12g} deg"
+        return f"{round(value * self.scale, 9):z.4g} {self.unit}"
+
+    def stretches(self, ends: Sequence[Stretch]) -> str:
+        """Say over which stretches something holds."""
+        places = [(self.place(start), self.place(end)) for start, end in ends]
+        return listed([f"at {a}" if a == b else f"from {a} to {b}" for a, b in places])
+
+    def speed(self, rate: float) -> float:
+        """Return a rate in rad/s, or in the file's length unit per second."""
+        return rate if self.is_angle else float(f"{rate * self.scale:.14g}")
+
+    def pace(self, rate: float) -> str:
+        """Return the same in words."""
+        if self.is_angle:
+            return f"{rate:z.5g} rad/s ({amount(rate / RPM, 'rpm')})"
+        return f"{rate * self.scale:z.5g} {self.unit}/s"
 
 
-def listed(items: Sequence[str]) -> str:
-    """Join the first few as in a sentence."""
-    extra = len(items) - _MOST_LISTED
-    *others, last = [*items[:_MOST_LISTED], f"{extra} more"] if extra > 0 else items
-    return f"{', '.join(others)} and {last}" if others else last
+def about_linkage(description: Description) -> Line:
+    return "Linkage", f"{len(description.links)} links, mobility {len(description.drives)}"
 
 
-def stretches(ends: Sequence[tuple[float, float]], axis: Axis) -> str:
-    """Say over which stretches something holds."""
-    shown = [dict.fromkeys(map(axis.place, pair)) for pair in ends]
-    return listed([("from " if len(pair) > 1 else "at ") + " to ".join(pair) for pair in shown])
-
-
-def worst_joints(survey: Survey, axis: Axis) -> list[str]:
+def worst_joints(figures: Figures, axis: Axis) -> list[str]:
     """Name the worst transmission angle and the most loaded pin."""
-
-    def when(reading: Reading) -> str:
-        return f"when the {axis.name} is {axis.place(reading.place)}"
-
     sentences = []
-    if worst := survey.worst_transmission():
-        sentence = f"The worst transmission angle is {worst.value:.1f} deg, at {worst.point}, "
-        sentence += f"{when(worst)}."
+    if worst := figures.transmission:
+        sentence = (
+            f"The worst transmission angle is {worst.value:.1f} deg, at {worst.point}, when the "
+            f"{axis.name} is {axis.place(worst.place)}."
+        )
         if abs(worst.value - 90) > 90 - GOOD_TRANSMISSION:
             sentence += (
                 f" Designers keep it from {GOOD_TRANSMISSION} to {180 - GOOD_TRANSMISSION} deg."
             )
         sentences.append(sentence)
-    if (pin := survey.most_loaded_pin()) and np.isnan(pin.value):
+    pin = figures.pin
+    if pin and np.isnan(pin.value):
         sentences.append(
             f"The greatest pin force does not converge: it keeps growing at {pin.point} as the "
             f"{axis.name} nears {axis.place(pin.place)}."
         )
     elif pin:
-        force = amount(pin.value, "N")
-        sentences.append(f"The most loaded pin is {pin.point}, with {force} {when(pin)}.")
+        sentences.append(
+            f"The most loaded pin is {pin.point}, with {amount(pin.value, 'N')} when the "
+            f"{axis.name} is {axis.place(pin.place)}."
+        )
     return sentences
 
 
-def doubts(survey: Survey) -> list[str]:
+def doubts(description: Description, figures: Figures) -> list[str]:
     """Point out what is allowed, but is more often a slip."""
-    linkage, motion = survey.linkage, survey.track.coarse
-    notes, gravity = [], np.linalg.norm(linkage._gravity)
-    if any(link.mass for link in linkage.links.values()) and not 0 < gravity < 100:
-        notes.append(
-            f"gravity is {gravity:g} m/s^2" if gravity else "there is no gravity, so no weight"
-        )
-    for index, load in enumerate(linkage.loads):
-        if isinstance(load, Force | Torque) and not np.nan_to_num(motion.load(index)).any():
-            name = f"force at {load.point}" if isinstance(load, Force) else f"torque on {load.link}"
-            notes.append(f"the {name} is zero throughout this motion")
-    return notes
+    notes, gravity = [], np.linalg.norm(description.gravity)
+    if any(link.mass for link in description.links.values()):
+        if not gravity:
+            notes.append("there is no gravity, so no weight")
+        elif gravity >= _MOST_GRAVITY:
+            notes.append(f"gravity is {gravity:g} m/s^2")
+    return notes + [
+        f"the {load.name} is zero throughout this motion" for load in figures.idle_loads
+    ]
 
 
-def motor_lines(duty: Duty, is_rotary: bool, ripple: float = 0) -> Lines:
+def motor_panel(duty: Duty, drive: Drive, ripple: float = 0) -> Panel:
     if duty.doubt:
-        return [("Motor", f"{NOTE}no peak, mean or flywheel is given, since {duty.doubt}")]
-    unit, effort = ("N m", "torque") if is_rotary else ("N", "force")
-    lines = [
-        f"peak {effort}: {amount(duty.peak, unit)}",
-        f"RMS {effort}: {amount(duty.rms, unit)}",
-        f"mean {effort}: {amount(duty.mean, unit)}",
-        f"mean power: {amount(duty.mean_power, 'W')}",
-        f"peak power: {amount(duty.peak_power, 'W')}",
+        return Panel(notes=[f"no peak, mean or flywheel is given, since {duty.doubt}"])
+    unit, effort = effort_column(drive).unit.symbol, "torque" if drive.is_rotary else "force"
+    figures = [
+        (f"peak {effort}", amount(duty.peak, unit)),
+        (f"RMS {effort}", amount(duty.rms, unit)),
+        (f"mean {effort}", amount(duty.mean, unit)),
+        ("mean power", amount(duty.mean_power, "W")),
+        ("peak power", amount(duty.peak_power, "W")),
     ]
     if duty.flywheel is not None:
-        lines.append(
-            f"flywheel for {100 * ripple:g}% speed ripple: {amount(duty.flywheel, 'kg m^2')}"
-        )
-    return [("Motor", line) for line in lines]
+        name = f"flywheel for {100 * ripple:g}% speed ripple"
+        figures.append((name, amount(duty.flywheel, "kg m^2")))
+    return Panel(figures)
 
 
 def motor_summary(duty: Duty) -> dict[str, float | str | None]:
@@ -109,18 +137,14 @@ def motor_summary(duty: Duty) -> dict[str, float | str | None]:
     return {key: value for key, value in asdict(duty).items() if value or key != "doubt"}
 
 
-def range_lines(survey: Survey, with_drives: bool = False) -> Lines:
+def ranges(description: Description, figures: Figures, *, with_drives: bool) -> list[str]:
     """List the ranges of the main quantities, without those that vary only by rounding."""
-    linkage, lines = survey.linkage, []
-    wanted = (*_RANGES, *map(transmission_heading, linkage._constraints.dyads))
-    if with_drives:
-        wanted += tuple(drive_axis(linkage, drive).label for drive in range(linkage.mobility))
-    wanted += _LOAD_RANGES if is_loaded(linkage) else ()
-    for name, (least, most) in survey.extremes.items():
-        is_steady = most - least <= rounding(linkage, survey.track.noise, name)
-        if name.startswith(wanted) and not is_steady and not np.isnan(survey.curves[name]).all():
-            lines.append(("Range", f"{name}: {' to '.join(range_ends(least, most))}"))
-    return lines
+    is_listed = {Role.PLACE: True, Role.DRIVE: with_drives, Role.FORCE: description.is_loaded}
+    return [
+        f"{column.heading}: {' to '.join(range_ends(*figures.extremes[column]))}"
+        for column in figures.varying
+        if is_listed.get(column.role)
+    ]
 
 
 def range_ends(least: float, most: float) -> list[str]:
@@ -130,3 +154,7 @@ def range_ends(least: float, most: float) -> list[str]:
     return [
         "no bound" if np.isnan(end) else f"{round(end, decimals):z.9g}" for end in (least, most)
     ]
+
+
+def by_heading(table: Mapping[Column, Any]) -> dict[str, list[Any]]:
+    return {column.heading: np.asarray(values).tolist() for column, values in table.items()}

@@ -1,4 +1,16 @@
-"""A linkage as a `Model`: what a planar and a spatial one have in common."""
+"""A linkage as a `Model`: what a planar and a spatial one have in common.
+
+The links hang on each other in a spanning tree, so every point is a linear form in the features
+w = (1, q, cos q, sin q); see `forms.py`. The equations η(q) = 0 are, in this order:
+
+1. for each point that the tree reaches twice, the gap between its two places;
+2. the `gaps` of each further joint;
+3. the `gaps` of each drive whose value is no coordinate of the tree.
+
+Reactions come from a second set of constraints with cut joints. There each link can leave its pin,
+and each guided pin its guide, by further coordinates. These count as drives that stay at zero, so
+their efforts are the forces in the joints.
+"""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -15,12 +27,30 @@ from mechlib.model.arrays import Array, Complex, Indices
 from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled
 from mechlib.naming import GROUND
-from mechlib.workbench.assembly.planar_shapes import Outline
-from mechlib.workbench.constraints.forms import Linear, Products, Quadratic
+from mechlib.tolerances import ROUNDING
+from mechlib.workbench.constraints.forms import Linear, Polynomial, Products, Quadratic
+from mechlib.workbench.constraints.geometry import PolynomialGeometry
 from mechlib.workbench.constraints.transmission import Lines, angle_lines, dyads
-from mechlib.workbench.description.parts import Drive, Pair, Parts, RelativeDrive, as_vector, norm
+from mechlib.workbench.constraints.tree import Step, spanning_tree
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.elements import Guide
+from mechlib.workbench.description.sketch import as_vector, norm
 
 Key = tuple[str, Any]
+"""Names a coordinate by its kind and its subject.
+
+- ("angle", link), ("turn", (link, base)) and ("distance", points);
+- ("x", point), and likewise y and z, for a point that hangs free;
+- (name, index) for the own coordinate of the joint with that index;
+- those that `SpatialConstraints` adds;
+- with cut joints, ("x", (point, link)) and so on, and ("gap", (index, row)) for a guide.
+"""
+
+Outline = dict[str, Any]
+"""A link's points in its own frame: complex in the plane, and arrays in space."""
+
+_TIP: Key = "x", None  # the x of an open chain's last point
+_ROUNDING_FAR_OUT = 1e-15  # of a point's distance from the sketch's origin
 
 
 class Mass(NamedTuple):
@@ -33,72 +63,60 @@ class Mass(NamedTuple):
 
 
 class Constraints(ABC):
-    """Links hang on each other in a tree from the ground, and the other joints become equations.
+    """The coordinates and the equations of a linkage whose links have these outlines.
 
-    A coordinate's key is ("angle", link), ("turn", links), ("distance", points), an axis with a
-    point, such as ("x", point), or one that a subclass adds. A vector is an array of forms, with a
-    row for each axis.
-
-    In the `cut` frame each joint can also part, by further drives that stay at zero. Their
-    efforts are the joints' reactions. Their keys are those of `pin_keys` and `slider_keys`.
+    A vector is an array of forms, with a row for each axis. If the constraints `whole` are given,
+    these are the same with cut joints.
     """
 
     def __init__(
-        self, parts: Parts, outlines: Mapping[str, Outline], closed: Self | None = None
+        self,
+        description: Description,
+        outlines: Mapping[str, Outline],
+        tree: list[Step] | None = None,
+        whole: Self | None = None,
     ) -> None:
-        self.parts, self.outlines, self.closed = parts, outlines, closed
+        self.description, self.outlines, self.whole = description, outlines, whole
+        self.tree = tree or spanning_tree(description)
         self.size = max(norm(at) for shape in outlines.values() for at in shape.values()) or 1.0
-        keys: list[Key] = [_drive_key(drive) for drive in parts.drives]
-        if closed:
-            pins = [(point, link) for point, owners in parts.owners.items() for link in owners]
-            keys += [key for pin in pins for key in self.pin_keys(*pin)]
-            keys += [key for index in range(len(parts.sliders)) for key in self.slider_keys(index)]
-        self.drives = len(keys)
-        keys = list(dict.fromkeys([*keys, *self._coordinates()]))
-        # The analyses need a passive coordinate, and an open chain has none of its own.
-        keys += [("x", None)] * (("x", None) in closed.keys if closed else len(keys) == self.drives)
-        self.keys: dict[Key, int] = {key: index for index, key in enumerate(keys)}
+        driven = [drive.key for drive in description.drives] + self._cut_keys()
+        self.drives = len(driven)
+        self.keys = {key: index for index, key in enumerate(self._all_keys(driven))}
         """Each coordinate's place in q."""
-        self.is_angle = np.array([kind in ("angle", "turn") for kind, _ in keys])
-        is_ratio = np.array([kind in ("axis", "cos", "sin") for kind, _ in keys])
+        self.is_angle = np.array([kind in ("angle", "turn") for kind, _ in self.keys])
+        is_ratio = np.array([kind in ("axis", "cos", "sin") for kind, _ in self.keys])
         self.units = np.where(self.is_angle | is_ratio, 1, self.size)
-        self.one = np.eye(1, 1 + 3 * len(keys))[0]
-        origin = parts.links[GROUND].points[0]
-        fixed = np.outer(as_vector(parts.sketch[origin]), self.one)
-        self.places = {origin: fixed - self._shift((origin, GROUND))}
-        """Each point as a vector."""
-        equations = [*self._joints(), *self._struts()]
-        if ("x", None) in self.keys:
-            tip = list(self.places.values())[-1][0]
-            equations.append([(tip - self._feature(("x", None)), self.one)])
+        self.one = np.eye(1, 1 + 3 * len(self.keys))[0]
+        origin = self.tree[0].point
+        fixed = np.outer(as_vector(description.points[origin]), self.one)
+        self.places = {origin: fixed - self.shift((origin, GROUND))}
+        """Each pin as a vector."""
+        self.geometry = PolynomialGeometry(self)
+        equations = [*self._loops(), *self._further_equations()]
         self.closure = Quadratic(equations, self.is_angle)
-        """The joints' gaps, in m. Some may be redundant."""
-        plain = self.closure.forms.matrix[:, 1 : 1 + len(keys)]
+        """η, in m. Some equations may be redundant."""
+        plain = self.closure.forms.matrix[:, 1 : 1 + len(self.keys)]
         self.wraps = self.is_angle & ~plain.any(axis=0)
         """Which coordinates can make a whole turn, alone, with no change to the equations."""
         sizes = np.full(len(equations), self.size)
         # Derivatives give no sensible unit to the components of a unit vector.
-        units = (self.units, sizes) if parts.is_spatial else None
-        self.model = Model(self.closure, _names(keys), self.drives, units, self.describe)
-        self.is_redundant = self.drives > 0 and len(equations) > len(keys) - self.drives
-        self.scaled = Scaled(self.model, self.units, sizes, self.is_angle, self._home)
+        units = (self.units, sizes) if description.is_spatial else None
+        self.model = Model(self.closure, _names(self.keys), self.drives, units, self.describe)
+        self.is_redundant = self.drives > 0 and len(equations) > len(self.keys) - self.drives
+        self.scaled = Scaled(self.model, self.units, sizes, self.is_angle, self._sketched_pose())
         """The model in radians and linkage sizes. Its `home` is the pose as sketched."""
 
     @abstractmethod
-    def _coordinates(self) -> list[Key]:
-        """Return the keys that the links need."""
-
-    @abstractmethod
-    def _joints(self) -> list[Products]:
-        """Fill in `places`, and return the equations of all joints but the linear drives."""
+    def _link_keys(self) -> list[Key]:
+        """Return the coordinates that place the links."""
 
     @abstractmethod
     def _sketched(self, kind: str, subject: Any) -> float:
-        """Return the sketched value of a coordinate that is no point's place and no distance."""
+        """Return the sketched value of one of those that is no point's place."""
 
     @abstractmethod
-    def slider_keys(self, index: int) -> list[Key]:
-        """Return the keys by which a slider can leave its line."""
+    def _loops(self) -> list[Products]:
+        """Fill in `places` along the tree, and return the equations that close its loops."""
 
     @abstractmethod
     def turned(self, link: str, arm: Any) -> Array:
@@ -118,73 +136,32 @@ class Constraints(ABC):
         """Whether the joints themselves, and not only their equations, repeat each other."""
         return self.is_redundant
 
-    def pin_keys(self, point: str, link: str) -> list[Key]:
-        """Return the keys by which a link can leave its pin."""
-        return [(axis, (point, link)) for axis in self.parts.axes]
+    def feature(self, key: Key, block: int = 0) -> Array:
+        """Return the form of a coordinate (block 0), its cosine (1) or its sine (2).
 
-    def _feature(self, key: Key, block: int = 0) -> Array:
-        """Return the form of a coordinate, or of its cosine or sine; zero if there is none."""
+        It is zero for a key that these constraints do not have, such as that of a cut.
+        """
         if key not in self.keys:
             return 0 * self.one
         return np.eye(1, len(self.one), 1 + block * len(self.keys) + self.keys[key])[0]
 
-    def _shift(self, subject: Any) -> Array:
-        return np.array([self._feature((axis, subject)) for axis in self.parts.axes])
+    def shift(self, subject: Any) -> Array:
+        """Return the vector whose components are the coordinates x, y and z of a subject."""
+        return np.array([self.feature((axis, subject)) for axis in self.description.axes])
 
     def on_link(self, link: str, arm: Any) -> Array:
         """Return the point that is at `arm` in a link's frame."""
-        origin = self.parts.links[link].points[0]
-        return self.places[origin] + self._shift((origin, link)) + self.turned(link, arm)
+        origin = self.description.links[link].points[0]
+        return self.places[origin] + self.shift((origin, link)) + self.turned(link, arm)
 
-    def _hang(self, link: str, hinge: str, placed: str | None = None) -> list[Products]:
-        """Place a link's points from one of them; return the gaps to those that have a place.
+    def pin_keys(self, point: str, link: str) -> list[Key]:
+        """Return the keys by which a link can leave its pin."""
+        return [(axis, (point, link)) for axis in self.description.axes]
 
-        The point `placed` is known to agree already.
-        """
-        shape, held = self.outlines[link], self.places[hinge] + self._shift((hinge, link))
-        equations = list[Products]()
-        for point in (each for each in shape if each not in (hinge, placed)):
-            arm = self.turned(link, shape[point] - shape[hinge])
-            place = held + arm - self._shift((point, link))
-            if point in self.places:
-                equations += [[(gap, self.one)] for gap in place - self.places[point]]
-            self.places.setdefault(point, place)
-        return equations
-
-    def _struts(self) -> list[Products]:
-        equations = list[Products]()
-        for ends in (drive for drive in self.parts.drives if isinstance(drive, tuple)):
-            gap = self.places[ends[0]] - self.places[ends[1]]
-            length = self._feature(("distance", ends))
-            squares = [*zip(gap, gap, strict=True), (-length, length)]
-            equations.append([(a / (2 * self.size), b) for a, b in squares])
-        return equations
-
-    def _line(self, line: Pair, point: str, link: str | None, way: complex) -> tuple[Array, Array]:
-        """Return a line's direction, and the vector from its first point to a pin or a link's."""
-        guide = self.parts.shared_link(line) or GROUND
-        span = self.outlines[guide][line[1]] - self.outlines[guide][line[0]]
-        offset = self.places[point] + self._shift((point, link))
-        offset = offset - self.places[line[0]] - self._shift((line[0], guide))
-        return self.turned(guide, way * span / (norm(span) or 1)), offset
-
-    def along(self, line: Pair, point: str, link: str | None = None, way: complex = 1) -> Products:
-        """Return a point's place along a line; or across it, in the plane, if `way` is i."""
-        return list(zip(*self._line(line, point, link, way), strict=True))
-
-    @cached_property
-    def _home(self) -> Array:
-        sketch, axes, values = self.parts.sketch, self.parts.axes, []
-        for kind, subject in self.keys:
-            if kind == "distance":
-                values.append(norm(sketch[subject[0]] - sketch[subject[1]]))
-            elif kind in (*axes, "across"):
-                values.append(
-                    as_vector(sketch[subject])[axes.index(kind)] if subject in sketch else 0
-                )
-            else:
-                values.append(self._sketched(kind, subject))
-        return np.array(values)
+    def guide_keys(self, guide: Guide) -> list[Key]:
+        """Return the keys by which a pin can leave its guide."""
+        index, gaps = self.description.joints.index(guide), guide.gaps(self.description.geometry)
+        return [("gap", (index, row)) for row in range(len(gaps))]
 
     def comparable(self, q: Array) -> Complex:
         """Return (..., n) poses as unitless numbers that ignore whole turns of the links."""
@@ -195,9 +172,8 @@ class Constraints(ABC):
         return settle(self.scaled, q, np.eye(len(self.keys))[:, 0 if drives_too else self.drives :])
 
     def is_closed(self, q: Array) -> bool:
-        # Rounding grows with the distance from the sketch's origin.
-        remoteness = max(map(norm, self.parts.sketch.values())) / self.size
-        return bool((self.scaled.gap(q) < 1e-12 + 1e-15 * remoteness).all())
+        remoteness = max(map(norm, self.description.points.values())) / self.size
+        return bool((self.scaled.gap(q) < ROUNDING + _ROUNDING_FAR_OUT * remoteness).all())
 
     def independent_rows(self, q: Array) -> Indices:
         """Return one equation for each passive coordinate, which hold the linkage near q."""
@@ -211,6 +187,12 @@ class Constraints(ABC):
         """All the `places`, one after another."""
         return Linear(np.vstack(list(self.places.values())))
 
+    def positions(self, q: Array) -> Array:
+        """Return the points of (..., n) poses in the order of the sketch, (..., points, 2 or 3)."""
+        places = self.points.value(q).reshape(*q.shape[:-1], len(self.places), -1)
+        order = {name: index for index, name in enumerate(self.places)}
+        return places[..., [order[name] for name in self.description.points], :]
+
     @cached_property
     def partition(self) -> Partition:
         """The pose as a function of the drives."""
@@ -219,43 +201,109 @@ class Constraints(ABC):
     @cached_property
     def dyads(self) -> dict[str, Lines]:
         """The middle joints, at which the transmission angles lie."""
-        return dyads(self.parts)
+        return dyads(self.description)
 
     @cached_property
     def angle_lines(self) -> dict[str, Lines]:
-        return angle_lines(self.parts)
+        return angle_lines(self.description)
 
     def describe(self, q: Array) -> str:
         """Name a pose by the drives' values, as a file would write them."""
-        parts = self.parts
         return ", ".join(
-            f"{parts.drive_name(drive)} at {parts.in_drive_unit(drive, q[drive])}"
-            for drive in range(len(parts.drives))
+            f"{drive.name} at {drive.in_unit(value, self.description)}"
+            for drive, value in zip(self.description.drives, q, strict=False)
         )
+
+    def reshaped(self, outlines: Mapping[str, Outline]) -> Self:
+        """Return the same coordinates and joints for links of other dimensions."""
+        return type(self)(self.description, outlines, self.tree)
 
     @cached_property
     def cut(self) -> Self:
-        return type(self)(self.parts, self.outlines, self)
+        """The same linkage with cut joints."""
+        return type(self)(self.description, self.outlines, self.tree, self)
 
     @cached_property
     def lift(self) -> Linear:
-        """The opened frame's coordinates, from this one's."""
+        """The coordinates of `cut`, from these."""
         return Linear(np.array([self._form(key) for key in self.cut.keys]))
 
     def _form(self, key: Key) -> Array:
-        return self._feature(key)
+        """Return one of the coordinates of `cut` as a form in these."""
+        return self.feature(key)
+
+    def _cut_keys(self) -> list[Key]:
+        if not self.whole:
+            return []
+        pins = [(point, link) for point, links in self.description.owners.items() for link in links]
+        keys = [key for pin in pins for key in self.pin_keys(*pin)]
+        return keys + [key for guide in self.description.guides for key in self.guide_keys(guide)]
+
+    def _all_keys(self, driven: list[Key]) -> list[Key]:
+        keys = list(dict.fromkeys([*driven, *self._link_keys(), *self._own_values]))
+        # The analyses need a passive coordinate, and an open chain has none of its own.
+        is_open_chain = _TIP in self.whole.keys if self.whole else len(keys) == len(driven)
+        return [*keys, _TIP] if is_open_chain else keys
+
+    @cached_property
+    def _own_values(self) -> dict[Key, float]:
+        """The coordinates of the drives and of the joints, as sketched."""
+        description = self.description
+        values = {drive.key: drive.sketched(description) for drive in description.drives}
+        for index, joint in enumerate(description.joints):
+            for name, value in joint.coordinates(description.geometry).items():
+                values[name, index] = value
+        return values
+
+    def _sketched_pose(self) -> Array:
+        points, axes = self.description.points, self.description.axes
+        q = np.zeros(len(self.keys))
+        for (kind, subject), index in self.keys.items():
+            if (kind, subject) in self._own_values:
+                q[index] = self._own_values[kind, subject]
+            elif kind not in (*axes, "gap"):
+                q[index] = self._sketched(kind, subject)
+            elif subject in points:
+                q[index] = as_vector(points[subject])[axes.index(kind)]
+        return q
+
+    def _hang(self, link: str, hinge: str, placed: str | None = None) -> list[Products]:
+        """Place a link's points from one of them; return the gaps to those that have a place.
+
+        The point `placed` is known to agree already.
+        """
+        shape, held = self.outlines[link], self.places[hinge] + self.shift((hinge, link))
+        equations: list[Products] = []
+        for point in shape:
+            if point in (hinge, placed):
+                continue
+            place = (
+                held + self.turned(link, shape[point] - shape[hinge]) - self.shift((point, link))
+            )
+            if point in self.places:
+                equations += [[(gap, self.one)] for gap in place - self.places[point]]
+            else:
+                self.places[point] = place
+        return equations
+
+    def _further_equations(self) -> list[Products]:
+        gaps: list[Polynomial] = []
+        for index, joint in enumerate(self.description.joints):
+            for row, gap in enumerate(joint.gaps(self.geometry)):
+                gaps.append(gap - Polynomial(self.feature(("gap", (index, row)))))
+        for drive in self.description.drives:
+            value = Polynomial(self.feature(drive.key))
+            gaps += drive.gaps(self.geometry, value, self._own_values[drive.key])
+        if _TIP in self.keys:
+            gaps.append(Polynomial(list(self.places.values())[-1][0] - self.feature(_TIP)))
+        return [gap.terms for gap in gaps]
 
 
-def _drive_key(drive: Drive) -> Key:
-    if isinstance(drive, RelativeDrive):
-        return "turn", (drive.link, drive.relative_to)
-    return "angle" if isinstance(drive, str) else "distance", drive
-
-
-def _names(keys: list[Key]) -> tuple[str, ...]:
-    names = [
-        "_".join(map(str, [kind, *(subject if isinstance(subject, tuple) else [subject or "tip"])]))
-        for kind, subject in keys
-    ]
+def _names(keys: Mapping[Key, int]) -> tuple[str, ...]:
+    """Name the coordinates, for their symbols."""
+    names = []
+    for kind, subject in keys:
+        words = subject if isinstance(subject, tuple) else [subject or "tip"]
+        names.append("_".join(map(str, [kind, *words])))
     counts = Counter(names)
     return tuple(name if counts[name] == 1 else f"{name}_{i}" for i, name in enumerate(names))

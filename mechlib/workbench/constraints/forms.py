@@ -1,10 +1,20 @@
 """Measures that need no symbols, because they are polynomials in a linkage's features.
 
-The features of n coordinates are w = (1, q, cos q, sin q). A form is a row of 1 + 3n coefficients.
-Every point of a linkage is a linear form, and every joint a quadratic one.
+The features of n coordinates are w = (1, q, cos q, sin q). A linear form is a row a of 1 + 3n
+coefficients, with the value a · w. Every point of a linkage is a few of those, and every joint is
+a quadratic form: a sum of products of two.
+
+For x = c + P q + C cos q + S sin q, put W = C − iS and z = e^{iq}, entry by entry. Then
+
+    x = c + P q + Re(W z),    ẋ = P q̇ + Re(W i q̇ z),    ẍ = P q̈ + Re(W (i q̈ − q̇²) z).
+
+For η = l + Σ a b, whose l, a and b are linear, the product rule gives
+
+    ∂η = ∂l + Σ (a ∂b + b ∂a),    η̈ = l̈ + Σ (a b̈ + 2 ȧ ḃ + b ä).
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +26,8 @@ from mechlib.model.interface import Closure, Measure, Series
 Products = Sequence[tuple[Array, Array]]
 """A sum of products of two forms."""
 
-_LARGEST_TABLE = 1000  # entries of a Jacobian
+_LARGEST_TABLE = 1000  # entries of a Jacobian; for more, a dense table is slower than its terms
+_NOISE = 1e-15  # a coefficient below this share of its row's largest is left by rounding
 
 
 def features(q: Array) -> Array:
@@ -24,18 +35,61 @@ def features(q: Array) -> Array:
     return np.concatenate([np.ones_like(q[..., :1]), q, np.cos(q), np.sin(q)], axis=-1)
 
 
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """One quadratic form, with the arithmetic in which joints write their equations."""
+
+    linear: Array
+    products: Products = ()
+
+    @property
+    def terms(self) -> Products:
+        return [*self.products, (self.linear, np.eye(1, len(self.linear))[0])]
+
+    def __add__(self, other: Any) -> "Polynomial":
+        if isinstance(other, Polynomial):
+            return Polynomial(self.linear + other.linear, [*self.products, *other.products])
+        linear = self.linear.copy()
+        linear[0] += other
+        return Polynomial(linear, self.products)
+
+    def __mul__(self, other: Any) -> "Polynomial":
+        if isinstance(other, Polynomial):
+            if self.products or other.products:
+                raise TypeError("an equation may multiply only two things that move, and no third")
+            return Polynomial(0 * self.linear, [(self.linear, other.linear)])
+        if np.ndim(other):
+            return NotImplemented  # NumPy then multiplies each entry of the vector
+        return Polynomial(other * self.linear, [(other * a, b) for a, b in self.products])
+
+    def __truediv__(self, number: float) -> "Polynomial":
+        return Polynomial(self.linear / number, [(a / number, b) for a, b in self.products])
+
+    def __neg__(self) -> "Polynomial":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Polynomial":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Polynomial":
+        return -self + other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
 class Linear(Measure):
     """x = matrix · w, for a (k, 1 + 3n) matrix."""
 
     def __init__(self, matrix: Array) -> None:
-        # Rounding noise must not pass for a term.
-        noise = 1e-15 * np.abs(matrix[:, 1:]).max(axis=1, keepdims=True)
+        noise = _NOISE * np.abs(matrix[:, 1:]).max(axis=1, keepdims=True)
         self.matrix = np.where(np.abs(matrix) > noise, matrix, 0)
         plain, cosines, sines = np.hsplit(self.matrix[:, 1:], 3)
-        self._constant, self._plain, waves = self.matrix[:, 0], plain.copy(), cosines - 1j * sines
+        self._constant, self._plain = self.matrix[:, 0], plain.copy()  # c and P
+        waves = cosines - 1j * sines  # W
         (turning,) = np.nonzero(waves.any(axis=0))
         # Only the span of coordinates that turn needs sines and cosines.
-        self._turning = slice(*turning[[0, -1]] + [0, 1]) if len(turning) else slice(0)
+        self._turning = slice(turning[0], turning[-1] + 1) if len(turning) else slice(0)
         self._waves = waves[:, self._turning].copy()
 
     def _turns(self, q: Array) -> Any:
@@ -67,7 +121,8 @@ class Linear(Measure):
     def jet(self, q: Array, rates: Array) -> tuple[Array, Array, Array]:
         """Return the value, the rate and the bias, which share their sines and cosines."""
         turns, spin = self._turns(q), 1j * rates[..., self._turning]
-        bias = ((swing := turns * spin) * spin @ self._waves.T).real
+        swing = turns * spin
+        bias = (swing * spin @ self._waves.T).real
         return self._constant + self._combined(q, turns), self._combined(rates, swing), bias
 
     def pull(self, q: Array, forces: Array) -> Array:
@@ -77,20 +132,22 @@ class Linear(Measure):
 
 
 class Quadratic(Closure):
-    """Equations that are each a sum of products of forms. `is_angle` marks the n coordinates."""
+    """The m equations η = l + Σ a b. `is_angle` marks the n coordinates."""
 
     def __init__(self, equations: Sequence[Products], is_angle: Mask) -> None:
         self.equations, self._is_angle = equations, is_angle
         linear, factors = np.zeros((len(equations), 1 + 3 * len(is_angle))), []
         for row, products in enumerate(equations):
             for first, second in products:
-                if first[1:].any() and second[1:].any():
-                    factors.append((row, first, second))
+                if not first[1:].any():
+                    linear[row] += first[0] * second
+                elif not second[1:].any():
+                    linear[row] += first * second[0]
                 else:
-                    linear[row] += first * second[0] if first[1:].any() else first[0] * second
+                    factors.append((row, first, second))
         rows, left, right = zip(*factors, strict=True) if factors else ((), (), ())
         self.forms = Linear(np.vstack([linear, *left, *right]))
-        """The equations' linear parts, then the products' first factors, then their second."""
+        """Each equation's l, then each product's a, then each one's b."""
         self.sums = (np.arange(len(equations))[:, None] == rows).astype(float)
         """Which equation holds which product, (m, products)."""
 
@@ -98,7 +155,8 @@ class Quadratic(Closure):
         """Split anything that is listed like `forms` into its three parts."""
         count, products = self.sums.shape
         parts = slice(count), slice(count, count + products), slice(count + products, None)
-        return [forms[(..., part, *[slice(None)] * (-1 - axis))] for part in parts]
+        after = [slice(None)] * (-1 - axis)
+        return [forms[(..., part, *after)] for part in parts]
 
     def combine(self, forms: Any) -> Any:
         """Return the equations' values from those of their forms."""
@@ -114,21 +172,26 @@ class Quadratic(Closure):
     def linearised(self, q: Array) -> tuple[Array, Array]:
         if not self.sums.size:
             return self.forms.linearised(q)
-        if self._table is not None:
+        w = features(q)
+        forms = w @ self.forms.matrix.T
+        if self._table is None:
+            jacobian = self._sparse_jacobian(q, w, forms)
+        else:
             (first, second), table = self._table
-            w = features(q)
-            slopes = (w[..., first] * w[..., second]) @ table
-            return self.combine(w @ self.forms.matrix.T), slopes.reshape(
-                *q.shape[:-1], len(self.sums), q.shape[-1]
-            )
-        (partners, changing, weights, starts, entries), w = self._terms, features(q)
-        forms, count = w @ self.forms.matrix.T, q.shape[-1]
+            jacobian = (w[..., first] * w[..., second]) @ table
+        return self.combine(forms), jacobian.reshape(*q.shape[:-1], len(self.sums), q.shape[-1])
+
+    def _sparse_jacobian(self, q: Array, w: Array, forms: Array) -> Array:
+        """Return ∂η/∂q flattened, (..., m n), as the sum of its `_terms`."""
+        partners, changing, weights, starts, entries = self._terms
+        count = q.shape[-1]
         factors = np.concatenate([forms, w[..., :1]], axis=-1)
-        slopes = np.concatenate([1 + 0 * q, -w[..., -count:], w[..., -2 * count : -count]], axis=-1)
+        cosines, sines = w[..., -2 * count : -count], w[..., -count:]
+        slopes = np.concatenate([1 + 0 * q, -sines, cosines], axis=-1)
         jacobian = np.zeros((*q.shape[:-1], len(self.sums) * count))
         terms = weights * factors[..., partners] * slopes[..., changing]
         jacobian[..., entries] = np.add.reduceat(terms, starts, axis=-1)
-        return self.combine(forms), jacobian.reshape(*q.shape[:-1], len(self.sums), count)
+        return jacobian
 
     @cached_property
     def _terms(self) -> tuple[Indices, Indices, Array, Indices, Indices]:
@@ -159,7 +222,10 @@ class Quadratic(Closure):
 
     @cached_property
     def _table(self) -> tuple[Indices, Array] | None:
-        """The Jacobian as one matrix on products of two features, if that is small."""
+        """A small Jacobian as one matrix on products of two features, with those pairs.
+
+        Each equation is η = ½ Σ Hᵢⱼ wᵢ wⱼ for a symmetric H, so ∂η = Σ Hᵢⱼ wᵢ ∂wⱼ.
+        """
         count, forms = len(self._is_angle), self.forms.matrix
         if count * len(self.sums) > _LARGEST_TABLE:
             return None
@@ -196,13 +262,14 @@ class Quadratic(Closure):
         return self._is_angle.astype(float)
 
     def series(self, q: Array, noise: Callable[..., Array], highest: int) -> Series:
+        """With z = e^{iq}, z′ = i q′ z gives the coefficients k zₖ = Σ i j qⱼ zₖ₋ⱼ."""
         matrix = self.forms.matrix * (1 + noise(*self.forms.matrix.shape))
         steps, turns = np.zeros((2, highest + 1, *q.shape), dtype=complex)
         forms = np.zeros((highest + 1, *matrix.shape[:2]))
         turns[0], forms[0] = np.exp(1j * q), apply(matrix, features(q))
 
         def coefficient(order: int, step: Array) -> Array:
-            steps[order] = 1j * order * step  # of the series i·s·q′, since (e^iq)′ = i q′ e^iq
+            steps[order] = 1j * order * step
             turn = turns[order] = (steps[1 : order + 1] * turns[order - 1 :: -1]).sum(0) / order
             forms[order] = apply(matrix[..., 1:], np.hstack([step, turn.real, turn.imag]))
             linear, left, right = self.split(forms[: order + 1])

@@ -9,8 +9,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from mechlib.naming import GROUND
-from mechlib.workbench.description.gearing import Wheels
-from mechlib.workbench.description.parts import Pair, Parts, RelativeDrive
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.description.sketch import Pair
 
 
 class Lines(NamedTuple):
@@ -22,41 +22,50 @@ class Lines(NamedTuple):
     """True if the second is a slider's line, whose normal counts."""
 
 
-def dyads(parts: Parts) -> dict[str, Lines]:
+def dyads(description: Description) -> dict[str, Lines]:
     """Return the middle joints by name, each with its lines. They follow from no order."""
-    if parts.is_spatial:
+    if description.is_spatial:
         return {}
-    placing, found = _Placing(parts), dict[str, Lines]()
+    placing, found = _Placing(description), dict[str, Lines]()
     while True:
         placing.spread()
-        middles = {point: lines for point in parts.sketch if (lines := placing.dyad_at(point))}
+        middles = {
+            point: lines for point in description.points if (lines := placing.dyad_at(point))
+        }
         if not middles:
             break
         found |= middles
         placing.points.update(middles)
     # Past a group of more links, two plain rods still form a dyad.
-    joints = set(parts.joints())
+    joints = set(description.joint_points)
     for point in joints - placing.points:
-        is_plain = [len(joints & {*parts.links[link].points}) == 2 for link in parts.bars_at(point)]
-        if all(is_plain) and (lines := _only_lines(parts, point)):
+        is_plain = [
+            len(joints & {*description.links[link].points}) == 2
+            for link in description.bars_at(point)
+        ]
+        if all(is_plain) and (lines := _only_lines(description, point)):
             found[point] = lines
     return dict(sorted(found.items()))
 
 
-def angle_lines(parts: Parts) -> dict[str, Lines]:
+def angle_lines(description: Description) -> dict[str, Lines]:
     """Return the `dyads`, and each other pin whose two undriven links have one line apiece."""
-    if parts.is_spatial:
+    if description.is_spatial:
         return {}
-    others = {point: lines for point in parts.sketch if (lines := _only_lines(parts, point))}
-    return others | dyads(parts)
+    others = {
+        point: lines for point in description.points if (lines := _only_lines(description, point))
+    }
+    return others | dyads(description)
 
 
-def _only_lines(parts: Parts, point: str) -> Lines | None:
-    turned = {link for each in parts.gearing for link in each.links} | set(parts.turned_links())
-    if {GROUND, *turned} & {*parts.owners[point]}:
+def _only_lines(description: Description, point: str) -> Lines | None:
+    turned = {link for each in description.gearing for link in each.links} | {
+        link for link, _ in description.motors
+    }
+    if {GROUND, *turned} & {*description.owners[point]}:
         return None
-    ends = [_far_end(parts, link, point) for link in parts.bars_at(point)]
-    slots = [line for pin, line in parts.sliders if pin == point]
+    ends = [_far_end(description, link, point) for link in description.bars_at(point)]
+    slots = [line for pin, line in description.slots if pin == point]
     match ends, slots:
         case [str(near), str(far)], []:
             return Lines((point, near), (point, far))
@@ -65,11 +74,15 @@ def _only_lines(parts: Parts, point: str) -> Lines | None:
     return None
 
 
-def _far_end(parts: Parts, link: str, point: str) -> str | None:
+def _far_end(description: Description, link: str, point: str) -> str | None:
     """Return a link's fixed pivot, or else its one other pin, or else its one other joint."""
-    joints = [each for each in parts.joints() if each != point and link in parts.owners[each]]
-    pivots = [each for each in joints if GROUND in parts.owners[each]]
-    pins = [each for each in joints if len(parts.bars_at(each)) > 1]
+    joints = [
+        each
+        for each in description.joint_points
+        if each != point and link in description.owners[each]
+    ]
+    pivots = [each for each in joints if GROUND in description.owners[each]]
+    pins = [each for each in joints if len(description.bars_at(each)) > 1]
     choices = pivots or pins or joints
     return choices[0] if len(choices) == 1 else None
 
@@ -77,42 +90,41 @@ def _far_end(parts: Parts, link: str, point: str) -> str | None:
 class _Placing:
     """What is known so far, as the linkage is put together outward from the ground."""
 
-    def __init__(self, parts: Parts) -> None:
-        self._parts = parts
-        self.points = set(parts.links[GROUND].points)
-        self._angles = {GROUND, *(each for each in parts.drives if isinstance(each, str))}
+    def __init__(self, description: Description) -> None:
+        self._description = description
+        self.points = set(description.links[GROUND].points)
+        self._angles = {GROUND}
         # All but one of the angles in each set give the last.
-        self._ties = [
-            {each.link, each.relative_to}
-            for each in parts.drives
-            if isinstance(each, RelativeDrive)
-        ]
-        self._ties += [
-            {*each.links, each.carrier} for each in parts.gearing if isinstance(each, Wheels)
-        ]
+        self._ties = [set(pair) for pair in description.motors]
+        self._ties += [each.tied_angles for each in description.gearing]
         self._prisms = {
             link: first_line
-            for (first, first_line), (second, second_line) in combinations(sorted(parts.sliders), 2)
+            for (first, first_line), (second, second_line) in combinations(
+                sorted(description.slots), 2
+            )
             if first != second
             and {*first_line} == {*second_line}
-            and (link := parts.shared_link((first, second)))
+            and (link := description.shared_link((first, second)))
         }
         """The links that slide without turning, each with its line."""
         self._ties += [{link, self._guide(line)} for link, line in self._prisms.items()]
 
     def spread(self) -> None:
         """Place all that follows with no dyad of pins."""
-        before = None
-        while before != (before := (len(self.points), len(self._angles))):
+        known = None
+        while known != (len(self.points), len(self._angles)):
+            known = len(self.points), len(self._angles)
             for tie in self._ties:
                 if len(tie - self._angles) == 1:
                     self._angles |= tie
-            for name, link in self._parts.links.items():
-                known = self.points.intersection(link.points)
-                if known and (len(known) > 1 or name in self._angles or self._is_swung(name)):
+            for name, link in self._description.links.items():
+                held = self.points.intersection(link.points)
+                if held and (len(held) > 1 or name in self._angles or self._is_swung(name)):
                     self._angles.add(name)
                     self.points.update(link.points)
-            self.points.update(point for point in self._parts.sketch if self._is_guided(point))
+            self.points.update(
+                point for point in self._description.points if self._is_guided(point)
+            )
 
     def dyad_at(self, point: str) -> Lines | None:
         if point in self.points:
@@ -123,41 +135,44 @@ class _Placing:
         return Lines((point, arms[0]), slots[0], is_slot=True) if arms and slots else None
 
     def _guide(self, line: Pair) -> str:
-        return self._parts.shared_link(line) or GROUND
+        return self._description.shared_link(line) or GROUND
 
     def _arms(self, point: str) -> list[str]:
         """Return the placed points about which a link could swing to this one."""
-        links = [link for link in self._parts.bars_at(point) if link not in self._angles]
+        links = [link for link in self._description.bars_at(point) if link not in self._angles]
         return sorted(
-            {end for link in links for end in self._parts.links[link].points if end in self.points}
+            {
+                end
+                for link in links
+                for end in self._description.links[link].points
+                if end in self.points
+            }
         )
 
     def _slots(self, point: str) -> list[Pair]:
         """Return the placed lines along which this point must move."""
-        lines = {line for pin, line in self._parts.sliders if pin == point}
-        lines |= {self._prisms[link] for link in self._parts.owners[point] if link in self._prisms}
+        lines = {line for pin, line in self._description.slots if pin == point}
+        lines |= {
+            self._prisms[link] for link in self._description.owners[point] if link in self._prisms
+        }
         return sorted(line for line in lines if self.points.issuperset(line))
 
     def _rams(self, point: str) -> int:
         """Count the linear drives from placed points to this one."""
-        ends = [each for each in self._parts.drives if isinstance(each, tuple) and point in each]
-        return sum(bool(self.points & {*each} - {point}) for each in ends)
+        rams = [set(ends) for ends in self._description.rams if point in ends]
+        return sum(not self.points.isdisjoint(ends - {point}) for ends in rams)
 
     def _is_swung(self, link: str) -> bool:
         """Say whether a ram, or a placed pin in its slot, gives the angle of a link."""
-        parts = self._parts
-        loose = [point for point in parts.links[link].points if point not in self.points]
-        pins = [pin for pin, line in parts.sliders if self._guide(line) == link]
+        description = self._description
+        loose = [point for point in description.links[link].points if point not in self.points]
+        pins = [pin for pin, line in description.slots if self._guide(line) == link]
         return any(map(self._rams, loose)) or not self.points.isdisjoint(pins)
 
     def _is_guided(self, point: str) -> bool:
-        """Say whether slots, rams and racks place a point."""
+        """Say whether slots, rams and gearing place a point."""
         if point in self.points:
             return False
-        racks = [each for each in self._parts.gearing if not isinstance(each, Wheels)]
-        rolled = sum(
-            self._angles.issuperset(each.links)
-            and (point == each.centre or (point in each.along and each.centre in self.points))
-            for each in racks
-        )
+        gearing = self._description.gearing
+        rolled = sum(each.holds(point, self.points, self._angles) for each in gearing)
         return len(self._slots(point)) + self._rams(point) + rolled > 1

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechlib.model.arrays import Array, Complex, Indices, finite_array, positive, solve
+from mechlib.model.arrays import Array, Complex, Indices, solve
+from mechlib.model.checks import finite_array, positive
 from mechlib.workbench.analysis.motion import LinkageMotion
 from mechlib.workbench.design.fourbars import OFFSET, SHAPE, START, FourBars
 from mechlib.workbench.design.limits import checked_limits, rounded

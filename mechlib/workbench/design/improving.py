@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError, UnreachableError
-from mechlib.model.arrays import Array, number
+from mechlib.model.arrays import Array
+from mechlib.model.checks import number
 from mechlib.naming import resolve
 from mechlib.optimisation.firefly import firefly
 from mechlib.optimisation.pools import gathered, require_loadable

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, positive, real_array, show
+from mechlib.model.arrays import Array
+from mechlib.model.checks import positive, real_array, show
 from mechlib.workbench.design.fourbars import FourBars
 
 LEAST_TRANSMISSION = np.radians(1.0)

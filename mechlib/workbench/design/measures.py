@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, real_array, samples
+from mechlib.model.arrays import Array
+from mechlib.model.checks import real_array, samples
 from mechlib.naming import resolve
+from mechlib.tolerances import TINY
 from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.linkage import Linkage
+from mechlib.workbench.linkage import Linkage, machine_of
 
 _NAMES = ("peak_effort", "rms_effort", "transmission", "path_error")
 
@@ -46,8 +48,10 @@ def named_measure(linkage: Linkage, given: Any, path: Any) -> Measure:
         }
         return Measure(partial(_path_error, targets), 1, np.min)
     if name == "transmission":
-        linkage._parts.require_planar("the transmission angle")
-        if not (pins := list(linkage._constraints.dyads)):
+        machine = machine_of(linkage)
+        machine.description.require_planar("the transmission angle")
+        pins = list(machine.constraints.dyads)
+        if not pins:
             raise MechanismError("this linkage has no transmission angle; choose another measure")
         return Measure(partial(_transmission, pins), -1, np.min)
     return Measure(_peak_effort if name == "peak_effort" else _rms_effort)
@@ -75,7 +79,7 @@ def _path_error(targets: Mapping[str, Array], motion: LinkageMotion) -> float:
     for point, wanted in targets.items():
         path = motion.position(point)
         steps, away = np.diff(path, axis=0, append=path[-1:]), wanted[:, None] - path
-        shares = (away * steps).sum(axis=-1) / ((steps**2).sum(axis=-1) + 1e-300)
+        shares = (away * steps).sum(axis=-1) / ((steps**2).sum(axis=-1) + TINY)
         misses = away - np.clip(shares, 0, 1)[..., None] * steps
         total += (misses**2).sum(axis=-1).min(axis=1).sum()
     return float(total)

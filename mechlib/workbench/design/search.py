@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Complex, Indices, generator_from, positive, whole
+from mechlib.model.arrays import Array, Complex, Indices
+from mechlib.model.checks import generator_from, positive, whole
 from mechlib.workbench.design.fourbars import START, FourBars, in_order
 from mechlib.workbench.design.least_squares import Residuals, cost, refined
 from mechlib.workbench.design.limits import MARGIN, Limits, rounded

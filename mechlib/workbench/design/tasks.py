@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, Complex, Indices, finite_array, vector
+from mechlib.model.arrays import Array, Complex, Indices
+from mechlib.model.checks import finite_array, vector
 from mechlib.tolerances import NEGLIGIBLE
 from mechlib.workbench.analysis.motion import LinkageMotion
 from mechlib.workbench.design.fourbars import FourBars
 
-_FEWEST_TARGETS, _MOST_TARGETS = 3, 200
+FEWEST_TARGETS, MOST_TARGETS = 3, 200
 _WIDEST_SPAN = 2 * math.tau  # rad; angles that span more are likely to be in degrees
 
 
@@ -102,10 +103,10 @@ def centred(name: str, places: Complex) -> tuple[Complex, complex, float]:
 def checked_targets(name: str, given: Any, *columns: str) -> Array:
     """Return a caller's rows of these columns."""
     values = finite_array(name, given)
-    if values.shape[1:] != (len(columns),) or not _FEWEST_TARGETS <= len(values) <= _MOST_TARGETS:
+    if values.shape[1:] != (len(columns),) or not FEWEST_TARGETS <= len(values) <= MOST_TARGETS:
         raise MechanismError(
             f"{name} has shape {values.shape}; "
-            f"give {_FEWEST_TARGETS} to {_MOST_TARGETS} rows ({', '.join(columns)})"
+            f"give {FEWEST_TARGETS} to {MOST_TARGETS} rows ({', '.join(columns)})"
         )
     return values
 

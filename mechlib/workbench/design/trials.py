@@ -6,14 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Array, vector
+from mechlib.model.arrays import Array
+from mechlib.model.checks import vector
 from mechlib.model.groups import solved_together
 from mechlib.naming import resolve
+from mechlib.tolerances import ROUNDING
 from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.description.parts import Parts
-from mechlib.workbench.linkage import Linkage
+from mechlib.workbench.description.arguments import arguments
+from mechlib.workbench.description.description import Description
+from mechlib.workbench.linkage import Linkage, machine_of
 
 _HELD = 1e-6  # of its bounds; how far a dimension may end from its trial value
+_NUDGE = 1e-3  # of its bounds; a change that shows whether a dimension can be varied at all
+_ZERO = 1e-14  # a coordinate below this share of the largest is left by rounding
 
 
 class Dimension(NamedTuple):
@@ -34,7 +39,7 @@ class Trials:
             raise MechanismError(
                 f'vary is {vary!r:.60}; give bounds, as in {{"A-B": (0.04, 0.06)}}'
             )
-        self._dimensions = [_dimension(linkage._parts, name) for name in vary]
+        self._dimensions = [_dimension(machine_of(linkage).description, name) for name in vary]
         if len(set(self._dimensions)) < len(vary):
             raise MechanismError(f"vary is {list(vary)}, which repeats a dimension; keep each once")
         bounds = np.array([vector(f"vary[{name!r}]", vary[name], 2) for name in vary])
@@ -48,15 +53,16 @@ class Trials:
         # The closed pose is the variants' sketch, and a spring keeps the free length that it has.
         start = linkage.sweep([linkage.start[: linkage.mobility]])
         places = np.vstack([start.position(name) for name in linkage.points])
-        places[np.abs(places) < 1e-14 * np.abs(places).max()] = 0
+        places[np.abs(places) < _ZERO * np.abs(places).max()] = 0
         self._points = dict(zip(linkage.points, places, strict=True))
-        self._arguments: dict[str, Any] = linkage._arguments | {"loads": linkage.loads}
+        self._arguments = arguments(machine_of(linkage).given)
+        self._arguments |= {"loads": linkage.loads, "name": linkage.name}
         own = np.s_[:, : linkage.mobility]
         self._paths = [(each.inputs, each.rates[own], each.accelerations[own]) for each in motions]
         self.original = self._measured(linkage)
         """The x of the linkage as it is, which may be out of bounds."""
         self._branches = [_Branch(linkage)]
-        nudged = self.original + 1e-3 * np.sqrt(np.arange(2, 2 + len(vary)))
+        nudged = self.original + _NUDGE * np.sqrt(np.arange(2, 2 + len(vary)))
         try:
             variant = self.linkage(nudged)
         except MechanismError:
@@ -71,8 +77,8 @@ class Trials:
 
     def _measured(self, linkage: Linkage) -> Array:
         """Return the x that a linkage has in its starting pose."""
-        places = linkage._constraints.points.value(linkage.start).reshape(len(linkage.points), -1)
-        at = dict(zip(linkage._constraints.places, places, strict=True))
+        places = machine_of(linkage).constraints.positions(linkage.start)
+        at = dict(zip(linkage.points, places, strict=True))
         sizes = [
             np.linalg.norm(at[first] - at[second[0]]) if second else at[first][axis]
             for (first, *second), axis in self._dimensions
@@ -97,7 +103,8 @@ class Trials:
             branch, is_held = _Branch(linkage), np.abs(self._measured(linkage) - x).max() <= _HELD
             if not is_held or not any(branch.matches(each) for each in self._branches):
                 return None
-            motions = [linkage._sweep(*path, resume=False) for path in self._paths]
+            machine = machine_of(linkage)
+            motions = [machine.motion(machine.solver.sweep(*path)) for path in self._paths]
         except MechanismError:
             return None
         is_regular = all(each.reachable.all() and not each.singularities for each in motions)
@@ -108,25 +115,28 @@ class _Branch:
     """The Jacobian of a linkage's starting pose, in groups that are solved together."""
 
     def __init__(self, linkage: Linkage) -> None:
-        self._keys, constraints = list(linkage._constraints.keys), linkage._constraints
+        constraints = machine_of(linkage).constraints
+        self._keys = list(constraints.keys)
         self._jacobian = constraints.scaled.passive_jacobian(linkage.start)
 
     def matches(self, other: "_Branch") -> bool:
         """Say whether no group's determinant has changed its sign."""
         if self._keys != other._keys or self._jacobian.shape != other._jacobian.shape:
             return False
-        holds = (np.abs(self._jacobian) > 1e-12) | (np.abs(other._jacobian) > 1e-12)
+        holds = (np.abs(self._jacobian) > ROUNDING) | (np.abs(other._jacobian) > ROUNDING)
         blocks = (np.ix_(rows, own) for rows, own in solved_together(holds))
         return all(np.linalg.det(self._jacobian[at].T @ other._jacobian[at]) > 0 for at in blocks)
 
 
-def _dimension(parts: Parts, name: Any) -> Dimension:
+def _dimension(description: Description, name: Any) -> Dimension:
     if isinstance(name, str) and name[-2:].lower() in (".x", ".y", ".z"):
-        axis = resolve("axis", name[-1], list(parts.axes), f"vary[{name!r}]")
-        return Dimension((resolve("point", name[:-2], parts.sketch, "vary"),), "xyz".index(axis))
+        axis = resolve("axis", name[-1], list(description.axes), f"vary[{name!r}]")
+        return Dimension(
+            (resolve("point", name[:-2], description.points, "vary"),), "xyz".index(axis)
+        )
     if not isinstance(name, str | tuple) or (isinstance(name, str) and "-" not in name):
         raise MechanismError(f'vary has {name!r}; name a length as "A-B", or a coordinate as "A.x"')
-    ends = parts.length_ends(name)
-    if parts.shared_link(ends) is None:
+    ends = description.length_ends(name)
+    if description.shared_link(ends) is None:
         raise MechanismError(f"vary[{name!r}]: no link holds both points; vary a length within one")
     return Dimension(ends)

@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import not_negative
+from mechlib.model.checks import not_negative
 from mechlib.naming import require_names, resolve
 
 MOST_ENTRIES = 500
 """Of links, points, meshes and every other list in a file."""
 
-_LARGEST_NUMBER = 1e15
+LARGEST_NUMBER = 1e15
 
 
 class Table:
@@ -102,8 +102,8 @@ def number(where: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         comma = " and with a decimal point, not a decimal comma" if "," in str(value) else ""
         raise MechanismError(f"{where} is {value!r:.60}; write a number, without quotes{comma}")
-    if not abs(value) < _LARGEST_NUMBER or math.isnan(value):
-        raise MechanismError(f"{where} is {value!r:.60}; write a number below {_LARGEST_NUMBER:g}")
+    if not abs(value) < LARGEST_NUMBER or math.isnan(value):
+        raise MechanismError(f"{where} is {value!r:.60}; write a number below {LARGEST_NUMBER:g}")
     return float(value)
 
 

@@ -8,7 +8,7 @@ from os import PathLike
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.workbench.description.parts import LENGTH_UNITS
+from mechlib.workbench.files.units import LENGTH_UNITS
 from mechlib.workbench.files.writing import as_path, write_whole
 from mechlib.workbench.linkage import Linkage
 from mechlib.workbench.pictures.plates import Sheet, lay_out

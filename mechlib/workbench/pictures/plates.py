@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mechlib.errors import MechanismError
-from mechlib.model.arrays import Complex, number
-from mechlib.workbench.description.parts import LENGTH_UNITS
-from mechlib.workbench.linkage import Linkage
+from mechlib.model.arrays import Complex
+from mechlib.model.checks import number
+from mechlib.workbench.files.units import LENGTH_UNITS
+from mechlib.workbench.linkage import Linkage, machine_of
 
 _USUAL_SIZES = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
 # The limits of a hole and a width, in powers of ten from the linkage's size. No tool cuts a finer
@@ -68,7 +69,7 @@ def lay_out(linkage: Linkage, hole: Any, width: Any, prefix: str = "") -> Sheet:
     """
     if not isinstance(linkage, Linkage):
         raise MechanismError("only a linkage has plates to draw")
-    linkage._parts.require_planar("a drawing of flat plates")
+    machine_of(linkage).description.require_planar("a drawing of flat plates")
     scale, unit = LENGTH_UNITS[linkage.length_unit], linkage.length_unit
     features = {name: _features(linkage, name, scale) for name in linkage.links}
     gaps = {
@@ -82,7 +83,7 @@ def lay_out(linkage: Linkage, hole: Any, width: Any, prefix: str = "") -> Sheet:
             # A pivot that the pin passes over has its hole within the slot.
             if (gap := abs(start + share * (end - start) - holes[point])) > 1e-9 * abs(end - start):
                 gaps[f"{point} and a slot on {name!r}"] = gap
-    reach = linkage._constraints.size / scale
+    reach = machine_of(linkage).constraints.size / scale
     gaps = {pair: gap for pair, gap in gaps.items() if gap > 1e-9 * reach}
     hole = _checked_size(f"{prefix}hole", hole, reach, unit)
     width = _checked_size(f"{prefix}width", width, reach, unit)
@@ -100,7 +101,7 @@ def lay_out(linkage: Linkage, hole: Any, width: Any, prefix: str = "") -> Sheet:
             "apart; choose a smaller one"
         )
     notes = []
-    if linkage._parts.gearing:
+    if machine_of(linkage).description.gearing:
         notes.append("the gears' teeth are not drawn")
     if linkage.sliders:
         notes.append("each slot covers its pin's travel")
@@ -134,11 +135,13 @@ Features = tuple[dict[str, complex], list[tuple[complex, complex]]]
 
 
 def _features(linkage: Linkage, link: str, scale: float) -> Features:
-    parts = linkage._parts
-    places = {point: at / scale for point, at in linkage._constraints.outlines[link].items()}
+    description = machine_of(linkage).description
+    places = {
+        point: at / scale for point, at in machine_of(linkage).constraints.outlines[link].items()
+    }
     slots, markers = [], set[str]()
     for point, (first, second) in linkage.sliders:
-        if parts.shared_link((first, second)) == link:
+        if description.shared_link((first, second)) == link:
             travel = []
             for drive in range(linkage.mobility):
                 at = linkage.cycle(1, drive).position
@@ -148,7 +151,7 @@ def _features(linkage: Linkage, link: str, scale: float) -> Features:
             slots.append(tuple(places[first] + shares * (places[second] - places[first])))
             markers |= {first, second}
     # A point that only gives a slot its direction needs no hole.
-    used = {*parts.joints(), *(p for load in linkage.loads for p in getattr(load, "points", ()))}
+    used = {*description.joint_points, *(seat for load in description.loads for seat in load.seats)}
     holes = {point: at for point, at in places.items() if point in used or point not in markers}
     return holes, slots
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mechlib.errors import MechanismError
 from mechlib.naming import folded
-from mechlib.workbench.description.parts import LENGTH_UNITS
+from mechlib.workbench.files.units import LENGTH_UNITS
 
 LENGTHS = {unit: unit for unit in LENGTH_UNITS} | dict.fromkeys(["inch", "inches", '"', "″"], "in")
 LENGTHS |= {

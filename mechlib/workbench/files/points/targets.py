@@ -9,7 +9,6 @@ import numpy as np
 from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
 from mechlib.naming import folded
-from mechlib.workbench.description.parts import LENGTH_UNITS
 from mechlib.workbench.files.points.cells import (
     ANGLES,
     LENGTHS,
@@ -24,6 +23,7 @@ from mechlib.workbench.files.points.cells import (
 from mechlib.workbench.files.points.headers import Layout, find_layout
 from mechlib.workbench.files.points.rows import Row, split_rows
 from mechlib.workbench.files.text import read_text
+from mechlib.workbench.files.units import LENGTH_UNITS
 
 _TOTALS = {"sum", "total", "mean", "average", "min", "max"}
 _SIZES = LENGTH_UNITS | {"deg": np.pi / 180, "rad": 1.0}

@@ -1,10 +1,12 @@
 """A load's size against the first drive."""
 
+from math import tau
+
 import numpy as np
 
 from mechlib.model.arrays import Array
+from mechlib.tolerances import NEGLIGIBLE
 
-_TURN = 2 * np.pi
 _EDGE = 1e-7  # of a radian, or of the table's largest length
 
 
@@ -20,9 +22,9 @@ class Schedule:
         edge = _EDGE * (1 if is_rotary else np.abs(places).max())
         self._places = np.concatenate([places[:1] - edge, places, places[-1:] + edge])
         span = places[-1] - places[0]
-        self.turns = max(int(np.ceil(span / _TURN - 1e-9)), 1)
+        self.turns = max(int(np.ceil(span / tau - NEGLIGIBLE)), 1)
         """After which it repeats, if the drive is rotary."""
-        self._period = _TURN * self.turns if is_rotary else None
+        self._period = tau * self.turns if is_rotary else None
         if self._period and span + 2 * edge > self._period:
             # The ends meet, so the edge joins them.
             self._values[0] = rows[-1, 1:]

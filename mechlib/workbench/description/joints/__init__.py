@@ -1,0 +1,1 @@
+"""The joints other than shared points, one kind to a file."""
