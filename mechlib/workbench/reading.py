@@ -7,7 +7,7 @@ from typing import Any
 from mechlib.errors import MechanismError
 from mechlib.naming import resolve
 from mechlib.workbench.description.file_format import LINKAGE_KEYS, read_arguments
-from mechlib.workbench.description.joints.mesh import Wheels, read_mesh
+from mechlib.workbench.description.joints.mesh import MESH_KEYS, read_mesh
 from mechlib.workbench.files.mechanism_file import parse_file
 from mechlib.workbench.files.table import Table
 from mechlib.workbench.files.text import read_text
@@ -50,5 +50,5 @@ def _gear_train(file: Table) -> Any:
     for name, entry in file.named("links").items():
         link = Table(entry, ("on", "axis"), f"links.{name}")
         links[name] = (link.get("on", str, '"ground"'), link.get("axis", str, '"main"'))
-    meshes = [read_mesh(row) for row in file.rows("meshes", Wheels.keys)]
+    meshes = [read_mesh(row) for row in file.rows("meshes", MESH_KEYS)]
     return GearTrain(links, meshes, file.get("name", str, '"Planetary"', ""))

@@ -28,7 +28,10 @@ def runner(tmp_path):
 
 @pytest.fixture(autouse=True)
 def without_pip(monkeypatch):
-    monkeypatch.setattr(venv.EnvBuilder, "_setup_pip", lambda *_: None)
+    create = venv.create
+    monkeypatch.setattr(
+        venv, "create", lambda *args, **keys: create(*args, **keys | {"with_pip": False})
+    )
 
 
 def test_each_task_adds_only_its_own_extras_once(runner):

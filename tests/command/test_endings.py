@@ -32,3 +32,17 @@ def test_a_full_disk_gives_one_line_and_nothing_more_at_exit(arguments):
         run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, env=environment)
     (line,) = run.stderr.splitlines()
     assert (run.returncode, b"output cannot be written" in line) == (2, True)
+
+
+def test_ctrl_c_while_the_library_loads_gives_one_line():
+    code = (
+        "import signal, sys\n"
+        "class Interrupt:\n"
+        "    def find_spec(self, name, *_):\n"
+        "        if name == 'numpy': signal.raise_signal(signal.SIGINT)\n"
+        "sys.meta_path.insert(0, Interrupt())\n"
+        "from mechlib.command.main import main\n"
+        "sys.exit(main(['analyse', 'any.toml']))"
+    )
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (130, "mechlib: interrupted\n")

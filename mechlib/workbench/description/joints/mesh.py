@@ -17,6 +17,7 @@ from mechlib.workbench.description.sketch import Pair, Sketch, is_list
 from mechlib.workbench.description.view import View, planar_shape
 from mechlib.workbench.files.table import Table
 
+MESH_KEYS = ("links", "teeth", "internal", "kind", "efficiency", "side", "crossed")
 TEETH_CAVEAT = "pin forces include the teeth's tangential force, but not their thrust apart"
 
 _DRAWN_TEETH = 6, 120  # fewer would not look like a wheel, and more would blur into a circle
@@ -35,7 +36,7 @@ class Wheels(Gearing):
 
     argument_type = Mesh
     table = "meshes"
-    keys = ("links", "teeth", "internal", "kind", "efficiency", "side", "crossed")
+    keys = MESH_KEYS
 
     @classmethod
     def read(cls, row: Table, units: FileUnits) -> Mesh:
