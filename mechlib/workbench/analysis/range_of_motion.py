@@ -23,6 +23,7 @@ from mechlib.workbench.analysis.periods import (
 )
 from mechlib.workbench.analysis.solver import Solver
 from mechlib.workbench.constraints.base import Constraints
+from mechlib.workbench.description.drives import LinearDrive
 from mechlib.workbench.description.sketch import norm
 
 SHORT_OF_LIMIT = 0.005
@@ -183,7 +184,9 @@ def _total_length(constraints: Constraints) -> float:
 def _beyond_reach(solver: Solver, drive: int) -> tuple[float, float]:
     """Return two lengths that a ram cannot pass, unless it can go on without end."""
     constraints, here = solver.constraints, solver.start[drive]
-    start, end = constraints.description.drives[drive].argument
+    ram = constraints.description.drives[drive]
+    assert isinstance(ram, LinearDrive)
+    start, end = ram.ends
     reach = {start: 0.0}  # the shortest way along the links, after Bellman and Ford
     for _ in constraints.outlines:
         for shape in constraints.outlines.values():

@@ -193,7 +193,8 @@ class WorkingRange:
             return None
         if not shift:
             return Span(*ends)
-        way, sketched = "lower" if shift < 0 else "higher", drive.in_unit(here, self._description)
+        way = "lower" if shift < 0 else "higher"
+        sketched = drive.in_unit(here, self._description)
         return Span(*ends, f"the stroke is taken a turn {way}, around the sketch at {sketched}")
 
     def _keeps_its_numbers(self, motion: Swept) -> bool:

@@ -77,7 +77,8 @@ def describe_designs(
         for row, design in zip(rows, designs, strict=True):
             row |= _pose_figures(design, targets, unit)
     table = {key: [row[key] for row in rows] for key in rows[0]}
-    found, notes = _findings(designs, targets, unit, options), _assumptions(targets, unit, options)
+    found = _findings(designs, targets, unit, options)
+    notes = _assumptions(targets, unit, options)
     lines = [
         (
             f"Design {number}",

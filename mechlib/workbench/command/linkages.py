@@ -46,7 +46,8 @@ def _request(machine: Machine, options: Namespace, announce: Announce) -> Reques
     samples = _SAMPLES if options.samples is None else options.samples
     if not 2 <= samples <= MOST_SAMPLES:
         raise MechanismError(f"--samples is {samples}; it must be from 2 to {MOST_SAMPLES:,}")
-    number, drives = 1 if options.drive is None else options.drive, machine.description.drives
+    number = 1 if options.drive is None else options.drive
+    drives = machine.description.drives
     if not 1 <= number <= len(drives):
         raise MechanismError(f"--drive is {number}; it must be from 1 to {len(drives)}")
     drive = drives[number - 1]

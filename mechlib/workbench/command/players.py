@@ -37,10 +37,8 @@ class _Plot(NamedTuple):
 
 def linkage_player(constraints: Constraints, film: Film, along: Column, title: str) -> Player:
     """Show the machine with its main plots. A curve has the colour of its link."""
-    description, in_time = (
-        constraints.description,
-        slice(None, None, -1 if film.is_backwards else 1),
-    )
+    description = constraints.description
+    in_time = slice(None, None, -1 if film.is_backwards else 1)
     colours = _colours(constraints)
     drive_colours = {drive.name: colours[drive.name] for drive in description.drives}
     shapes = described_shapes(description, film.motion, _traced(description), True, drive_colours)
@@ -129,12 +127,11 @@ def _link_plots(constraints: Constraints, film: Film) -> Iterator[_Plot]:
         for link in bars:
             pins = [point for point in description.links[link].points if point in description.pins]
             if pins:
-                forces[link] = np.max(
-                    [columns.sizes(motion.reaction(p, link)) for p in pins], axis=0
-                )
+                each = [columns.sizes(motion.reaction(point, link)) for point in pins]
+                forces[link] = np.max(each, axis=0)
         yield _Plot("largest pin force on a link", columns.NEWTONS, forces)
-    angles = columns.transmission_angles(constraints, film.table)
-    yield _Plot("transmission angle", DEGREES, {f"at {p}": each for p, each in angles.items()})
+    dyads = columns.transmission_angles(constraints, film.table)
+    yield _Plot("transmission angle", DEGREES, {f"at {point}": dyads[point] for point in dyads})
     followers = [link for link in bars if (link, GROUND) not in description.motors] or bars
     angles = {
         link: film.table[columns.angle_column(link)]

@@ -160,7 +160,8 @@ class Constraints(ABC):
 
     def guide_keys(self, guide: Guide) -> list[Key]:
         """Return the keys by which a pin can leave its guide."""
-        index, gaps = self.description.joints.index(guide), guide.gaps(self.description.geometry)
+        index = self.description.joints.index(guide)
+        gaps = guide.gaps(self.description.geometry)
         return [("gap", (index, row)) for row in range(len(gaps))]
 
     def comparable(self, q: Array) -> Complex:

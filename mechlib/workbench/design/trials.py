@@ -100,7 +100,8 @@ class Trials:
         """Return a variant's motions, or None if it jams, is singular or is on another branch."""
         try:
             linkage = self.linkage(x)
-            branch, is_held = _Branch(linkage), np.abs(self._measured(linkage) - x).max() <= _HELD
+            branch = _Branch(linkage)
+            is_held = np.abs(self._measured(linkage) - x).max() <= _HELD
             if not is_held or not any(branch.matches(each) for each in self._branches):
                 return None
             machine = machine_of(linkage)

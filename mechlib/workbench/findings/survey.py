@@ -184,7 +184,8 @@ class Survey:
         return None
 
     def _pin(self) -> Reading | None:
-        greatest, top = self.curves.greatest(_Worst.PIN), np.fmax.reduce(self.curves[_Worst.PIN])
+        greatest = self.curves.greatest(_Worst.PIN)
+        top = np.fmax.reduce(self.curves[_Worst.PIN])
         if not top > self._noise.pin_force:
             return None
         pins = sorted(self._description.pins)

@@ -25,9 +25,8 @@ def spatial_links(view: View, labels: bool) -> list[Shape]:
         elif len(link.points) > 1:
             ends = points if len(points) > 1 else link.points
             corners = _round_the_rim(np.stack([at(point) for point in ends], axis=1))
-            shapes.append(
-                Shape("plate" if len(ends) > 2 else "link", corners, view.colours[name], name)
-            )
+            kind = "plate" if len(ends) > 2 else "link"
+            shapes.append(Shape(kind, corners, view.colours[name], name))
         shown.update(points)
     for point in description.points:
         if point in shown and point not in seats:
@@ -51,16 +50,13 @@ def _hinges(view: View) -> tuple[list[Shape], set[str], set[tuple[str, str]]]:
         # The centre of a spherical mechanism lies on many axes, and is the seat of none.
         seat, other = sorted(ends, key=lambda point: len(description.bars_at(point)))
         axis = directions(at(other) - at(seat))[:, None] * view.size
+        barrels = [seat]
         if set(pair) in driven:
-            barrels, kind, text, reach = [seat], "motor", "motor", _MOTOR
+            kind, text, reach = "motor", "motor", _MOTOR
         else:
-            is_single = any(counts[link] == 1 for link in pair)
-            barrels, kind, text, reach = (
-                [seat, other] if is_single else [seat],
-                "axis",
-                "hinge",
-                _HINGE,
-            )
+            kind, text, reach = "axis", "hinge", _HINGE
+            if any(counts[link] == 1 for link in pair):
+                barrels.append(other)
         shapes += [Shape(kind, at(point)[:, None] + reach * axis, text=text) for point in barrels]
         seats.update(barrels)
         if other not in barrels:

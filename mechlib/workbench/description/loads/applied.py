@@ -159,9 +159,8 @@ class AppliedTorque(Load):
 
     def force_element(self, mounts: Mounts, description: Description) -> ForceElement:
         if self.width == 1:
-            return _Applied(
-                self.given, mounts.angle(self.given.link, GROUND), 1, mounts, description
-            )
+            angle = mounts.angle(self.given.link, GROUND)
+            return _Applied(self.given, angle, 1, mounts, description)
         return _Couple(self.given, mounts.unit_vectors(self.given.link), 3, mounts, description)
 
     def shapes(self, view: View) -> list[Shape]:
@@ -173,15 +172,11 @@ class AppliedTorque(Load):
                 first, second = map(view.position, view.description.hinges.axis(link, GROUND))
                 share = share[:, None] * directions(second - first)
             return [_arrow(view, hub, share, "torque")]
-        sweep = 4 * share[:, None]
-        turns = (
-            view.motion.angle(link)[:, None] + sweep * np.linspace(-1, 0, 16) - np.sign(sweep) / 2
-        )
+        sweep, sense = 4 * share[:, None], np.sign(share[:, None])
+        turns = view.motion.angle(link)[:, None] + sweep * np.linspace(-1, 0, 16) - sense / 2
         arc = view.in_plane(hub) + np.where(sweep, 0.13 * view.size * np.exp(1j * turns), np.nan)
-        head = arc[:, -1:] + 0.03j * view.size * np.sign(sweep) * np.exp(1j * turns[:, -1:]) * [
-            0,
-            1,
-        ]
+        onward = 0.03j * view.size * sense * np.exp(1j * turns[:, -1:])
+        head = np.hstack([arc[:, -1:], arc[:, -1:] + onward])
         return [
             planar_shape("trace", arc, view.load_colour),
             planar_shape("arrow", head, view.load_colour, "load"),
