@@ -49,6 +49,7 @@ from mechlib.workbench.analysis.duty import Duty as Duty
 from mechlib.workbench.analysis.motion import LinkageMotion as LinkageMotion
 from mechlib.workbench.analysis.poses import Poses as Poses
 from mechlib.workbench.description.drives import RelativeDrive as RelativeDrive
+from mechlib.workbench.description.joints.plane import Plane as Plane
 from mechlib.workbench.description.joints.rack import Rack as Rack
 from mechlib.workbench.description.loads.applied import Force as Force
 from mechlib.workbench.description.loads.applied import Torque as Torque
