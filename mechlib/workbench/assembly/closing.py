@@ -30,21 +30,16 @@ from mechlib.workbench.assembly.mobility import (
     require_start,
 )
 from mechlib.workbench.assembly.snapping import misfit, snapped
-from mechlib.workbench.assembly.straightening import (
-    about_other_distances,
-    about_rows,
-    drafts,
-    drawn_outlines,
-    projected,
-    straight_outline,
-)
+from mechlib.workbench.assembly.shapes.notes import about_other_distances, about_rows
+from mechlib.workbench.assembly.shapes.outlines import drawn_outlines, link_shape
+from mechlib.workbench.assembly.straightening import drafts
 from mechlib.workbench.constraints.base import Constraints, Outline
 from mechlib.workbench.constraints.forms import Quadratic
 from mechlib.workbench.constraints.planar import PlanarConstraints
 from mechlib.workbench.constraints.spatial import SpatialConstraints
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.drives import RotaryDrive
-from mechlib.workbench.description.rows import WIDEST, Row, rows_of
+from mechlib.workbench.description.rows import WIDEST, Row, projected, rows_of
 
 _STAGES = 8
 _GUESSES = 12
@@ -114,7 +109,7 @@ def _most_faithful(description: Description) -> _Closed:
 
 def _closed(description: Description, draft: Description, rows: Sequence[Row]) -> _Closed:
     """Assemble a draft, which is the parts or a mended copy, with these rows in line."""
-    shaped = {link: straight_outline(draft, link, rows) for link in description.links}
+    shaped = {link: link_shape(draft, link, rows) for link in description.links}
     rows = [row for _, kept in shaped.values() for row in kept]
     outlines = {link: shape for link, (shape, _) in shaped.items()}
     constraints: Constraints = (

@@ -19,7 +19,7 @@ from mechlib.workbench.assembly.displacements import (
 from mechlib.workbench.assembly.least_displacement import Conditions, Limits, common_axis, nearest
 from mechlib.workbench.assembly.mobility import headings, strained
 from mechlib.workbench.assembly.sketch_gaps import Placing, SketchGaps
-from mechlib.workbench.assembly.straightening import drawn_outlines
+from mechlib.workbench.assembly.shapes.outlines import drawn_outlines
 from mechlib.workbench.constraints.base import Constraints
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.rows import Row
@@ -165,7 +165,7 @@ def _near_pose(constraints: Constraints, choices: list[Conditions]) -> Constrain
         places = nearest(description, joints, aim, conditions, limits, placing)
         if places is not None:
             return type(constraints)(
-                description, drawn_outlines(description, resketched(description, places))
+                description, drawn_outlines(description, resketched(description, places).points)
             )
     return None
 

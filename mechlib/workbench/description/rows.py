@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ WIDEST = 0.01
 
 _SHARPEST = 0.05  # rad; a row that bends by more near one of its ends is meant to bend
 _STRAIGHT = 1e-13  # an offset below this share of the span comes from the arithmetic
+_BELOW_A_STEP = 0.99  # a point that is a whole step of the last digit off a line is meant to be
 
 
 class Row(NamedTuple):
@@ -28,37 +29,47 @@ class Row(NamedTuple):
     points: list[str]
 
     def offsets(self, description: Description) -> Array:
-        """Return the vector from the line between the row's ends to each of its points."""
-        return _offsets(description, self.points)
+        """Return the vectors from the line between the row's ends to its points, (k, 2 or 3)."""
+        arms = np.array([as_vector(description.points[name]) for name in self.points])
+        arms = arms - arms[0]
+        span = arms[-1]
+        return arms - np.outer(arms @ span, span) / (span @ span)
 
     def is_bent(self, description: Description) -> bool:
-        span = norm(description.points[self.points[-1]] - description.points[self.points[0]])
+        span = description.distance(self.points[0], self.points[-1])
         return bool(np.abs(self.offsets(description)).max() > _STRAIGHT * span)
 
     def has_length(self, description: Description) -> bool:
         """Say whether a distance between two of its points is given."""
         return any(pair <= set(self.points) for pair in description.lengths)
 
+    def needs_mending(self, description: Description) -> bool:
+        """Say whether it is bent, with no given length along it that straightens it anyway."""
+        return self.is_bent(description) and not self.has_length(description)
 
-def _offsets(description: Description, points: list[str]) -> Array:
-    arms = np.array([as_vector(description.points[name]) for name in points])
-    arms = arms - arms[0]
-    return arms - np.outer(arms @ arms[-1], arms[-1]) / (arms[-1] @ arms[-1])
+
+def projected(description: Description, rows: Sequence[Row]) -> dict[str, Any]:
+    """Return a planar sketch with the points of each row put on the line between its ends."""
+    sketch = dict(description.points)
+    for row in rows:
+        for name, offset in zip(row.points, row.offsets(description), strict=True):
+            sketch[name] -= complex(*offset)
+    return sketch
 
 
 def guide_lines(description: Description, link: str) -> tuple[list[Pair], list[Pair]]:
     """Return the pairs of a link's points that are hinges in space, and those that are rails."""
-    points, hinges = description.links[link].points, set[Pair]()
+    points = description.links[link].points
+    hinges: set[Pair] = set()
     if description.is_spatial:
-        for other in {owner for point in points for owner in description.owners[point]} - {link}:
+        neighbours = {owner for point in points for owner in description.owners[point]} - {link}
+        for other in neighbours:
             shared = sorted(point for point in points if other in description.owners[point])
             hinges.update(combinations(shared, 2))
     rails = {(min(line), max(line)) for _, line in description.slots if set(line) <= set(points)}
 
     def apart(pairs: set[Pair]) -> list[Pair]:
-        return sorted(
-            (a, b) for a, b in pairs if norm(description.points[a] - description.points[b])
-        )
+        return sorted(pair for pair in pairs if description.distance(*pair))
 
     return apart(hinges), apart(rails)
 
@@ -68,40 +79,48 @@ def rows_of(description: Description, link: str) -> Iterator[Row]:
     points = description.links[link].points
     if len(points) < 3:
         return
-    sketch, taken = {name: as_vector(description.points[name]) for name in points}, set[Pair]()
+    places = {name: as_vector(description.points[name]) for name in points}
     hinges, rails = guide_lines(description, link)
-    for first, last in sorted(
-        combinations(points, 2),
-        key=lambda pair: (-norm(sketch[pair[0]] - sketch[pair[1]]), sorted(pair)),
-    ):
-        span = sketch[last] - sketch[first]
-        if not span.any() or (first, last) in taken:
+
+    def longest_first(pair: Pair) -> tuple[float, list[str]]:
+        return -norm(places[pair[0]] - places[pair[1]]), sorted(pair)
+
+    taken: set[Pair] = set()
+    for ends in sorted(combinations(points, 2), key=longest_first):
+        if ends in taken or not description.distance(*ends):
             continue
-        arms = np.array(list(sketch.values())) - sketch[first]
-        shares = arms @ span / (span @ span)
-        offsets = dict(zip(points, arms - np.outer(shares, span), strict=True))
-        places = dict(zip(points, shares, strict=True))
-        row = [
-            name
-            for name, share in places.items()
-            if -_STRAIGHT <= share <= 1 + _STRAIGHT
-            and norm(offsets[name]) <= _widest(description, (first, name, last), span, share)
-        ]
-        if len(row) < 3:
-            continue
-        # A short hinge or rail may point elsewhere than a long row that its ends happen to lie on.
-        askew = {
-            end
-            for a, b in [*hinges, *rails]
-            if {a, b} <= set(row)
-            and norm(offsets[a] - offsets[b]) > WIDEST * norm(sketch[a] - sketch[b])
-            for end in (a, b)
-        }
-        row = [name for name in row if name in (first, last) or name not in askew]
-        pairs = set(combinations(row, 2))
-        if len(row) > 2 and not pairs & taken:
+        shares = _in_line(description, places, ends, [*hinges, *rails])
+        pairs = set(combinations(shares, 2))
+        if len(shares) > 2 and not pairs & taken:
             taken |= pairs
-            yield Row(link, sorted(row, key=places.__getitem__))
+            yield Row(link, sorted(shares, key=shares.__getitem__))
+
+
+def _in_line(
+    description: Description, places: dict[str, Array], ends: Pair, lines: list[Pair]
+) -> dict[str, float]:
+    """Return those of a link's points that lie between two ends, each with its share of the way.
+
+    The `lines` are the link's hinges and rails.
+    """
+    first, last = ends
+    span = places[last] - places[first]
+    arms = np.array(list(places.values())) - places[first]
+    shares = arms @ span / (span @ span)
+    offsets = dict(zip(places, arms - np.outer(shares, span), strict=True))
+    row = {}
+    for name, share in zip(places, shares, strict=True):
+        if not -_STRAIGHT <= share <= 1 + _STRAIGHT:
+            continue
+        if norm(offsets[name]) <= _widest(description, (first, name, last), span, share):
+            row[name] = share
+    # A short hinge or rail may point elsewhere than a long row that its ends happen to lie on.
+    askew = set()
+    for a, b in lines:
+        is_in_row = a in row and b in row
+        if is_in_row and norm(offsets[a] - offsets[b]) > WIDEST * description.distance(a, b):
+            askew |= {a, b}
+    return {name: share for name, share in row.items() if name in ends or name not in askew}
 
 
 def _widest(
@@ -110,7 +129,7 @@ def _widest(
     """Return how far the middle one of three points may be off the line, this share along it."""
     # Rounding moves the point, and the line, by up to half a step along each axis.
     blur = np.sqrt(3) if description.is_spatial else np.abs(span).sum() / norm(span)
-    widest = min(0.99 * description.rounding * blur, WIDEST * norm(span))
+    widest = min(_BELOW_A_STEP * description.rounding * blur, WIDEST * norm(span))
     # With a given length, a bend that was left in would grow, or leave no triangle.
     if not any(frozenset(pair) in description.lengths for pair in combinations(names, 2)):
         widest = min(widest, _SHARPEST * max(min(share, 1 - share), 0) * norm(span))

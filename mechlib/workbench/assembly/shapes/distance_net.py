@@ -1,0 +1,83 @@
+"""Fitting points to a net of distances, in the plane or in space.
+
+For the pairs (i, j) with the wanted distances ℓᵢⱼ and the weights wᵢⱼ, the places x minimise
+
+    Σ wᵢⱼ² (|xᵢ − xⱼ| − ℓᵢⱼ)² + s² Σ |xᵢ − aᵢ|²,
+
+where a small weight s keeps them near the anchors a. The terms form the residual r, in units of the
+longest ℓ, with the Jacobian J. Levenberg and Marquardt's step, among the moves that the projector P
+allows, is
+
+    δ = −P (P JᵀJ P + λ I)⁻¹ P Jᵀ r,    λ = |r|².
+
+SciPy's `least_squares` takes no such linear constraints.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mechlib.kinematics.assembly import damped_step
+from mechlib.model.arrays import Array
+from mechlib.tolerances import TINY
+from mechlib.workbench.description.sketch import Pair
+
+_MOST_STEPS = 200  # a net that pulls points into line gains only a fraction of a digit in each
+_LEAST_DAMPING = 1e-16  # with less, the arithmetic's noise would move points that nothing holds
+_SETTLED = 1e-15  # a step of this share of the longest distance is only rounding
+
+
+class DistanceNet(NamedTuple):
+    """The wanted distances of m pairs among k points."""
+
+    incidence: Array
+    """(m, k), with 1 and −1 at the ends of each pair."""
+    wanted: Array
+    """ℓ, (m,)."""
+
+    @classmethod
+    def of(cls, points: Sequence[str], lengths: dict[Pair, float]) -> "DistanceNet":
+        picks = dict(zip(points, np.eye(len(points)), strict=True))
+        incidence = np.array([picks[a] - picks[b] for a, b in lengths])
+        return cls(incidence, np.array(list(lengths.values())))
+
+    def distances(self, places: Array) -> Array:
+        """Return those of the pairs, (m,), among (k, 2 or 3) places."""
+        return np.linalg.norm(self.incidence @ places, axis=1)
+
+    def errors(self, places: Array) -> Array:
+        """Return the share by which each pair misses its distance, (m,)."""
+        return np.abs(self.distances(places) / self.wanted - 1)
+
+    def fit(
+        self, start: Array, weights: Array, anchors: Array, stay: float, free: Array | None = None
+    ) -> Array:
+        """Return the best places that a descent from `start` finds, (k, 2 or 3).
+
+        Args:
+            start: (k, 2 or 3).
+            weights: w, (m,).
+            anchors: a, like `start`.
+            stay: s.
+            free: P, on the flattened places. By default every move is allowed.
+        """
+        places, size, identity = start, self.wanted.max(), np.eye(start.size)
+        if free is None:
+            free = identity
+        for _ in range(_MOST_STEPS):
+            spans = self.incidence @ places
+            distances = np.linalg.norm(spans, axis=1)
+            residual = weights * (distances - self.wanted)
+            factors = (weights / (distances + TINY))[:, None] * self.incidence
+            jacobian = (factors[..., None] * spans[:, None]).reshape(len(spans), -1)
+            if stay:
+                residual = np.append(residual, stay * (places - anchors))
+                jacobian = np.vstack([jacobian, stay * identity])
+            residual /= size
+            damping = residual @ residual + _LEAST_DAMPING
+            step = free @ damped_step(jacobian @ free, residual, damping)
+            places = places - size * step.reshape(places.shape)
+            if np.abs(step).max() < _SETTLED:
+                break
+        return places
