@@ -8,12 +8,12 @@ where a small weight s keeps them near the anchors a. The terms form the residua
 longest ℓ, with the Jacobian J. Levenberg and Marquardt's step, among the moves that the projector P
 allows, is
 
-    δ = −P (P JᵀJ P + λ I)⁻¹ P Jᵀ r,    λ = |r|².
+    δ = −P (P JᵀJ P + λ I)⁻¹ P Jᵀ r,    λ = μ |r|².
 
 SciPy's `least_squares` takes no such linear constraints.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,19 +28,19 @@ _LEAST_DAMPING = 1e-16  # with less, the arithmetic's noise would move points th
 _SETTLED = 1e-15  # a step of this share of the longest distance is only rounding
 
 
+def incidence_matrix(points: Collection[str], pairs: Iterable[Pair]) -> Array:
+    """Return a row for each pair, with 1 and −1 in the columns of its points, (m, k)."""
+    picks = dict(zip(points, np.eye(len(points)), strict=True))
+    return np.array([picks[a] - picks[b] for a, b in pairs])
+
+
 class DistanceNet(NamedTuple):
     """The wanted distances of m pairs among k points."""
 
     incidence: Array
-    """(m, k), with 1 and −1 at the ends of each pair."""
+    """See `incidence_matrix`."""
     wanted: Array
     """ℓ, (m,)."""
-
-    @classmethod
-    def of(cls, points: Sequence[str], lengths: dict[Pair, float]) -> "DistanceNet":
-        picks = dict(zip(points, np.eye(len(points)), strict=True))
-        incidence = np.array([picks[a] - picks[b] for a, b in lengths])
-        return cls(incidence, np.array(list(lengths.values())))
 
     def distances(self, places: Array) -> Array:
         """Return those of the pairs, (m,), among (k, 2 or 3) places."""
@@ -51,7 +51,13 @@ class DistanceNet(NamedTuple):
         return np.abs(self.distances(places) / self.wanted - 1)
 
     def fit(
-        self, start: Array, weights: Array, anchors: Array, stay: float, free: Array | None = None
+        self,
+        start: Array,
+        weights: Array,
+        anchors: Array,
+        stay: float,
+        free: Array | None = None,
+        caution: float = 1.0,
     ) -> Array:
         """Return the best places that a descent from `start` finds, (k, 2 or 3).
 
@@ -61,6 +67,7 @@ class DistanceNet(NamedTuple):
             anchors: a, like `start`.
             stay: s.
             free: P, on the flattened places. By default every move is allowed.
+            caution: μ.
         """
         places, size, identity = start, self.wanted.max(), np.eye(start.size)
         if free is None:
@@ -75,7 +82,7 @@ class DistanceNet(NamedTuple):
                 residual = np.append(residual, stay * (places - anchors))
                 jacobian = np.vstack([jacobian, stay * identity])
             residual /= size
-            damping = residual @ residual + _LEAST_DAMPING
+            damping = caution * (residual @ residual) + _LEAST_DAMPING
             step = free @ damped_step(jacobian @ free, residual, damping)
             places = places - size * step.reshape(places.shape)
             if np.abs(step).max() < _SETTLED:

@@ -16,13 +16,14 @@ import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.tolerances import NEGLIGIBLE, ROUNDING
-from mechlib.workbench.assembly.shapes.distance_net import DistanceNet
+from mechlib.workbench.assembly.shapes.distance_net import DistanceNet, incidence_matrix
 from mechlib.workbench.constraints.base import Outline
 from mechlib.workbench.description.sketch import Pair
 
 Lengths = Mapping[frozenset[str], float]
 
 _STAY = 1e-7  # a move's weight against a length's error; its square leaves no error that shows
+_CAUTION = 0.01  # little damping is needed, since every length that counts can be met exactly
 
 
 def planar_outline(
@@ -78,13 +79,17 @@ def _triangulated(link: str, drawn: Outline, lengths: Lengths) -> Outline:
 
 def _fitted(link: str, shape: Outline, given: dict[Pair, float]) -> Outline:
     """Move the points as little as possible to meet any lengths that the triangles did not."""
-    net = DistanceNet.of(list(shape), given)
+    net = DistanceNet(incidence_matrix(shape, given), np.array(list(given.values())))
     start = np.array([(at.real, at.imag) for at in shape.values()])
     if net.errors(start).max() <= NEGLIGIBLE:
         return shape
     # An error counts as a share of its length, and a move as a share of the link's size.
     longest, size = net.wanted.max(), max(map(abs, shape.values()))
-    places = net.fit(start, longest / net.wanted, start, _STAY * longest / size)
+    weights = longest / net.wanted
+    places = net.fit(start, weights, start, _STAY * longest / size, caution=_CAUTION)
+    if net.errors(places).max() > NEGLIGIBLE:
+        # After a long move, the pull back to the start can keep the steps from settling.
+        places = net.fit(places, weights, start, stay=0)
     if net.errors(places).max() > NEGLIGIBLE:
         names = ", ".join("-".join(pair) for pair in given)
         raise MechanismError(f"lengths: {names} contradict each other on {link!r}; leave one out")

@@ -20,7 +20,7 @@ from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
 from mechlib.tolerances import NEGLIGIBLE
-from mechlib.workbench.assembly.shapes.distance_net import DistanceNet
+from mechlib.workbench.assembly.shapes.distance_net import DistanceNet, incidence_matrix
 from mechlib.workbench.assembly.shapes.planar import Lengths
 from mechlib.workbench.constraints.base import Outline
 from mechlib.workbench.description.description import Description
@@ -83,10 +83,11 @@ class _Reshaping:
         """L."""
 
         self._pairs = [pair for pair in combinations(names, 2) if description.distance(*pair)]
-        wanted = {
-            pair: lengths.get(frozenset(pair), description.distance(*pair)) for pair in self._pairs
-        }
-        self._net = DistanceNet.of(names, wanted)
+        incidence = incidence_matrix(names, self._pairs)
+        wanted = np.linalg.norm(incidence @ self._drawn, axis=1)
+        for index, pair in enumerate(self._pairs):
+            wanted[index] = lengths.get(frozenset(pair), wanted[index])
+        self._net = DistanceNet(incidence, wanted)
         self._is_hard = np.array([self._must_hold(pair) for pair in self._pairs])
         if self._is_triangle and not self._hinges:
             self._is_hard[:] = True  # as in the plane, a triangle keeps its other sides
