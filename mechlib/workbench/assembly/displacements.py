@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from mechlib.model.arrays import Array
+from mechlib.tolerances import NEGLIGIBLE
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.sketch import Link, as_vector, norm
+from mechlib.workbench.description.sketch import Link, as_vector
 from mechlib.workbench.files.units import LENGTH_UNITS
 from mechlib.workbench.words import listed
-
-NOISE = 1e-9
-"""A move below this share of the machine's size may come from the processor's arithmetic."""
 
 # A sketch in round numbers may well be exact. So whatever its last digit, no dimension is taken to
 # be off by more than this share of the longest link.
 _LOOSEST = 2e-3
 _TIE = 1e-4  # lengths that differ by less than this share count as equal
-_MOST_NAMES = 8
+_TIED_NOISE = 0.1  # so do those that differ by less than this share of a negligible length
+_TRUSTED = 1e-5  # of a length; its digits below this may differ from one processor to the next
+_POWER_OF_TEN = 1e-6  # a logarithm that falls short of a whole number by less counts as that number
+_NOTABLE = 0.1  # the share of the largest motion or force from which a point is named
+_MOST_NAMES = 8  # in one sentence
 
 
 def sketched(description: Description) -> Array:
@@ -69,14 +71,15 @@ def doubt(description: Description, steps: float = 1) -> float:
 def is_within_rounding(description: Description, moves: Array) -> bool:
     """Say whether no row of `moves` is longer than one step of the sketch's last digit."""
     farthest = np.linalg.norm(moves, axis=1).max()
-    return bool(farthest <= description.rounding or farthest <= NOISE * description.longest_link)
+    return bool(
+        farthest <= description.rounding or farthest <= NEGLIGIBLE * description.longest_link
+    )
 
 
 def is_rough(description: Description) -> bool:
     """Say whether a given length is further from the sketch than rounding explains."""
     return any(
-        abs(norm(description.points[a] - description.points[b]) - length)
-        > 2 * description.rounding + NOISE * length
+        abs(description.distance(a, b) - length) > 2 * description.rounding + NEGLIGIBLE * length
         for (a, b), length in description.lengths.items()
     )
 
@@ -85,13 +88,16 @@ def largest(
     description: Description, lengths: Mapping[str, float], digits: int
 ) -> tuple[str, str] | None:
     """Return the name of the largest length and its size in words, or None if all are noise."""
-    most, noise = max(lengths.values(), default=0.0), NOISE * description.longest_link
+    most = max(lengths.values(), default=0.0)
+    noise = NEGLIGIBLE * description.longest_link
     if most <= noise:
         return None
-    name = min(name for name, length in lengths.items() if length >= (1 - _TIE) * most - noise / 10)
+    tied = (1 - _TIE) * most - _TIED_NOISE * noise
+    name = min(name for name, length in lengths.items() if length >= tied)
     # Drop the noise first, or it would decide which way a length such as 0.125 is rounded.
     unit = LENGTH_UNITS[description.unit]
-    decimals = -int(np.floor(np.log10(max(noise, 1e-5 * most) / unit) + 1e-6))
+    last_digit = max(noise, _TRUSTED * most) / unit
+    decimals = -int(np.floor(np.log10(last_digit) + _POWER_OF_TEN))
     return name, description.in_unit(round(float(most) / unit, decimals) * unit, digits)
 
 
@@ -99,8 +105,15 @@ def about_moves(description: Description, places: Array) -> list[str]:
     """Say which point starts furthest from the sketch, if any has moved."""
     moves = np.linalg.norm(places - sketched(description), axis=1)
     if found := largest(description, dict(zip(description.points, moves, strict=True)), 3):
-        return [f"the largest move from the sketch is {found[1]}, at {found[0]}"]
+        point, move = found
+        return [f"the largest move from the sketch is {move}, at {point}"]
     return []
+
+
+def notable(description: Description, sizes: Array) -> list[str]:
+    """Return the points whose sizes, (points,), are not small beside the largest."""
+    least = _NOTABLE * sizes.max()
+    return [name for name, size in zip(description.points, sizes, strict=True) if size >= least]
 
 
 def named(names: Iterable[str]) -> str:

@@ -7,7 +7,7 @@ motion of the links can close. If a move or a change of a distance is then beyon
 gets a weight in the sum, which grows with its share of that limit, as in Lawson's minimax method.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -22,16 +22,18 @@ from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.rows import Row, guide_lines
 from mechlib.workbench.description.sketch import Pair, as_vector
 
-_PENALTIES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)  # λ
+# Misses and gaps are in units of the longest link.
+_PENALTIES = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)  # λ; the firmest conditions are met first
 _LEAST_DAMPING = 1e-16  # with less, the arithmetic's noise would steer the steps
-_MOST_STEPS = 30
+_MOST_STEPS = 30  # where families of mobile linkages meet, a step may only halve the misses
 _PATIENCE = 8  # steps in which the misses must at least halve
-_CALM = (1e-10, 1e-10, 1e-10, 1e-10)  # the last steps' damping
-_EXACT = 3e-15
+_CALM_STEPS = 4  # short ones at the end
+_CALM_DAMPING = 1e-10  # it leaves alone what the misses hardly depend on
+_EXACT = 3e-15  # a miss that is only rounding
 _MET = 1e-11  # a tenth of what a pose of a sweep may miss by
-_REWEIGHINGS = 8
+_REWEIGHINGS = 8  # each is a whole fit, and Lawson's method gains most in its first few
 _LEAST_GROWTH = 0.05  # keeps every weight above zero
-_PARALLEL = 1e-12  # rad
+_PARALLEL = 1e-12  # rad; hinges at a smaller angle differ only by the arithmetic
 
 
 class Conditions(NamedTuple):
@@ -79,69 +81,91 @@ def nearest(
 ) -> Array | None:
     """Return the places nearest to `aim` that meet the conditions, and fit in the placed poses.
 
-    Return None if there are none within the limits.
+    Places are (points, 2 or 3), in m. Return None if there are none within the limits.
     """
-    index, count = {name: i for i, name in enumerate(description.points)}, len(aim)
-    ends = np.array([[index[a], index[b]] for a, b in limits.distances], int).reshape(-1, 2)
-    wanted, allowed = np.reshape(list(limits.distances.values()), (-1, 2)).T
-
-    def distances(places: Any) -> Any:
-        spans = places[..., ends[:, 0], :] - places[..., ends[:, 1], :]
-        return (spans * unit(spans)).sum(axis=-1)
-
-    origin, ease, weights = aim, np.eye(aim.size), np.ones(count + len(ends))
+    budget = _Budget(description, aim, limits)
+    misses = partial(_misses, description, joints, aim=joints.flat(aim), conditions=conditions)
+    origin, ease = aim, np.eye(aim.size)
+    weights = np.ones(len(aim) + len(limits.distances))
     for attempt in range(1 + _REWEIGHINGS):
-        fit = _Fit(
-            description, joints, conditions, placing, joints.flat(aim), joints.flat(origin), ease
-        )
-        if not fit.solve():
+        fit = _Fit(joints, misses, placing, joints.flat(aim), ease)
+        if not fit.solve(joints.flat(origin)):
             return None
         places = joints.places(fit.sketch)
-        moves, changes = np.linalg.norm(places - aim, axis=1), np.abs(distances(places) - wanted)
-        shares = np.append(moves / limits.move, changes / allowed)
+        shares = budget.shares(places)
         if shares.max() <= 1:
             return places
-        if attempt:
+        if attempt > 0:  # the first counts only the moves, and so says nothing of the weights
             # No weights bring the largest share below this mean.
             if np.average(shares**2, weights=weights) > 1:
                 return None
             weights *= _LEAST_GROWTH + shares / shares.max()
-        stretches = slopes(lambda flat: distances(flat.reshape(-1, *aim.shape)), aim.ravel())
-        pulls = stretches.T * weights[count:] / allowed**2
-        metric = np.diag(np.repeat(weights[:count], aim.shape[1])) / limits.move**2
-        values, vectors = np.linalg.eigh(metric + pulls @ stretches)
-        ease = vectors * np.sqrt(np.median(values) / values)
-        shift = vectors @ (vectors.T @ pulls @ (wanted - distances(aim)) / values)
-        origin = aim + shift.reshape(aim.shape)
+        origin, ease = budget.weighted(weights)
     return None
 
 
-class _Fit:
-    """A sketch on its way from the origin, with its poses. `missed` is its widest gap or miss.
+class _Budget:
+    """How much of its limit each point's move takes, and each change of a distance."""
 
+    def __init__(self, description: Description, aim: Array, limits: Limits) -> None:
+        self._aim, self._move = aim, limits.move
+        index = {name: i for i, name in enumerate(description.points)}
+        self._firsts = [index[first] for first, _ in limits.distances]
+        self._seconds = [index[second] for _, second in limits.distances]
+        self._wanted, self._allowed = np.reshape(list(limits.distances.values()), (-1, 2)).T
+
+    def shares(self, places: Array) -> Array:
+        """Return the shares s, (points + distances,)."""
+        moves = np.linalg.norm(places - self._aim, axis=1)
+        changes = np.abs(self._distances(places) - self._wanted)
+        return np.append(moves / self._move, changes / self._allowed)
+
+    def weighted(self, weights: Array) -> tuple[Array, Array]:
+        """Return the origin o and the matrix E for which Σ w s² grows as |E⁻¹ (x − o)|².
+
+        The distances ℓ are linearised about the aim, with the Jacobian D. With each weight divided
+        by the square of its limit, in the diagonal matrices W of the moves and V of the distances,
+
+            M = W + Dᵀ V D,    o = aim + M⁻¹ Dᵀ V (wanted − ℓ(aim)),    E Eᵀ ∝ M⁻¹.
+        """
+        aim = self._aim
+        of_moves, of_distances = np.split(weights, [len(aim)])
+        stretches = slopes(lambda flat: self._distances(flat.reshape(-1, *aim.shape)), aim.ravel())
+        pulls = stretches.T * of_distances / self._allowed**2
+        metric = np.diag(np.repeat(of_moves, aim.shape[1])) / self._move**2
+        values, vectors = np.linalg.eigh(metric + pulls @ stretches)
+        shift = vectors @ (vectors.T @ pulls @ (self._wanted - self._distances(aim)) / values)
+        return aim + shift.reshape(aim.shape), vectors * np.sqrt(np.median(values) / values)
+
+    def _distances(self, places: Any) -> Any:
+        return _length(places[..., self._firsts, :] - places[..., self._seconds, :])
+
+
+class _Fit:
+    """A flat sketch on its way to meeting the conditions, with its poses.
+
+    `own_misses` gives those of a batch of sketches, and `missed` is the widest gap or miss.
     The columns of `ease` are moves of the sketch that cost the same.
     """
 
     def __init__(
         self,
-        description: Description,
         joints: SketchGaps,
-        conditions: Conditions,
+        own_misses: Callable[[Any], Any],
         placing: Placing | None,
-        aim: Array,
-        origin: Array,
+        start: Array,
         ease: Array,
     ) -> None:
-        self._joints, self._origin, self._placing, self._ease = joints, origin, placing, ease
-        self._own = partial(_misses, description, joints, aim=aim, conditions=conditions)
-        self.sketch = aim
+        self._joints, self._own_misses = joints, own_misses
+        self._placing, self._ease = placing, ease
+        self.sketch = start
         self._linearise()
 
-    def solve(self) -> bool:
-        """Move the sketch until nothing misses, and say whether that worked."""
+    def solve(self, origin: Array) -> bool:
+        """Go to the sketch nearest to `origin` in which nothing misses; say whether that worked."""
         for penalty in _PENALTIES:
-            self._step(self._origin, penalty)
-        history = list[float]()
+            self._step(origin, penalty)
+        history: list[float] = []
         while self.missed > _EXACT and len(history) < _MOST_STEPS:
             history.append(np.abs(self._misses).max())
             if len(history) > _PATIENCE and min(history) > min(history[:-_PATIENCE]) / 2:
@@ -149,19 +173,21 @@ class _Fit:
             self._step(self.sketch, self.missed**2 + _LEAST_DAMPING)
         # Where families of mobile linkages meet, long steps chase a misfit that hardly shows, and
         # each opens new gaps. Short ones close those.
-        for damping in _CALM:
+        for _ in range(_CALM_STEPS):
             if self.missed > _EXACT:
-                self._step(self.sketch, damping)
+                self._step(self.sketch, _CALM_DAMPING)
         return self.missed < _MET
 
     def _linearise(self) -> None:
         joints, sketch, placing = self._joints, self.sketch, self._placing
-        self._misses, self._jacobian = self._own(sketch), slopes(self._own, sketch)
+        self._misses = self._own_misses(sketch)
+        self._jacobian = slopes(self._own_misses, sketch)
         self.missed = float(np.abs(self._misses).max(initial=0))
         if placing:
             self._gaps = joints.gaps(sketch, placing, joints.at_rest)
             self._by_sketch = joints.by_sketch(sketch, placing, joints.at_rest)
             self._by_twists = joints.by_twists(sketch, placing)
+            # Q splits the gaps into those that a motion of the links closes, and the self-stresses.
             basis = np.linalg.qr(self._by_twists, "complete")[0]
             self._motions, stresses = np.split(basis.mT, [len(joints.at_rest)], axis=1)
             self._misses = np.append(self._misses, apply(stresses, self._gaps))
@@ -169,7 +195,11 @@ class _Fit:
             self.missed = max(self.missed, float(np.abs(self._gaps).max()))
 
     def _step(self, origin: Array, damping: float) -> None:
-        """Go to the sketch nearest to `origin` that meets the linearised conditions."""
+        """Go to the sketch nearest to `origin` that meets the linearised conditions.
+
+        For the misses r and their Jacobian J at x, that is o − E (JE)⁺ (r + J (o − x)), where the
+        pseudo-inverse is damped by λ. The links of each pose then move to close what gaps they can.
+        """
         misses = self._misses + self._jacobian @ (origin - self.sketch)
         sketch = origin - self._ease @ damped_step(self._jacobian @ self._ease, misses, damping)
         if self._placing:
@@ -184,15 +214,16 @@ def _misses(
     description: Description, joints: SketchGaps, sketch: Any, *, aim: Array, conditions: Conditions
 ) -> Any:
     """Return by how much a batch of sketches misses the conditions, (..., m)."""
-    at, moved = (
-        dict(zip(description.points, np.moveaxis(joints.points(each), -2, 0), strict=True))
-        for each in (sketch, sketch - aim)
-    )
-    lines = [(p, (row.points[0], row.points[-1])) for row in conditions.rows for p in row.points]
-    misses = [sketch[..., :0]]
-    for point, (a, b) in lines:
-        if point not in (a, b):
-            across = np.cross(at[point] - at[a], unit(at[b] - at[a]))
+
+    def by_name(flat: Any) -> dict[str, Any]:
+        return dict(zip(description.points, np.moveaxis(joints.points(flat), -2, 0), strict=True))
+
+    at, moved = by_name(sketch), by_name(sketch - aim)
+    misses = [sketch[..., :0]]  # there may be no others
+    for row in conditions.rows:
+        first, *middles, last = (at[point] for point in row.points)
+        for middle in middles:
+            across = np.cross(middle - first, unit(last - first))
             misses.append(across if description.is_spatial else across[..., 2:])
     if conditions.has_guides:
         geometry = joints.geometry(sketch)
@@ -200,8 +231,7 @@ def _misses(
         misses += [gap[..., None] / joints.size for gap in gaps]
     if conditions.has_lengths:
         for (a, b), length in description.lengths.items():
-            span = at[a] - at[b]
-            misses.append((span * unit(span)).sum(axis=-1, keepdims=True) - length / joints.size)
+            misses.append(_length(at[a] - at[b])[..., None] - length / joints.size)
     if conditions.in_planes:
         axis = common_axis(description)
         misses += [moved[a] - moved[b] for a, b in _hinges(description)]
@@ -215,7 +245,11 @@ def _misses(
     return np.concatenate(misses, axis=-1)
 
 
+def _length(vectors: Any) -> Any:
+    """Return the lengths of (..., 2 or 3) vectors, in a way that carries a complex step."""
+    return (vectors * unit(vectors)).sum(axis=-1)
+
+
 def _hinges(description: Description) -> list[Pair]:
-    return sorted(
-        {hinge for link in description.links for hinge in guide_lines(description, link)[0]}
-    )
+    hinges = {hinge for link in description.links for hinge in guide_lines(description, link)[0]}
+    return sorted(hinges)

@@ -20,8 +20,8 @@ from mechlib.workbench.constraints.base import Constraints
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.geometry import Geometry, Scalar, SketchGeometry, Vector
 
-_IMAGINARY_STEP = 1e-30
-_LARGEST_BATCH = 200_000  # gaps that are evaluated at once
+_IMAGINARY_STEP = 1e-30  # h; no difference is taken, so it can be far below any rounding
+_LARGEST_BATCH = 200_000  # gaps that are evaluated at once, which bounds the memory
 
 
 class Placing(NamedTuple):
@@ -36,7 +36,10 @@ class Placing(NamedTuple):
 
 
 def slopes(function: Callable[[Any], Any], at: Array) -> Array:
-    """Return the Jacobian of a function of (N, n) batches at one (n,) point, by complex steps."""
+    """Return the Jacobian of a function of (N, n) batches at one (n,) point, (..., n).
+
+    It takes complex steps: ∂f/∂xᵢ = Im f(x + i h eᵢ) / h.
+    """
     steps = at + 1j * _IMAGINARY_STEP * np.eye(len(at))
     batches = 1 + len(at) * function(at[None]).size // _LARGEST_BATCH
     values = [function(batch).imag for batch in np.array_split(steps, min(batches, len(at)))]
@@ -48,25 +51,29 @@ class SketchGaps:
 
     def __init__(self, description: Description) -> None:
         self._description = description
-        self.size, self._middle = description.longest_link, sketched(description).mean(axis=0)
+        self.size = description.longest_link
+        self._middle = sketched(description).mean(axis=0)
+        self._moving = [link for link in description.links if link != GROUND]
         self._point = {name: index for index, name in enumerate(description.points)}
-        self._link = {
-            name: i for i, name in enumerate(sorted(description.links, key=GROUND.__ne__))
-        }
+        self._link = {name: index for index, name in enumerate([GROUND, *self._moving])}
         self._held = [
-            [self._point[p] for p in description.links[link].points] for link in self._link
+            [self._point[point] for point in description.links[link].points] for link in self._link
         ]
+        """The points of each link."""
         self.home = self.flat(sketched(description))
         """The sketch as it stands."""
         self._centres = np.array([self.points(self.home)[own].mean(axis=0) for own in self._held])
         self._freedoms = [0, 1, 2, 3, 4, 5] if description.is_spatial else [0, 1, 5]
-        self.at_rest = np.zeros((len(self._link) - 1) * len(self._freedoms))
+        """The components of (s, ω) that a twist has."""
+        self.at_rest = np.zeros(len(self._moving) * len(self._freedoms))
         """No twist of any link."""
         self._pins = [
-            (p, own[0], other) for p, own in description.owners.items() for other in own[1:]
+            (point, first, other)
+            for point, (first, *others) in description.owners.items()
+            for other in others
         ]
         self.names = [point for point, _, _ in self._pins for _ in description.axes]
-        """The point at which each of the first gaps lies. The rest are of gears and drives."""
+        """The point at which each of the first gaps lies. Other joints and drives follow."""
         for guide in description.guides:
             self.names += [guide.point] * len(guide.gaps(description.geometry))
 
@@ -92,19 +99,19 @@ class SketchGaps:
         return SketchGeometry(dict(zip(self._point, vectors, strict=True)), self.size)
 
     def as_sketched(self) -> Placing:
+        """Return the one pose that is the sketch."""
         count = len(self._link)
-        return Placing(
-            np.tile(np.eye(3), (1, count, 1, 1)), self._centres[None], np.zeros((1, count))
-        )
+        rotations = np.tile(np.eye(3), (1, count, 1, 1))
+        return Placing(rotations, self._centres[None], np.zeros((1, count)))
 
     def placing(
         self, constraints: Constraints, sketch: Array, start: Array, poses: Array
     ) -> Placing:
-        """Carry the links to (K, n) poses of the frame, from a sketch that stands for `start`."""
+        """Carry the links to (K, n) poses, from a sketch that stands for the pose `start`."""
         drawn = self.points(sketch)
         moved = self.points(self.flat(constraints.positions(poses)))
         rotations, centres, angles = (each.repeat(len(poses), 0) for each in self.as_sketched())
-        for link, index in list(self._link.items())[1:]:
+        for index, link in enumerate(self._moving, 1):
             before, after = drawn[self._held[index]], moved[:, self._held[index]]
             if self._description.is_spatial:
                 rotations[:, index] = _best_rotation(before - before.mean(axis=0), after)
@@ -132,19 +139,14 @@ class SketchGaps:
         """
         description = self._description
         moved = self._moved(sketch, placing, twists)
-        names, firsts, others = ([pin[i] for pin in self._pins] for i in range(3))
-        pins = (moved.places(names, firsts) - moved.places(names, others))[
-            ..., : len(description.axes)
-        ]
         unmoved = self._moved(sketch, placing, np.zeros_like(twists.real))
         lengths = [gap for joint in description.joints for gap in joint.gaps(moved)]
         lengths += [drive.change(unmoved, moved) for drive in description.drives]
-        gaps = [pins.reshape(*moved.batch, len(names) * len(description.axes))]
-        gaps += [length[..., None] / self.size for length in lengths]
-        gaps += [moved.idle_spin(link) for link in list(self._link)[1:]]
-        return np.concatenate(
-            [np.broadcast_to(gap, (*moved.batch, gap.shape[-1])) for gap in gaps], axis=-1
-        )
+        blocks = [self._pin_gaps(moved)]
+        blocks += [length[..., None] / self.size for length in lengths]
+        blocks += [moved.idle_spin(link) for link in self._moving]
+        blocks = [np.broadcast_to(block, (*moved.batch, block.shape[-1])) for block in blocks]
+        return np.concatenate(blocks, axis=-1)
 
     def by_twists(self, sketch: Array, placing: Placing) -> Array:
         """Return the gaps' Jacobian by the twists, (K, m, twists)."""
@@ -154,16 +156,30 @@ class SketchGaps:
         """Return the Jacobian of the joints' gaps by the sketch, (K, m, coordinates)."""
         return slopes(lambda trial: self.gaps(trial, placing, twists), sketch)
 
+    def _pin_gaps(self, moved: "_MovedLinks") -> Any:
+        points = [point for point, _, _ in self._pins]
+        on_first = moved.places(points, [first for _, first, _ in self._pins])
+        on_other = moved.places(points, [other for _, _, other in self._pins])
+        axes = len(self._description.axes)
+        return (on_first - on_other)[..., :axes].reshape(*moved.batch, len(points) * axes)
+
     def _moved(self, sketch: Any, placing: Placing, twists: Any) -> "_MovedLinks":
-        twist = self._split(twists[..., None, :])
-        points = self.points(sketch)[..., None, :, :]
-        indices = self._point, self._link
-        return _MovedLinks(self._description, *indices, points, self._centres, placing, *twist)
+        shifts, spins = self._split(twists[..., None, :])
+        return _MovedLinks(
+            description=self._description,
+            point_index=self._point,
+            link_index=self._link,
+            points=self.points(sketch)[..., None, :, :],
+            centres=self._centres,
+            placing=placing,
+            shifts=shifts,
+            spins=spins,
+        )
 
     def _split(self, twists: Any) -> tuple[Any, Any]:
         """Return each link's shift and spin, (..., links, 3). The ground's are zero."""
         full = np.zeros((*twists.shape[:-1], len(self._link), 6), dtype=twists.dtype)
-        full[..., 1:, self._freedoms] = twists.reshape(*twists.shape[:-1], len(self._link) - 1, -1)
+        full[..., 1:, self._freedoms] = twists.reshape(*twists.shape[:-1], len(self._moving), -1)
         return full[..., :3], full[..., 3:]
 
 
@@ -208,9 +224,8 @@ class _MovedLinks(Geometry):
 
     @property
     def sketch(self) -> Geometry:
-        return SketchGeometry(
-            {name: self.shape(GROUND, name) for name in self.point_index}, self.size
-        )
+        places = {name: self.shape(GROUND, name) for name in self.point_index}
+        return SketchGeometry(places, self.size)
 
     def place(self, point: str, link: str | None = None) -> Vector:
         return self._vector(self.size * self._place(point, link))
@@ -256,7 +271,11 @@ def unit(vectors: Any) -> Any:
 
 
 def _rotation(spins: Array) -> Array:
-    """Return the matrices of (..., 3) rotation vectors, by Rodrigues' formula."""
+    """Return the matrices of (..., 3) rotation vectors, by Rodrigues' formula.
+
+    R = I + (sin θ / θ) W + ((1 − cos θ) / θ²) W², where W v = ω × v and θ = |ω|.
+    """
+    # SciPy's `Rotation` would load all of `scipy.spatial` for an example such as Bennett's linkage.
     angles = np.linalg.norm(spins, axis=-1)[..., None, None]
     cross = np.cross(np.eye(3), spins[..., None, :])
     once, twice = np.sinc(angles / np.pi), np.sinc(angles / (2 * np.pi)) ** 2 / 2
@@ -264,7 +283,11 @@ def _rotation(spins: Array) -> Array:
 
 
 def _best_rotation(arms: Array, places: Array) -> Array:
-    """Return the rotations that best turn centred (k, 3) arms to (K, k, 3) places, after Kabsch."""
+    """Return the rotations that best turn centred (k, 3) arms to (K, k, 3) places, after Kabsch.
+
+    With the SVD placesᵀ arms = U Σ Vᵀ, it is U diag(1, 1, det(U Vᵀ)) Vᵀ.
+    """
+    # SciPy's `align_vectors` takes one pose at a time, and warns of a rod, whose spin is free.
     left, _, right = np.linalg.svd(places.mT @ arms)
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[:, None]
     return left @ right
