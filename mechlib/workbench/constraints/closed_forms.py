@@ -7,19 +7,23 @@ With d = H₂ − H₁, its middle pin lies at
 
 The first arm r₁ = P − H₁ turns at the rate ω that keeps the length of r₂ = P − H₂:
 
-    Ṗ = Ḣ₁ + iω r₁,    Re((Ṗ − Ḣ₂) r̄₂) = 0,
+    Ṗ = Ḣ₁ + iω r₁,    Re(ṙ₂ r̄₂) = 0,    so ω = −Re(ḋ r̄₂) / Im(r₁ r̄₂).
 
-and the derivative of that gives ω̇. The results are those of the general solver, many times sooner.
+The derivative of that condition gives
+
+    P̈ = Ḧ₁ + (iω̇ − ω²) r₁,    ω̇ = −(Re(d̈ r̄₂) + ω² Re(r₁ r̄₂) − |ṙ₂|²) / Im(r₁ r̄₂).
+
+The results are those of the general solver, many times sooner.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cached_property
 from math import tau
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mechlib.model.arrays import Array, Complex
+from mechlib.model.arrays import Array, Complex, Mask
 from mechlib.naming import GROUND
 from mechlib.workbench.constraints.base import Constraints
 from mechlib.workbench.constraints.forms import features
@@ -27,8 +31,9 @@ from mechlib.workbench.constraints.forms import features
 Points = dict[str, Complex]
 Known = dict[str, Any]  # a number for a fixed point, and an array for a moving one
 
-_SURVEY = 1024  # samples in a turn
+_SURVEY = 1024  # samples in a turn; a link turns far less than π from one to the next
 _LEAST_BEND = 1e-6  # the squared sine of an elbow; a straighter one is left to the general solver
+_DIP = 4  # how many second differences a bend may fall between two samples, with a wide margin
 _BLOCK = 16384  # small enough for the temporaries to stay in the processor's cache
 
 
@@ -61,49 +66,49 @@ class DyadChain:
     def __init__(
         self, constraints: Constraints, start: Array, fixed: Known, crank: Arm, dyads: list[Dyad]
     ) -> None:
-        self.constraints, self.fixed, self.crank, self.dyads = constraints, fixed, crank, dyads
+        self._constraints, self._crank, self._dyads = constraints, crank, dyads
+        self.fixed = fixed
+        """The ground's points."""
         arms = [crank, *(arm for dyad in dyads for arm in (dyad.first, dyad.second))]
-        self.moving = [*(p for arm in arms for p in arm.carried), *(d.point for d in dyads)]
+        self._moving = [point for arm in arms for point in arm.carried]
+        self._moving += [dyad.point for dyad in dyads]
         self._start = start[0]
-        grid = start[0] + tau * np.linspace(-1, 1, 2 * _SURVEY + 1)
+        grid = self._start + tau * np.linspace(-1, 1, 2 * _SURVEY + 1)
         with np.errstate(all="ignore"):
-            at = fixed | (points := self.positions(grid))
-            elbows = [(at[p] - at[a.hinge]) / (at[p] - at[b.hinge]) for p, a, b in dyads]
-        # The second difference bounds how far a dyad can straighten between two samples.
-        bends = np.sin(np.angle(elbows)) ** 2
-        blocked = grid[1:-1][
-            ~(bends[:, 1:-1] > 4 * np.abs(np.diff(bends, 2)) + _LEAST_BEND).all(axis=0)
-        ]
-        self.low = blocked[blocked <= start[0]].max(initial=-np.inf) + tau / _SURVEY
-        self.high = blocked[blocked >= start[0]].min(initial=np.inf) - tau / _SURVEY
+            points = self.positions(grid)
+            blocked = grid[1:-1][~self._is_clear(points)]
+        self.low = blocked[blocked <= self._start].max(initial=-np.inf) + tau / _SURVEY
+        self.high = blocked[blocked >= self._start].min(initial=np.inf) - tau / _SURVEY
         """Between these crank angles no dyad is singular, and the closed forms hold."""
         unwound = np.unwrap(np.nan_to_num(np.angle(self.spans(points))), axis=0)
         self._angles = unwound - unwound[_SURVEY] + start
 
-    def _blocks(
-        self, count: int, *tables: Mapping[str, Complex]
-    ) -> Iterator[tuple[slice, list[Points]]]:
-        for start in range(0, count, _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            yield rows, [{name: values[rows] for name, values in table.items()} for table in tables]
+    def _is_clear(self, points: Points) -> Mask:
+        """Mark the inner ones of N even samples near which no dyad can be straight, (N − 2,)."""
+        at = self.fixed | points
+        elbows = [(at[p] - at[a.hinge]) / (at[p] - at[b.hinge]) for p, a, b in self._dyads]
+        bends = np.sin(np.angle(elbows)) ** 2
+        return (bends[:, 1:-1] > _DIP * np.abs(np.diff(bends, 2)) + _LEAST_BEND).all(axis=0)
 
     def positions(self, inputs: Array) -> Points:
         """Return the moving points for (N,) crank angles."""
-        (points,) = _tables(self.moving, len(inputs), 1)
-        for rows, (block,) in self._blocks(len(inputs), points):
-            at: Known = self.fixed | block
+        (points,) = _tables(self._moving, len(inputs), 1)
+        for rows in _blocks(len(inputs)):
+            at = self.fixed | _views(points, rows)
             work = np.empty(len(inputs[rows]), dtype=complex)
-            # One tangent is several times cheaper than a sine and a cosine.
+            # One tangent is several times cheaper than a sine and a cosine:
+            # e^{iθ} = (1 + i t)² / (1 + t²), for t = tan(θ/2).
             half = np.tan(0.5 * inputs[rows])
             double = 2 / (1 + half * half)
             np.subtract(double, 1, out=work.real)
             np.multiply(double, half, out=work.imag)
-            _carry(self.crank, at, work)
-            for point, first, second in self.dyads:
+            _carry(self._crank, at, work)
+            for point, first, second in self._dyads:
                 a, b = abs(first.reach), abs(second.reach)
                 span = at[second.hinge] - at[first.hinge]
                 ratio = a * a / (span * np.conj(span)).real
-                work.real = along = 0.5 + (0.5 - 0.5 * (b / a) ** 2) * ratio
+                along = 0.5 + (0.5 - 0.5 * (b / a) ** 2) * ratio
+                work.real = along
                 work.imag = np.sqrt(ratio - along * along)
                 work *= span
                 _place(point, first, second, at, work)
@@ -111,30 +116,33 @@ class DyadChain:
 
     def derivatives(self, points: Points, rates: Array, accelerations: Array) -> list[Points]:
         """Return the moving points' velocities and accelerations."""
-        tables = _tables(self.moving, len(rates), 2)
+        tables = _tables(self._moving, len(rates), 2)
         still: Known = dict.fromkeys(self.fixed, 0j)
-        tip, ratio = next(iter(self.crank.carried.items()))
-        for rows, (p, v, a) in self._blocks(len(rates), points, *tables):
-            at, speed, change = self.fixed | p, still | v, still | a
+        tip, ratio = next(iter(self._crank.carried.items()))
+        for rows in _blocks(len(rates)):
+            at = self.fixed | _views(points, rows)
+            speed, change = (still | _views(table, rows) for table in tables)
+            # The crank's r′ = iω r and r″ = (ω̇ + iω²) i r.
             factor = np.empty(len(rates[rows]), dtype=complex)
-            reach = (at[tip] - at[self.crank.hinge]) * (1j / ratio)
-            _carry(self.crank, speed, reach * rates[rows])
+            reach = (at[tip] - at[self._crank.hinge]) * (1j / ratio)
+            _carry(self._crank, speed, reach * rates[rows])
             factor.real, factor.imag = accelerations[rows], rates[rows] ** 2
-            _carry(self.crank, change, reach * factor)
-            for point, first, second in self.dyads:
-                # The first arm turns at ω and ω̇, so that the second keeps its length.
-                near, far = at[point] - at[first.hinge], (at[point] - at[second.hinge]).conj()
-                product, gap = near * far, speed[second.hinge] - speed[first.hinge]
+            _carry(self._crank, change, reach * factor)
+            for point, first, second in self._dyads:
+                near = at[point] - at[first.hinge]  # r₁
+                far = (at[point] - at[second.hinge]).conj()  # r̄₂
+                product = near * far
                 inverse = -1 / product.imag
-                omega = (gap * far).real * inverse
+                parting = speed[second.hinge] - speed[first.hinge]
+                omega = (parting * far).real * inverse
                 factor.real, factor.imag = 0, omega
-                velocity = near * factor
+                velocity = near * factor  # ṙ₁
                 _place(point, first, second, speed, velocity)
-                velocity -= gap
-                omega *= omega
-                inward = omega * product.real - (velocity * velocity.conj()).real
+                velocity -= parting  # ṙ₂
+                squared = np.square(omega, out=omega)
+                inward = squared * product.real - (velocity * velocity.conj()).real
                 inward += ((change[second.hinge] - change[first.hinge]) * far).real
-                factor.real, factor.imag = -omega, inward * inverse
+                factor.real, factor.imag = -squared, inward * inverse
                 _place(point, first, second, change, near * factor)
         return tables
 
@@ -151,9 +159,8 @@ class DyadChain:
     def spans(self, points: Points, *, moving: bool = False) -> Complex:
         """Return a vector along each link, (N, n), or its derivative if `points` are `moving`."""
         at: Known = (dict.fromkeys(self.fixed, 0j) if moving else self.fixed) | points
-        ends = [
-            self.constraints.description.links[link].points for _, link in self.constraints.keys
-        ]
+        links = self._constraints.description.links
+        ends = [links[link].points for _, link in self._constraints.keys]
         return np.column_stack([at[second] - at[first] for first, second, *_ in ends])
 
 
@@ -223,6 +230,14 @@ class DyadSweep:
         return self._chain.derivatives(self._points, rates, accelerations)
 
 
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
+
+
+def _views(table: Points, rows: slice) -> Known:
+    return {name: values[rows] for name, values in table.items()}
+
+
 def _tables(names: list[str], count: int, copies: int) -> list[Points]:
     # The system hands over one large block much faster than many small ones.
     block = np.empty((copies, len(names), count), dtype=complex)
@@ -245,61 +260,87 @@ def _carry(arm: Arm, known: Known, reach: Complex) -> None:
 
 def find_chain(constraints: Constraints, start: Array) -> DyadChain | None:
     """Split a linkage into a crank and dyads, on the mode of `start`; None if it does not split."""
-    description, known = constraints.description, features(start)
+    description = constraints.description
     # Pins are the only joints that the closed forms know, and a crank is the only drive.
     is_pinned = not description.is_spatial and not description.joints
     is_cranked = constraints.drives == 1 and [base for _, base in description.motors] == [GROUND]
     if not is_pinned or not is_cranked or constraints.is_redundant:
         return None
+    known = features(start)
     at = {point: complex(*forms @ known) for point, forms in constraints.places.items()}
+    splitting = _Splitting(constraints, at)
+    driven, _ = description.motors[0]
+    crank = splitting.take_crank(driven)
+    if crank is None:
+        return None
+    dyads = []
+    while dyad := splitting.take_dyad():
+        dyads.append(dyad)
+    if not dyads or not splitting.is_done:
+        return None
     fixed = {point: at[point] for point in description.links[GROUND].points}
-    placed = set(fixed)
-    pending = [
-        name for name, shape in constraints.outlines.items() if name != GROUND and len(shape) > 1
-    ]
+    return DyadChain(constraints, start, fixed, crank, dyads)
 
-    def hinge_of(link: str) -> str | None:
-        hinges = [point for point in constraints.outlines[link] if point in placed]
+
+class _Splitting:
+    """Takes a linkage's links in the order in which they can be placed, in the pose `at`."""
+
+    def __init__(self, constraints: Constraints, at: dict[str, complex]) -> None:
+        description = constraints.description
+        self._description, self._outlines, self._at = description, constraints.outlines, at
+        self._placed = set(description.links[GROUND].points)
+        self._pending = {link for link in description.links if not description.is_point_mass(link)}
+        self._pending.remove(GROUND)
+
+    @property
+    def is_done(self) -> bool:
+        return not self._pending and len(self._placed) == len(self._at)
+
+    def take_crank(self, link: str) -> Arm | None:
+        pivot = self._hinge(link)
+        if pivot is None:
+            return None
+        crank = self._arm(link, pivot, None)
+        self._take(crank)
+        return crank
+
+    def take_dyad(self) -> Dyad | None:
+        for point in self._description.points:
+            if dyad := self._dyad_at(point):
+                self._placed.add(point)
+                self._take(dyad.first)
+                self._take(dyad.second)
+                return dyad
+        return None
+
+    def _take(self, arm: Arm) -> None:
+        self._pending.remove(arm.link)
+        self._placed.update(arm.carried)
+
+    def _hinge(self, link: str) -> str | None:
+        """Return a link's placed point, if it has just one."""
+        hinges = [point for point in self._outlines[link] if point in self._placed]
         return hinges[0] if len(hinges) == 1 else None
 
-    def arm(link: str, hinge: str, point: str | None) -> Arm:
-        shape = constraints.outlines[link]
-        reach = 1 + 0j if point is None else shape[point] - shape[hinge]
-        others = sorted(
-            set(shape) - {hinge, point}, key=lambda name: (-abs(shape[name] - shape[hinge]), name)
-        )
-        return Arm(
-            link, hinge, reach, {name: (shape[name] - shape[hinge]) / reach for name in others}
-        )
+    def _arm(self, link: str, hinge: str, point: str | None) -> Arm:
+        """Return the arm that reaches to a point, or with none, along the link's x axis."""
+        shape = self._outlines[link]
+        arms = {name: at - shape[hinge] for name, at in shape.items()}
+        reach = 1 + 0j if point is None else arms[point]
+        others = sorted(set(shape) - {hinge, point}, key=lambda name: (-abs(arms[name]), name))
+        return Arm(link, hinge, reach, {name: arms[name] / reach for name in others})
 
-    def next_dyad() -> Dyad | None:
-        for point in (point for point in description.points if point not in placed):
-            ready = [
-                (link, hinge)
-                for link in description.owners[point]
-                if link in pending and (hinge := hinge_of(link))
-            ]
-            if len(ready) > 1 and all(at[point] != at[hinge] for _, hinge in ready):
-                first, second = (arm(link, hinge, point) for link, hinge in ready[:2])
-                side = (
-                    (at[point] - at[first.hinge]) * (at[second.hinge] - at[first.hinge]).conjugate()
-                ).imag
-                if side and not first.carried.keys() & second.carried.keys():
-                    return Dyad(point, *((first, second) if side > 0 else (second, first)))
-        return None
-
-    driven, _ = description.motors[0]
-    pivot = hinge_of(driven)
-    if pivot is None:
-        return None
-    crank, dyads = arm(driven, pivot, None), []
-    pending.remove(crank.link)
-    placed.update(crank.carried)
-    while pending and (dyad := next_dyad()):
-        dyads.append(dyad)
-        for each in (dyad.first, dyad.second):
-            pending.remove(each.link)
-            placed.update([dyad.point, *each.carried])
-    if not dyads or pending or len(placed) != len(at):
-        return None
-    return DyadChain(constraints, start, fixed, crank, dyads)
+    def _dyad_at(self, point: str) -> Dyad | None:
+        if point in self._placed:
+            return None
+        at = self._at
+        links = [link for link in self._description.owners[point] if link in self._pending]
+        ready = [(link, hinge) for link in links if (hinge := self._hinge(link))]
+        if len(ready) < 2 or any(at[point] == at[hinge] for _, hinge in ready):
+            return None
+        first, second = (self._arm(link, hinge, point) for link, hinge in ready[:2])
+        span = at[second.hinge] - at[first.hinge]
+        leftward = ((at[point] - at[first.hinge]) * span.conjugate()).imag
+        if not leftward or first.carried.keys() & second.carried.keys():
+            return None
+        return Dyad(point, first, second) if leftward > 0 else Dyad(point, second, first)
