@@ -1,4 +1,12 @@
-"""What a motor must supply over a motion."""
+"""What a motor must supply over a motion.
+
+For the effort τ and the rate v of a drive, over the time T:
+
+    mean = ∫ τ dt / T,    rms² = ∫ τ² dt / T,    mean power = ∫ τ v dt / T.
+
+A motor that supplies only the mean leaves the surplus work E(t) = ∫ (mean − τ) v dt to a flywheel.
+To keep the speed ω within the ripple δ, that needs the inertia (max E − min E) / (δ ω²).
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -8,6 +16,7 @@ import numpy as np
 
 from mechlib.model.arrays import Array
 from mechlib.model.convergence import ACCURACY, SHARP_PEAK, Curves, Goal
+from mechlib.tolerances import NEGLIGIBLE
 
 _NO_MEAN = 1e-5  # of the work that the loads take and give back; the error of its integral
 
@@ -52,26 +61,29 @@ class Curve(Enum):
 
 
 def duty_over(times: Array, effort: Array, rates: Array, ripple: float | None) -> Duty:
-    """Integrate (N,) given samples by the trapezium rule."""
+    """Integrate (N,) given samples by the trapezium rule. Only a whole cycle has a `ripple`."""
     known, steps = np.isfinite(effort), np.diff(times)
 
     def areas(values: Array) -> Array:
         return (steps * (values[1:] + values[:-1]) / 2)[known[1:] & known[:-1]]
 
+    power = effort * rates
     duration = areas(np.ones(len(times))).sum() or np.nan
-    mean, square, power = (
-        areas(each).sum() / duration for each in (effort, effort**2, effort * rates)
-    )
-    peak, peak_power = (np.fmax.reduce(np.abs(each)) for each in (effort, effort * rates))
+    mean = areas(effort).sum() / duration
+    peak = np.fmax.reduce(np.abs(effort))
     flywheel = None
     if ripple and known.all():
         surplus = np.cumsum(np.append(0, areas((mean - effort) * rates)))
-        swing = np.ptp(surplus) * (np.ptp(effort) > 1e-9 * peak)
-        flywheel = float(swing / (ripple * rates[0] ** 2))
-    peak, rms, mean, power, peak_power = map(
-        float, (peak, np.sqrt(square), mean, power, peak_power)
+        is_level = np.ptp(effort) <= NEGLIGIBLE * peak
+        flywheel = 0.0 if is_level else float(np.ptp(surplus) / (ripple * rates[0] ** 2))
+    return Duty(
+        peak=float(peak),
+        rms=float(np.sqrt(areas(effort**2).sum() / duration)),
+        mean=float(mean),
+        mean_power=float(areas(power).sum() / duration),
+        peak_power=float(np.fmax.reduce(np.abs(power))),
+        flywheel=flywheel,
     )
-    return Duty(peak, rms, mean, power, peak_power, flywheel)
 
 
 def duty_curves(
@@ -90,6 +102,7 @@ def duty_curves(
 
 
 def duty_goals(effort_noise: float, power_noise: float) -> dict[Any, Goal]:
+    """Return how far each curve must converge, given the sizes that are only rounding."""
     return {
         Curve.EFFORT: Goal(SHARP_PEAK, effort_noise, is_integrated=True),
         Curve.SQUARE: Goal(noise=effort_noise**2, is_integrated=True),
@@ -103,8 +116,8 @@ def imbalance(curves: Curves, speed: float, least_work: float) -> float:
     """Return the share of the work that the balance of energy leaves unexplained.
 
     In each panel, the drives' work must be the rise of the energy plus what the loads and the
-    losses take. The efforts come from forces, and the energy from speeds and heights, so the two
-    agree only if no peak was missed.
+    losses take: ∫ Σ τ v dt = ΔE + ∫ taken dt. The efforts come from forces, and the energy from
+    speeds and heights, so the two sides agree only if no peak was missed.
 
     Args:
         curves: Along a place that changes at `speed`.
@@ -130,10 +143,7 @@ def converged_duty(
         ripple: The share of the speed that a flywheel may allow, if the motion is a whole cycle.
     """
     known = curves.known_panels(Curve.EFFORT)
-    peak, peak_power = (
-        float(np.abs([curves.least(each).value, curves.greatest(each).value]).max())
-        for each in (Curve.EFFORT, Curve.POWER)
-    )
+    peak, peak_power = _peak(curves, Curve.EFFORT), _peak(curves, Curve.POWER)
     doubt = None
     if not known.any():
         doubt = "no effort can produce this motion"
@@ -144,24 +154,38 @@ def converged_duty(
     if doubt:
         return Duty(np.nan, np.nan, np.nan, np.nan, np.nan, None, doubt)
 
-    def mean(areas: Array) -> float:
-        return float(areas[known].sum() / curves.widths[known].sum())
-
-    has_flywheel = bool(ripple and known.all())
+    if not known.all():
+        ripple = None
     if peak <= noise:
-        return Duty(0.0, 0.0, 0.0, 0.0, 0.0, 0.0 if has_flywheel else None)
-    rms = float(np.sqrt(mean(curves.areas(Curve.SQUARE))))
-    level, power = mean(curves.areas(Curve.EFFORT)), mean(curves.areas(Curve.POWER))
+        return Duty(0.0, 0.0, 0.0, 0.0, 0.0, 0.0 if ripple else None)
+    rms = float(np.sqrt(_mean(curves, curves.areas(Curve.SQUARE))))
+    level = _mean(curves, curves.areas(Curve.EFFORT))
     if speed is None:
-        return Duty(peak, rms, level, power, peak_power, None)
-    flywheel, stored = None, mean(curves.rises(Curve.ENERGY))
-    if has_flywheel and ripple:
+        return Duty(peak, rms, level, _mean(curves, curves.areas(Curve.POWER)), peak_power, None)
+
+    stored = _mean(curves, curves.rises(Curve.ENERGY))
+    flywheel = None
+    if ripple:
+        if np.ptp(curves[Curve.EFFORT]) <= noise:
+            flywheel = 0.0
+        else:
+            flywheel = curves.swing(Curve.EFFORT, level - stored) / (ripple * speed**2)
         # In the long run nothing is stored, even if the motion does not end quite as it began.
-        level, stored = level - stored, 0.0
-        is_level = np.ptp(curves[Curve.EFFORT]) <= noise
-        flywheel = 0.0 if is_level else curves.swing(Curve.EFFORT, level) / (ripple * speed**2)
+        stored = 0.0
     # The energy's side of the balance keeps a small mean clear of the errors of a large swing.
-    effort = mean(curves.areas(Curve.TAKEN) / speed) + stored
-    if abs(effort) <= noise + _NO_MEAN * mean(np.abs(curves.areas(Curve.TAKEN) / speed)):
+    taken = curves.areas(Curve.TAKEN) / speed
+    effort = _mean(curves, taken) + stored
+    if abs(effort) <= noise + _NO_MEAN * _mean(curves, np.abs(taken)):
         return Duty(peak, rms, 0.0, 0.0, peak_power, flywheel)
     return Duty(peak, rms, effort, effort * speed, peak_power, flywheel)
+
+
+def _peak(curves: Curves, curve: Curve) -> float:
+    """Return a curve's largest size, which is NaN if either extreme does not converge."""
+    return float(np.abs([curves.least(curve).value, curves.greatest(curve).value]).max())
+
+
+def _mean(curves: Curves, areas: Array) -> float:
+    """Return the mean height of the panels' areas, over those whose effort is known."""
+    known = curves.known_panels(Curve.EFFORT)
+    return float(areas[known].sum() / curves.widths[known].sum())

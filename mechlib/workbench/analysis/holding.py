@@ -1,4 +1,12 @@
-"""The least and the greatest effort with which each drive holds a linkage at rest."""
+"""The least and the greatest effort with which each drive holds a linkage at rest.
+
+By virtual work, the efforts that hold the pose q(u) at the inputs u are
+
+    τ(u) = −(∂q/∂u)ᵀ Q(q),
+
+where Q is the generalised force of the weights and the loads. Friction is left out. Each τᵢ is
+minimised and maximised over the box of the strokes.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,14 +23,17 @@ from mechlib.kinematics.predictor import Predictor
 from mechlib.kinematics.rates import differentiate
 from mechlib.model.arrays import Array, Indices, Mask, in_blocks
 from mechlib.model.convergence import SHARP_PEAK, Goal
+from mechlib.tolerances import NEGLIGIBLE
+from mechlib.workbench.analysis.duty import Curve
 from mechlib.workbench.analysis.forces import Loading
 from mechlib.workbench.analysis.noise import noise_in
 from mechlib.workbench.analysis.tracks import SteadyTrack
 
 _GRID = 1000  # poses from which the search begins
-_MOST_LEVELS = 61  # of one drive
+_MOST_LEVELS = 61  # of one drive, which is every 6° of a turn
 _STARTS = 3  # summits of the grid that are climbed, for each extreme
-_DIFFERENCE = 1e-7  # of a stroke
+_DIFFERENCE = 1e-7  # of a stroke; near the root of the efforts' rounding, which suits a slope best
+_CLIMBED = 1e-7  # of an effort's range; those slopes can tell no smaller gain
 
 
 class Holding(NamedTuple):
@@ -35,22 +46,29 @@ class Holding(NamedTuple):
 def holding_along(track: SteadyTrack) -> Holding:
     """Search a lone drive's track, whose speed is zero."""
     noise = track.effort_noise
-    curves = track.curves(lambda at: {"": at.effort[:, 0]}, {"": Goal(SHARP_PEAK, noise)})
-    ends = np.array([[curves.least("").value, curves.greatest("").value]])
+    goals = {Curve.EFFORT: Goal(SHARP_PEAK, noise)}
+    curves = track.curves(lambda at: {Curve.EFFORT: at.effort[:, 0]}, goals)
+    ends = np.array([[curves.least(Curve.EFFORT).value, curves.greatest(Curve.EFFORT).value]])
     return Holding(np.where(np.abs(ends) <= noise, 0.0, ends))
 
 
 def holding_within(
     loading: Loading, predictor: Predictor, strokes: Sequence[tuple[float, float] | None]
 ) -> Holding:
-    """Search several drives' strokes, from the sketched pose `predictor`."""
+    """Search several drives' strokes, from the sketched pose `predictor`.
+
+    A rotary drive with no stroke goes right round if it can. Any other stays as sketched.
+    """
     constraints = loading.constraints
     box = np.array([each or (at, at) for each, at in zip(strokes, predictor.inputs, strict=True)])
     free = tuple(i for i, each in enumerate(strokes) if not each and constraints.is_angle[i])
-    for turned in (free, ()) if free and not constraints.description.gearing else [()]:
-        widened = box + np.pi * np.outer(np.isin(range(len(box)), turned), [-1, 1])
+    if free and not constraints.description.gearing:
+        widened = box.copy()
+        widened[list(free)] += [-np.pi, np.pi]
         with suppress(MechanismError):
-            return Holding(_Search(loading, predictor, widened).extremes(), turned)
+            return Holding(_Search(loading, predictor, widened).extremes(), free)
+    with suppress(MechanismError):
+        return Holding(_Search(loading, predictor, box).extremes())
     return Holding(np.full(box.shape, np.nan))
 
 
@@ -65,33 +83,36 @@ class _Search:
         self._moves = box[:, 0] < box[:, 1]
         self._corners = np.union1d(box[0], self._kinetics.edges(*box[0]))
         """Of the loads, along the first drive."""
-        count = int(np.clip(_GRID ** (1 / max(self._moves.sum(), 1)) + 1e-9, 2, _MOST_LEVELS))
-        levels = [np.unique(np.linspace(low, high, count)) for low, high in box]
-        levels[0] = np.union1d(levels[0], self._corners)
+        levels = self._levels()
         self._shape = tuple(map(len, levels))
-        order = _serpentine(self._shape)
         self._inputs = np.array(list(product(*levels)))
-        self._q, self._efforts = (
-            np.empty((len(order), len(predictor.q))),
-            np.empty(self._inputs.shape),
-        )
+        self._q = np.empty((len(self._inputs), len(predictor.q)))
+        self._efforts = np.empty(self._inputs.shape)
+        order = _serpentine(self._shape)
         self._q[order], self._efforts[order] = self._held(predictor, self._inputs[order])
-        noise = noise_in(
-            loading.constraints, self._kinetics, Motion(self._q, 0 * self._q, 0 * self._q)
-        )
-        self.noise = np.array(
-            [noise.effort(each) for each in loading.constraints.is_angle[: len(box)]]
-        )
+        constraints, at_rest = loading.constraints, np.zeros_like(self._q)
+        noise = noise_in(constraints, self._kinetics, Motion(self._q, at_rest, at_rest))
+        self._noise = np.array([noise.effort(each) for each in constraints.is_angle[: len(box)]])
 
     def extremes(self) -> Array:
-        ends = np.array([[self._extreme(d, way) for way in (-1, 1)] for d in range(len(self._box))])
-        return np.where(np.abs(ends) <= self.noise[:, None], 0.0, ends)
+        """Return each drive's least and greatest effort, (d, 2)."""
+        drives = range(len(self._box))
+        ends = np.array([[self._extreme(drive, -1), self._extreme(drive, 1)] for drive in drives])
+        return np.where(np.abs(ends) <= self._noise[:, None], 0.0, ends)
+
+    def _levels(self) -> list[Array]:
+        """Return each drive's values in the grid."""
+        root = _GRID ** (1 / max(self._moves.sum(), 1))
+        count = int(np.clip(root + NEGLIGIBLE, 2, _MOST_LEVELS))  # ∛1000 falls just short of 10
+        levels = [np.unique(np.linspace(low, high, count)) for low, high in self._box]
+        levels[0] = np.union1d(levels[0], self._corners)
+        return levels
 
     def _extreme(self, drive: int, sign: int) -> float:
         """Return a drive's greatest effort, or with the sign −1 its least."""
         heights = sign * self._efforts[:, drive]
         best = heights.max()
-        if np.ptp(heights) > self.noise[drive]:
+        if np.ptp(heights) > self._noise[drive]:
             summits = np.flatnonzero(_is_summit(heights.reshape(self._shape)))
             for row in summits[np.argsort(-heights[summits])][:_STARTS]:
                 for box in self._smooth_boxes(self._inputs[row, 0]):
@@ -104,29 +125,37 @@ class _Search:
         return [np.vstack([ends, self._box[1:]]) for ends in pieces] or [self._box]
 
     def _climbed(self, drive: int, sign: int, row: int, box: Array) -> float:
-        low, axes = box[:, 0], np.diag(box[:, 1] - box[:, 0])[self._moves]
-        predictor, scale = Predictor(self._partition, self._q[row]), np.ptp(self._efforts[:, drive])
+        """Return the greatest sign · τ that a climb from a row of the grid finds in a box.
+
+        The unknowns are shares of the moving drives' strokes. Slopes are forward differences.
+        """
+        low, high = box.T
+        axes = np.diag(high - low)[self._moves]
+        predictor = Predictor(self._partition, self._q[row])
+        scale = np.ptp(self._efforts[:, drive])
 
         def depth(shares: Array) -> tuple[float, Array]:
             steps = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)  # they stay within the box
             inputs = low + np.vstack([shares, shares + np.diag(steps)]) @ axes
-            depths = -sign * self._held(predictor, inputs)[1][:, drive] / scale
+            _, efforts = self._held(predictor, inputs)
+            depths = -sign * efforts[:, drive] / scale
             return depths[0], (depths[1:] - depths[0]) / steps
 
         start = np.clip((self._inputs[row] - low)[self._moves] / axes.sum(axis=1), 0, 1)
         bounds = [(0, 1)] * len(start)
         found = scipy.optimize.minimize(
-            depth, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-7
+            depth, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=_CLIMBED
         )
         return float(-found.fun * scale)
 
     def _held(self, predictor: Predictor, inputs: Array) -> tuple[Array, Array]:
-        """Return the poses and the efforts at (N, d) inputs."""
+        """Return the poses, (N, n), and the efforts, (N, d), at (N, d) inputs."""
         run = Run(predictor, inputs, is_hasty=True)
         if not run.complete or run.at_limit.any():
             raise UnreachableError("the strokes together reach a limit")
         q, ratios, _ = differentiate(run, 0 * inputs)
-        friction_forces = np.zeros((len(q), len(f.units) if (f := self._kinetics.friction) else 0))
+        friction = self._kinetics.friction
+        friction_forces = np.zeros((len(q), len(friction.units) if friction else 0))
         efforts = in_blocks(self._kinetics.efforts, q, 0 * q, 0 * q, ratios, friction_forces)
         if not np.isfinite(efforts).all():
             raise UnreachableError("the strokes together reach a singularity")

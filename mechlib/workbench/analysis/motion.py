@@ -17,7 +17,7 @@ from mechlib.workbench.analysis.duty import Duty, duty_over
 from mechlib.workbench.analysis.forces import Loading
 from mechlib.workbench.analysis.poses import Poses
 
-_SAME_ENERGY = 1e-6  # of its greatest size
+_SAME_ENERGY = 1e-6  # of its greatest size; two poses that count as one can differ so much
 
 
 class Solution(NamedTuple):
@@ -57,10 +57,8 @@ class LinkageMotion(Poses):
         """
         if self._applied is not None:
             return self._applied
-        ratios = self._sweep.ratios
-        return in_blocks(
-            self._loading.kinetics.efforts, *self._states, ratios, self._friction_forces
-        )
+        efforts = self._loading.kinetics.efforts
+        return in_blocks(efforts, *self._states, self._sweep.ratios, self._friction_forces)
 
     def reaction(self, point: str, link: str) -> Array:
         """Return the force, in N, that the pin at a point exerts on one of its links, (N, 2 or 3).
@@ -92,9 +90,12 @@ class LinkageMotion(Poses):
     def locked(self) -> Mask:
         """Where friction is self-locking, so that no effort can produce the motion, (N,)."""
         failed = np.isnan(self._friction_forces.sum(axis=1))
-        states = (each[failed] for each in (*self._states, np.nan_to_num(self._friction_forces)))
         if failed.any():
-            failed[failed] = np.isfinite(in_blocks(self._loading.reactions, *states)).all(axis=1)
+            # The friction is NaN at a singular pose too, but there the reactions are as well.
+            states = [each[failed] for each in self._states]
+            friction_forces = np.nan_to_num(self._friction_forces[failed])
+            reactions = in_blocks(self._loading.reactions, *states, friction_forces)
+            failed[failed] = np.isfinite(reactions).all(axis=1)
         return failed
 
     @property
@@ -132,25 +133,28 @@ class LinkageMotion(Poses):
         figures converge to 0.1% whatever its samples, and are checked by the balance of energy.
         Those of any other sweep come from its own samples, by the trapezium rule.
         """
-        inputs, rates = (
-            each[:, self._description.drive_index(drive)] for each in (self.inputs, self.rates)
-        )
+        drive = self._description.drive_index(drive)
+        inputs, rates = self.inputs[:, drive], self.rates[:, drive]
         speed, steps = np.fmax.reduce(rates), np.diff(inputs)
         is_one_way = len(steps) and ((steps > 0).all() or (steps < 0).all())
-        if not (is_one_way and speed and math.isclose(speed, np.fmin.reduce(rates))):
+        is_steady = speed and math.isclose(speed, np.fmin.reduce(rates))
+        if not is_one_way or not is_steady:
             raise MechanismError("duty needs a sweep that goes one way at a steady, non-zero rate")
+        ripple = positive("ripple", ripple)
         if drive in self._solution.duties:
-            return self._solution.duties[drive](positive("ripple", ripple))
-        ends = self._constraints.comparable(self.q[[0, -1]])
-        repeats = self._constraints.is_angle[drive] and np.abs(ends[1] - ends[0]).max() < SAME_POSE
+            return self._solution.duties[drive](ripple)
+        times = np.abs((inputs - inputs[0]) / speed)
+        allowed = ripple if self._is_cycle(drive) else None
+        return duty_over(times, self.effort[:, drive], np.full(len(times), speed), allowed)
+
+    def _is_cycle(self, drive: int) -> bool:
+        """Say whether a rotary drive brings the linkage back to its first pose and energy."""
+        first, last = self._constraints.comparable(self.q[[0, -1]])
+        is_same_pose = np.abs(last - first).max() < SAME_POSE
         # A spring that winds up on every turn gives no steady cycle.
-        repeats &= np.ptp(self.energy[[0, -1]]) <= _SAME_ENERGY * np.fmax.reduce(
-            np.abs(self.energy)
-        )
-        times, allowed = np.abs((inputs - inputs[0]) / speed), positive("ripple", ripple)
-        return duty_over(
-            times, self.effort[:, drive], speed + 0 * times, allowed if repeats else None
-        )
+        energy = self.energy
+        is_same_energy = np.ptp(energy[[0, -1]]) <= _SAME_ENERGY * np.fmax.reduce(np.abs(energy))
+        return bool(self._constraints.is_angle[drive] and is_same_pose and is_same_energy)
 
     @property
     def _states(self) -> tuple[Array, Array, Array]:

@@ -11,7 +11,8 @@ from mechlib.workbench.constraints.base import Constraints
 
 _SHARE = 1e-9  # of the terms that cancel in a result
 # Beside a change point the accelerations keep fewer digits, and the pin forces fewer still.
-_SINGULAR_SHARES = 1e-6, 1e-4
+_SINGULAR_SHARE = 1e-6
+_SINGULAR_PIN_SHARE = 1e-4
 
 
 class Dimension(Enum):
@@ -55,13 +56,30 @@ class Noise(NamedTuple):
 
 def noise_in(constraints: Constraints, kinetics: Kinetics, motion: Motion) -> Noise:
     """Take it from the weights, inertial forces and loads, whose sum may cancel to nothing."""
-    rows = np.flatnonzero(np.isfinite(motion.accelerations).all(axis=1))
-    q, rates, accelerations = (x[rows] for x in (motion.q, motion.rates, motion.accelerations))
-    if not len(rows):
-        return Noise(_SHARE, _SHARE * constraints.size, 0.0, 0.0, 0.0, 0.0)
     size, scaled = constraints.size, constraints.scaled
+    is_known = np.isfinite(motion.accelerations).all(axis=1)
+    if not is_known.any():
+        return Noise(_SHARE, _SHARE * size, 0.0, 0.0, 0.0, 0.0)
+    q, rates, accelerations = (x[is_known] for x in (motion.q, motion.rates, motion.accelerations))
     rate = np.median(scaled.length(rates) + np.sqrt(scaled.length(accelerations)))
-    pulls = np.abs(kinetics.vectors.acceleration(q, rates, accelerations))
+    force = _typical_force(constraints, kinetics, Motion(q, rates, accelerations))
+    is_singular = bool(getattr(motion, "singularities", ()))
+    share = _SINGULAR_SHARE if is_singular else _SHARE
+    pin_share = _SINGULAR_PIN_SHARE if is_singular else _SHARE
+    return Noise(
+        angle=share,
+        length=share * size,
+        rate=float(rate),
+        force=share * force,
+        torque=share * force * size,
+        pin_force=pin_share * force,
+    )
+
+
+def _typical_force(constraints: Constraints, kinetics: Kinetics, motion: Motion) -> float:
+    """Return the sum of the sizes of all the forces, in N. A torque acts at the linkage's size."""
+    q, rates, size = motion.q, motion.rates, constraints.size
+    pulls = np.abs(kinetics.vectors.acceleration(q, rates, motion.accelerations))
     pulls = np.median(pulls, axis=0).reshape(len(kinetics.masses), -1).max(axis=1)
     # A centre's mass times its acceleration is a force. For an axis it is a torque.
     force = kinetics.moments.diagonal() * pulls @ np.where(kinetics.masses > 0, 1, 1 / size)
@@ -69,9 +87,4 @@ def noise_in(constraints: Constraints, kinetics: Kinetics, motion: Motion) -> No
     for load in kinetics.loads:
         generalised = load.measure.pull(q, load.force(q, rates))
         force += np.nan_to_num(np.abs(generalised) * constraints.units / size).max()
-    is_singular = bool(getattr(motion, "singularities", ()))
-    share, pin_share = _SINGULAR_SHARES if is_singular else (_SHARE, _SHARE)
-    force = float(force)
-    return Noise(
-        share, share * size, float(rate), share * force, share * force * size, pin_share * force
-    )
+    return float(force)

@@ -1,6 +1,6 @@
 """After how many turns of a drive the links and the loads come back to their start."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from math import tau
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ LONGEST_CYCLE = 2000
 MOST_GEARED_TURNS = 400
 """How far a geared drive is followed in search of a repeat."""
 
-_WHOLE = 1e-7  # of a turn
+_WHOLE = 1e-7  # of a turn; well above the error of a solved pose, even times hundreds of turns
 _LONGEST_FUNCTION = 8  # periods of the pose, within which a load's function may repeat
 
 
@@ -57,21 +57,26 @@ def covering(loading: Loading, drive: int, rates: dict[str, float]) -> Covering:
     """Take the slowest link round until all that matters repeats, or comes nearest to that."""
     slowest = min(rates, key=lambda link: abs(rates[link]))
     once = 1 / abs(rates[slowest])
-    matters, keys = ~idle_coordinates(loading), loading.constraints.keys
-    active = [abs(rate) for link, rate in rates.items() if matters[keys["angle", link]]]
+    is_idle, keys = idle_coordinates(loading), loading.constraints.keys
+    active = [abs(rate) for link, rate in rates.items() if not is_idle[keys["angle", link]]]
     if period := loading.turns(drive):
         active.append(1 / period)
     most = max(int(MOST_GEARED_TURNS / once), 1)
-    count = common_period(np.multiply(active, once), most)
-    if not count:
-        # Two links of nearly one speed drift past each other more slowly than either turns.
-        beats = np.abs(np.subtract.outer(active, active))
-        least = int(np.ceil(1 / beats[beats > _WHOLE].min(initial=np.inf) / once - _WHOLE))
-        # A part of a turn that is left over spoils a mean, the less so the longer the run.
-        counts = np.arange(max(least, most // 2, 1), max(least, most) + 1)
-        turns = np.outer(counts * once, active)
-        count = int(counts[(np.abs(turns - np.round(turns)).max(axis=1) / counts).argmin()])
+    count = common_period(np.multiply(active, once), most) or _nearest_period(active, once, most)
     return Covering(count * once, slowest, count)
+
+
+def _nearest_period(rates: list[float], once: float, most: int) -> int:
+    """Return how many runs of `once` turns bring all the rates nearest to whole turns."""
+    # Two links of nearly one speed drift past each other more slowly than either turns.
+    beats = np.abs(np.subtract.outer(rates, rates))
+    slowest_beat = beats[beats > _WHOLE].min(initial=np.inf)
+    least = int(np.ceil(1 / slowest_beat / once - _WHOLE))
+    counts = np.arange(max(least, most // 2, 1), max(least, most) + 1)
+    turns = np.outer(counts * once, rates)
+    # A part of a turn that is left over spoils a mean, the less so the longer the run.
+    left_over = np.abs(turns - np.round(turns)).max(axis=1)
+    return int(counts[(left_over / counts).argmin()])
 
 
 def idle_coordinates(loading: Loading) -> Mask:
@@ -100,13 +105,18 @@ def is_same_state(loading: Loading, first: Array, second: Array) -> bool:
     return bool(np.abs(change[~idle_coordinates(loading)]).max(initial=0) < SAME_POSE)
 
 
-def function_periods(functions: Iterable[ForceElement], q: Array, shift: Array) -> int:
+def function_periods(functions: Collection[ForceElement], q: Array, shift: Array) -> int:
     """Return after how many periods of the pose the loads that are functions repeat, or else 1.
 
     They are compared at the (N, n) poses `q` of one period, which changes a pose by `shift`.
     """
+    at_rest = np.zeros_like(q)
+
+    def repeats(load: ForceElement, count: int) -> bool:
+        first, later = load.value(q, at_rest), load.value(q + count * shift, at_rest)
+        return bool(np.abs(first - later).max() <= NEGLIGIBLE * np.abs(first).max())
+
     for count in range(1, _LONGEST_FUNCTION + 1):
-        pairs = [[load.value(at, 0 * q) for at in (q, q + count * shift)] for load in functions]
-        if all(np.abs(now - then).max() <= NEGLIGIBLE * np.abs(now).max() for now, then in pairs):
+        if all(repeats(load, count) for load in functions):
             return count
     return 1

@@ -1,5 +1,6 @@
 """A linkage in SymPy, as a `Mechanism` with `Dynamics`, for those who ask for symbols."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,7 @@ from mechlib.model.arrays import Array, Indices
 from mechlib.naming import GROUND
 from mechlib.workbench.analysis.forces import Loading
 from mechlib.workbench.analysis.poses import poses_at
-from mechlib.workbench.constraints.forms import Linear
+from mechlib.workbench.constraints.forms import Linear, Products
 from mechlib.workbench.description.elements import Guide
 
 
@@ -25,19 +26,24 @@ class Symbolic:
     """The linkage's equations `rows`, and the links' bodies."""
 
     def __init__(self, loading: Loading, rows: Indices) -> None:
-        self.loading, self.gravity = loading, loading.gravity
-        self.constraints = constraints = loading.constraints
-        self.coordinates = q = [sp.Symbol(name, real=True) for name in constraints.model.names]
+        constraints = loading.constraints
+        self.loading, self.constraints, self.gravity = loading, constraints, loading.gravity
+        q = [sp.Symbol(name, real=True) for name in constraints.model.names]
+        self.coordinates = q
         self._features = [sp.S.One, *q, *map(sp.cos, q), *map(sp.sin, q)]
-        equations = [
-            sum(sp.Mul(*self.vector(np.array(pair))) for pair in constraints.closure.equations[row])
-            for row in rows
-        ]
+        equations = [self._quadratic(constraints.closure.equations[row]) for row in rows]
         self.mechanism = Mechanism(equations, q[: constraints.drives], q[constraints.drives :])
 
+    def _quadratic(self, products: Products) -> sp.Expr:
+        return sum(sp.Mul(*self.vector(np.array(pair))) for pair in products)
+
     def vector(self, forms: Array) -> sp.Matrix:
-        terms = [zip(form, self._features, strict=True) for form in Linear(forms).matrix]
-        return sp.Matrix([sp.Add(*(_exact(c) * w for c, w in each if c)) for each in terms])
+        """Return (k, 1 + 3n) linear forms as a column of k expressions."""
+        entries = []
+        for form in Linear(forms).matrix:
+            terms = [_exact(form[i]) * self._features[i] for i in np.flatnonzero(form)]
+            entries.append(sp.Add(*terms))
+        return sp.Matrix(entries)
 
     def point(self, name: str) -> sp.Matrix:
         return self.vector(self.constraints.places[name])
@@ -72,15 +78,12 @@ class Symbolic:
             raise MechanismError(
                 f"{point!r} is only on the ground; choose a point of a moving link"
             )
-        joints = self._joints(play)
+        self._require_known_joints()
+        joints = [*self._pins(play), *self._slots(play), *self._rams(play)]
         return Clearance(self.dynamics, joints, self.bodies[holders[0]], self.point(point))
 
-    def _joints(self, play: dict[str, float]) -> list[Joint]:
-        """Return every joint, with the play of its point. A point mass is fixed to its pin.
-
-        So a slider's block holds its pin, and the links that turn on that have the play.
-        """
-        description, joints = self.constraints.description, []
+    def _require_known_joints(self) -> None:
+        description = self.constraints.description
         if description.gearing or any(base != GROUND for _, base in description.motors):
             raise MechanismError(
                 "clearance does not model backlash, so it takes no mesh, rack or relative drive; "
@@ -92,28 +95,37 @@ class Symbolic:
                     f"{description.where(joint)}: clearance knows the play only of pins and sliders"
                 )
 
-        def holder(point: str) -> Body | None:
-            return self.bodies.get(self.holder(point))
+    def _holding_body(self, point: str) -> Body | None:
+        """Return the body of the `holder`, which is None for the ground."""
+        return self.bodies.get(self.holder(point))
 
+    def _pins(self, play: dict[str, float]) -> Iterator[Joint]:
+        """Yield a joint for each link that turns on a pin. A point mass is fixed to its pin.
+
+        So a slider's block holds its pin, and the links that turn on that have the play.
+        """
+        description = self.constraints.description
         for point, owners in description.owners.items():
+            holder = self._holding_body(point)
             for link in owners:
-                if self.bodies.get(link) is not holder(point):
+                body = self.bodies.get(link)
+                if body is not holder:
                     slack = 0.0 if description.is_point_mass(link) else play[point]
-                    joints.append(
-                        Joint.pin(self.bodies.get(link), holder(point), self.point(point), slack)
-                    )
+                    yield Joint.pin(body, holder, self.point(point), slack)
+
+    def _slots(self, play: dict[str, float]) -> Iterator[Joint]:
+        description = self.constraints.description
         for point, (first, second) in description.slots:
+            block = self._holding_body(point)
             guide = self.bodies.get(description.shared_link((first, second)) or GROUND)
             along = self.point(second) - self.point(first)
-            joints.append(Joint.slider(holder(point), guide, self.point(point), along, play[point]))
-        for ends in description.rams:
-            slack = play[ends[0]] + play[ends[1]]
-            joints.append(
-                Joint.strut(
-                    holder(ends[0]), holder(ends[1]), [self.point(end) for end in ends], slack
-                )
-            )
-        return joints
+            yield Joint.slider(block, guide, self.point(point), along, play[point])
+
+    def _rams(self, play: dict[str, float]) -> Iterator[Joint]:
+        for first, second in self.constraints.description.rams:
+            ends = [self.point(first), self.point(second)]
+            slack = play[first] + play[second]
+            yield Joint.strut(self._holding_body(first), self._holding_body(second), ends, slack)
 
 
 class _Loaded(LoadedDynamics):
@@ -131,8 +143,10 @@ class _Loaded(LoadedDynamics):
         )
 
     def wrenches(self, motion: Motion) -> Array:
+        """Return the force on each body, and the moment about its centre, (N, bodies, 3)."""
         constraints, loading = self._source.constraints, self._source.loading
-        poses, links = poses_at(constraints, motion.q, motion.rates), [*constraints.bodies, GROUND]
+        poses = poses_at(constraints, motion.q, motion.rates)
+        links = [*constraints.bodies, GROUND]
         friction = loading.friction_forces(motion.q, motion.rates, motion.accelerations)
         wrenches = np.zeros((len(poses), len(links), 3))
         for link, point, value in loading.actions(motion.q, motion.rates, friction):
@@ -141,6 +155,7 @@ class _Loaded(LoadedDynamics):
                 centre = Linear(constraints.bodies[name].centre).value(motion.q)
                 x, y = (poses.position(point) - centre).T
                 value = np.column_stack([value, x * value[:, 1] - y * value[:, 0]])
+            # A torque has one column, which is the last.
             wrenches[:, links.index(name), -value.shape[1] :] += value
         if not np.isfinite(wrenches).all():
             raise MechanismError("friction is self-locking in this motion; choose a part without")

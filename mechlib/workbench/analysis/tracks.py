@@ -32,12 +32,13 @@ from mechlib.workbench.constraints.closed_forms import DyadSweep
 Measures = Callable[[LinkageMotion], Mapping[Any, Array]]
 
 _PANELS = 90  # to a turn or a stroke, which gives a pose at each degree
-_FEW_TURNS = 8
+_FEW_TURNS = 8  # that get so many panels each; more would make a geared cycle slow
 _PANELS_IN_A_LONG_RUN = 16  # to a turn, beyond those few
+_ROWS_IN_A_PANEL = 4  # of a cycle, which are the poses that a panel adds
 _STEP = 0.2  # in rad, or as a share of a rate's greatest: a larger step could hide a jolt
-_SAME_PLACE = 1e-14  # of the range
+_SAME_PLACE = 1e-14  # of the range; two ways to space samples differ by so much rounding
 _WHOLE_PERIODS = 1e-6  # by how much a cycle may miss a whole number of the loads' periods
-_SAME_ENERGY = 1e-6  # of its range
+_SAME_ENERGY = 1e-6  # of its range; the ends of a cycle agree no better than its poses do
 
 
 class Track(ABC):
@@ -71,11 +72,11 @@ class Track(ABC):
 
     def evenly(self, count: int) -> LinkageMotion:
         """Return the motion at evenly spaced places, from one end to the other."""
-        places, first = np.linspace(self.edges[0], self.edges[-1], count), sample_places(self.edges)
-        is_first = len(first) == count and np.allclose(
-            first, places, 0, _SAME_PLACE * np.ptp(first)
-        )
-        return self.coarse if is_first else self.at(places)
+        places = np.linspace(self.edges[0], self.edges[-1], count)
+        first = sample_places(self.edges)
+        if len(first) == count and np.abs(first - places).max() <= _SAME_PLACE * np.ptp(first):
+            return self.coarse
+        return self.at(places)
 
     @cached_property
     def noise(self) -> Noise:
@@ -95,10 +96,9 @@ class Track(ABC):
         """Return `curves` that also hold all that the `duty` needs."""
 
         def with_duty(motion: LinkageMotion) -> Mapping[Any, Array]:
-            rates, taken = motion.rates[:, : self.constraints.drives], motion.load_power
-            duty = duty_curves(
-                self.drive, motion.effort, rates, taken + motion.lost_power, motion.energy
-            )
+            rates = motion.rates[:, : self.constraints.drives]
+            taken = motion.load_power + motion.lost_power
+            duty = duty_curves(self.drive, motion.effort, rates, taken, motion.energy)
             return {**measures(motion), **duty}
 
         wanted = duty_goals(self.effort_noise, self.noise.power)
@@ -121,12 +121,12 @@ class SteadyTrack(Track):
         like: "SteadyTrack | None" = None,
     ) -> None:
         super().__init__(loading, drive)
-        self._solver, self.span, self.speed, self._like = solver, span, speed, like
+        self.span, self.speed = span, speed
+        self._solver, self._like = solver, like
         self._turns = span.turns if self.constraints.is_angle[drive] else 0
         self._rates = speed * np.eye(self.constraints.drives)[[drive]]
-        panels = max(
-            _PANELS * np.clip(self._turns, 1, _FEW_TURNS), _PANELS_IN_A_LONG_RUN * self._turns
-        )
+        dense_turns = np.clip(self._turns, 1, _FEW_TURNS)
+        panels = max(_PANELS * dense_turns, _PANELS_IN_A_LONG_RUN * self._turns)
         self.edges = self.with_corners(np.linspace(span.low, span.high, round(panels) + 1))
 
     def with_corners(self, places: Array) -> Array:
@@ -154,7 +154,7 @@ class SteadyTrack(Track):
 
     def curves(self, measures: Measures, goals: Mapping[Any, Goal]) -> Curves:
         """Also keep the poses and their rates close together, so that no link outruns them."""
-        coarse, count = self.coarse, len(self.constraints.keys)
+        coarse = self.coarse
         reach = np.fmax.reduce(coarse.q) - np.fmin.reduce(coarse.q)
         poses = np.where(self.constraints.is_angle, 1, np.fmax(reach, self.constraints.units))
         fastest = np.fmax.reduce(np.abs(coarse.rates))
@@ -163,7 +163,7 @@ class SteadyTrack(Track):
         steps = {index: Goal(step=_STEP * size) for index, size in enumerate([*poses, *rates])}
 
         def with_states(motion: LinkageMotion) -> Mapping[Any, Array]:
-            states = dict(zip(range(2 * count), [*motion.q.T, *motion.rates.T], strict=True))
+            states = dict(enumerate([*motion.q.T, *motion.rates.T]))
             return {**measures(motion), **states}
 
         return super().curves(with_states, {**goals, **steps})
@@ -183,9 +183,8 @@ class SteadyTrack(Track):
         if self.span.is_typical:
             return True
         q, energy = self.coarse.q, self.coarse.energy
-        if not self.constraints.is_angle[self.drive] or not is_same_state(
-            self.loading, q[0], q[-1]
-        ):
+        is_rotary = self.constraints.is_angle[self.drive]
+        if not is_rotary or not is_same_state(self.loading, q[0], q[-1]):
             return False
         if period := self.loading.turns(self.drive):
             periods = self.span.turns / period
@@ -205,7 +204,8 @@ class SteadyTrack(Track):
             duties = {self.drive: self.converged}
             return Solution(self.loading, self._followed(places), duties=duties).motion()
 
-        count = samples or 1 + max(4 * _PANELS, round(4 * _PANELS_IN_A_LONG_RUN * self._turns))
+        panels = max(_PANELS, _PANELS_IN_A_LONG_RUN * self._turns)
+        count = samples or 1 + round(_ROWS_IN_A_PANEL * panels)
         motion = motion_at(self.with_corners(np.linspace(self.span.low, self.span.high, count)))
         if samples is None and self.speed and self.effort_noise and self._misses_duty(motion):
             return motion_at(self._survey.places)
@@ -215,8 +215,8 @@ class SteadyTrack(Track):
         """Say whether these rows alone would give a wrong peak or mean."""
         places = motion.inputs[:, self.drive]
         times = np.abs((places - places[0]) / self.speed)
-        own = duty_over(times, motion.effort[:, self.drive], self.speed + 0 * times, None)
-        exact = self.converged(1)
+        own = duty_over(times, motion.effort[:, self.drive], np.full(len(times), self.speed), None)
+        exact = self.converged(ripple=1)
         errors_and_sizes = [
             (own.peak - exact.peak, exact.peak),
             (own.rms - exact.rms, exact.rms),
@@ -236,7 +236,8 @@ class SteadyTrack(Track):
     def _first_sweep(self) -> Swept:
         if self._like is None or isinstance(self._like._first_sweep, DyadSweep):
             return self._followed(sample_places(self.edges))
-        known, ratio = self._like._first_sweep, self.speed / self._like.speed
+        known = self._like._first_sweep
+        ratio = self.speed / self._like.speed
         rates, accelerations = ratio * known.rates, ratio**2 * known.accelerations
         return Sweep(known.q, rates, accelerations, known.inputs, known.singularities, known.ratios)
 
