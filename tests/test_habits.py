@@ -89,9 +89,9 @@ def test_each_kind_of_joint_and_load_is_known_only_to_its_own_file_and_the_list(
         assert importing == {"kinds.py"}, kind
 
 
-def test_the_code_that_the_guide_quotes_is_the_racks():
+def test_the_code_that_the_guide_quotes_is_the_planes():
     page = (ROOT / "book/contributing.md").read_text("utf-8")
-    source = (ROOT / "mechlib/workbench/description/joints/rack.py").read_text("utf-8")
+    source = (ROOT / "mechlib/workbench/description/joints/plane.py").read_text("utf-8")
     quoted = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert quoted
     assert [each for each in quoted if each not in source] == []

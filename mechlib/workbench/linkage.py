@@ -24,7 +24,7 @@ from mechlib.workbench.analysis.counterweights import place_counterweights
 from mechlib.workbench.analysis.grashof import grashof_class
 from mechlib.workbench.analysis.machine import Machine
 from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.analysis.tracks import simulated
+from mechlib.workbench.analysis.tracks import simulated_motion
 from mechlib.workbench.analysis.working_range import WorkingRange
 from mechlib.workbench.assembly.modes import assemblies
 from mechlib.workbench.description.arguments import arguments, described
@@ -73,7 +73,7 @@ class Linkage:
         meshes: Each a `Mesh` of two links that are pinned to one carrier, or a `Rack`.
         speeds: Each drive's working speed, or None.
         strokes: Each drive's working range (low, high), or None for all that it can reach.
-        joints: Joints of any further kind.
+        joints: Joints of any further kind: each a `Plane`.
     """
 
     def __init__(
@@ -181,8 +181,7 @@ class Linkage:
             resolve("argument", key, given)
         lengths = changes.get("lengths", {})
         if isinstance(lengths, Mapping):
-            ends = self._machine.given.length_ends
-            changes["lengths"] = {ends(key): size for key, size in lengths.items()}
+            changes["lengths"] = {self._length_key(key): size for key, size in lengths.items()}
         for key in ("points", "links", "lengths"):
             if isinstance(changes.get(key), Mapping):
                 changes[key] = given[key] | dict(changes[key])
@@ -283,7 +282,7 @@ class Linkage:
         supplied = _as_function(0.0 if effort is None else effort, self.mobility)
         loading, start = self._machine.loading, self._machine.solver.predictor
         found = integrate(loading.kinetics, start, times, rates, supplied, tolerance, max_step)
-        return simulated(loading, *found)
+        return simulated_motion(loading, *found)
 
     def reachable_ranges(self, drive: int = 0) -> list[tuple[float, float]]:
         """Return the (low, high) intervals of one drive that the sketch's mode reaches.
@@ -396,6 +395,13 @@ class Linkage:
                     f"inputs holds the distance {show(column.min())}; it must be above zero"
                 )
         return values
+
+    def _length_key(self, key: Any) -> Any:
+        """Write a key of `lengths` as those that it may replace are written."""
+        try:
+            return self._machine.given.length_ends(key)
+        except MechanismError:  # it may name a point that is added with it
+            return key
 
     def _range(self, drive: int) -> WorkingRange:
         return self._machine.ranges[self._machine.given.drive_index(drive)]

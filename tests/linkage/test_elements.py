@@ -1,5 +1,6 @@
 """A joint that the library has never seen, written as book/contributing.md says."""
 
+import math
 from dataclasses import FrozenInstanceError, dataclass, replace
 
 import pytest
@@ -98,3 +99,11 @@ def test_a_linkage_cannot_be_changed_behind_its_back():
     for value in (description, *description.drives, *description.joints, *description.loads):
         with pytest.raises(FrozenInstanceError):
             value.anything = 1
+
+
+def test_replace_adds_a_point_and_a_length_to_it_at_once():
+    changes = {"points": {"P": (0.8, 1.3)}, "links": {"coupler": ["B", "C", "P"]}}
+    motion = four_bar().replace(**changes, lengths={"B-P": 1.1}).sweep(1.0)
+    assert math.dist(*motion.position("P"), *motion.position("B")) == pytest.approx(1.1)
+    with pytest.raises(MechanismError, match=r"lengths\.B-Q: unknown point 'Q'"):
+        four_bar().replace(**changes, lengths={"B-Q": 1.1})

@@ -191,3 +191,24 @@ def test_bad_row_is_refused(tmp_path, row, message):
     path.write_text(path.read_text("utf-8").replace('along = ["O", "A", "B"]', row), "utf-8")
     with pytest.raises(MechanismError, match=message):
         mechlib.load(path)
+
+
+def four_feet(heights):
+    feet = dict(zip("PQST", [(0.2, 0.2), (0.6, 0.2), (0.2, 0.7), (0.6, 0.7)], strict=True))
+    points = {"A": (0, 0, 0), "B": (1, 0, 0), "C": (0, 1, 0)}
+    points |= {name: (*at, z) for (name, at), z in zip(feet.items(), heights, strict=True)}
+    drives = [("A", "Q"), ("B", "S"), ("C", "P")]
+    planes = [Plane(foot, list("ABC")) for foot in feet]
+    links = {"ground": list("ABC"), "table": list(feet)}
+    return Linkage(points, links, drives, joints=planes, length_unit="mm")
+
+
+def test_a_short_leg_is_not_taken_for_rounding():
+    with pytest.raises(MechanismError, match="jam"):
+        four_feet([0, 0, 0, 0.02])
+    for heights in ([0, 0, 0, 0.001], [0.03, 0.03, 0.03, 0.031]):
+        table = four_feet(heights)
+        motion = table.sweep([table.start[:3] + 0.01])
+        places = np.vstack([motion.position(point) for point in "ABCPQST"])
+        assert np.linalg.svdvals(places - places.mean(axis=0))[-1] < 1e-10  # all are in one plane
+        assert np.abs(places[:, 2]).max() < 0.001

@@ -260,7 +260,7 @@ class SimulatedTrack(Track):
         self.edges = np.append(trajectory.times[trajectory.times < end], end)
 
     def at(self, places: Array) -> LinkageMotion:
-        return simulated(self.loading, *self._trajectory.at(places))
+        return simulated_motion(self.loading, *self._trajectory.at(places))
 
     def imbalance(self, curves: Curves) -> float:
         coarse = self.coarse
@@ -271,7 +271,7 @@ class SimulatedTrack(Track):
         return converged_duty(curves, self.effort_noise, self.imbalance(curves), None, None)
 
 
-def simulated(
+def simulated_motion(
     loading: Loading, motion: Motion, efforts: Array, friction_forces: Array
 ) -> LinkageMotion:
     """Return what the integrator found as a linkage's motion."""

@@ -36,7 +36,7 @@ from mechlib.workbench.constraints.planar import PlanarConstraints
 from mechlib.workbench.constraints.spatial import SpatialConstraints
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.drives import RotaryDrive
-from mechlib.workbench.description.rows import WIDEST, Row, projected, rows_of
+from mechlib.workbench.description.rows import WIDEST_OFFSET, Row, projected, rows_of
 
 _NUDGE = 0.01  # scaled; a move of the drives that shows what a joint fails to hold
 
@@ -139,7 +139,9 @@ def _assembled(description: Description, constraints: Constraints) -> Array:
             f"misfit by {description.in_unit(gap, 2)}"
         )
         is_too_coarse_to_snap = doubt(description, steps=2) < 2 * description.rounding
-        if is_too_coarse_to_snap and gap < min(description.rounding, WIDEST * constraints.size):
+        if is_too_coarse_to_snap and gap < min(
+            description.rounding, WIDEST_OFFSET * constraints.size
+        ):
             message += ". If that comes from rounding, give the points more digits"
         raise type(error)(message) from None
 

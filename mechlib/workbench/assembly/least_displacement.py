@@ -19,7 +19,7 @@ from mechlib.model.arrays import Array, apply, solve
 from mechlib.naming import GROUND
 from mechlib.workbench.assembly.sketch_gaps import Placing, SketchGaps, slopes, unit
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import Row, guide_lines
+from mechlib.workbench.description.rows import Row, hinges_and_rails
 from mechlib.workbench.description.sketch import Pair, as_vector
 
 # Misses and gaps are in units of the longest link.
@@ -251,5 +251,7 @@ def _length(vectors: Any) -> Any:
 
 
 def _hinges(description: Description) -> list[Pair]:
-    hinges = {hinge for link in description.links for hinge in guide_lines(description, link)[0]}
+    hinges = {
+        hinge for link in description.links for hinge in hinges_and_rails(description, link)[0]
+    }
     return sorted(hinges)

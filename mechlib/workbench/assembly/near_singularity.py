@@ -14,7 +14,7 @@ from mechlib.workbench.assembly.nearby_poses import LEVERAGE, LOST_RANK, is_held
 from mechlib.workbench.assembly.sketch_gaps import SketchGaps
 from mechlib.workbench.constraints.base import Constraints
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import WIDEST
+from mechlib.workbench.description.rows import WIDEST_OFFSET
 from mechlib.workbench.description.sketch import norm
 
 # How many times an error in the dimensions a singular value can be, at the very most.
@@ -26,7 +26,7 @@ _HALF_STEP = 0.65  # of the last digit; the least move can exceed the true error
 _LOOSENINGS = 8  # Gauss–Newton steps toward a singular sketch; one that is near takes a few
 _GONE = 0.01  # the share of the drives' hold that must be all that is left
 _TWIST_EASE = 0.1  # the change of the loosest twist that costs as much as a move of σ
-_DISTORTED = 2 * WIDEST  # of a distance within a link; each end may be off by half of this
+_DISTORTED = 2 * WIDEST_OFFSET  # of a distance within a link; each end may be off by half of this
 
 
 def about_near_singularity(constraints: Constraints) -> list[str]:

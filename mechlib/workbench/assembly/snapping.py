@@ -169,7 +169,10 @@ def _near_pose(constraints: Constraints, choices: list[Conditions]) -> Constrain
     start = constraints.settle(constraints.scaled.home)
     aim = constraints.positions(start)
     # A given length may change by more than the rounding of a fine sketch.
-    limits = _limits(constraints, _ROUGH_MOVE * max(_allowed(description), _GIVEN * joints.size))
+    move = max(_allowed(description), _GIVEN * joints.size)
+    # Feet that are off one plane change no distance to first order, so only their move shows it.
+    is_levered = description.lengths or description.slots
+    limits = _limits(constraints, _ROUGH_MOVE * move if is_levered else move)
     placing = joints.placing(constraints, joints.flat(aim), start, poses)
     for conditions in choices:
         places = nearest(description, joints, aim, conditions, limits, placing)

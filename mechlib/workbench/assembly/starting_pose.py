@@ -68,8 +68,10 @@ def _with_drives_moved(constraints: Constraints, stages: list[Constraints]) -> A
     for stage in stages:
         q = stage.settle(q, drives_too=True)
     if not constraints.is_closed(q):
+        tables = dict.fromkeys(guide.table for guide in constraints.description.guides)
+        guides = " and ".join(tables) or "sliders"
         raise UnreachableError(
-            "lengths: the loops cannot close near the sketch. Check the lengths and the sliders, "
+            f"lengths: the loops cannot close near the sketch. Check the lengths and the {guides}, "
             "or sketch the points nearer to a real pose"
         )
     if is_regular(constraints, q):

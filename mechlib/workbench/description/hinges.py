@@ -12,7 +12,7 @@ from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
 from mechlib.tolerances import ROUNDING
 from mechlib.workbench.description.drives import RotaryDrive
-from mechlib.workbench.description.rows import WIDEST, rows_of
+from mechlib.workbench.description.rows import WIDEST_OFFSET, rows_of
 from mechlib.workbench.description.sketch import Pair, norm
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def corners(description: Description, link: str) -> list[str]:
             f"links.{link}: {points[0]!r} and {points[1]!r} coincide; draw them apart"
         )
     reach = np.linalg.norm(arms, axis=1).max()
-    blur = min(2 * description.rounding * reach / span, WIDEST * reach) + ROUNDING * reach
+    blur = min(2 * description.rounding * reach / span, WIDEST_OFFSET * reach) + ROUNDING * reach
     offsets = np.linalg.norm(np.cross(arms, arms[1] / span), axis=1)
     if (offsets > blur).any():
         return [*points[:2], points[(offsets > blur).argmax()]]

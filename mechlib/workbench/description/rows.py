@@ -14,7 +14,7 @@ from mechlib.workbench.description.sketch import Pair, as_vector, norm
 if TYPE_CHECKING:
     from mechlib.workbench.description.description import Description
 
-WIDEST = 0.01
+WIDEST_OFFSET = 0.01
 """A point further off a line than this share of its length is meant to be off it."""
 
 _SHARPEST = 0.05  # rad; a row that bends by more near one of its ends is meant to bend
@@ -57,7 +57,7 @@ def projected(description: Description, rows: Sequence[Row]) -> dict[str, Any]:
     return sketch
 
 
-def guide_lines(description: Description, link: str) -> tuple[list[Pair], list[Pair]]:
+def hinges_and_rails(description: Description, link: str) -> tuple[list[Pair], list[Pair]]:
     """Return the pairs of a link's points that are hinges in space, and those that are rails."""
     points = description.links[link].points
     hinges: set[Pair] = set()
@@ -80,7 +80,7 @@ def rows_of(description: Description, link: str) -> Iterator[Row]:
     if len(points) < 3:
         return
     places = {name: as_vector(description.points[name]) for name in points}
-    hinges, rails = guide_lines(description, link)
+    hinges, rails = hinges_and_rails(description, link)
 
     def longest_first(pair: Pair) -> tuple[float, list[str]]:
         return -norm(places[pair[0]] - places[pair[1]]), sorted(pair)
@@ -118,7 +118,7 @@ def _in_line(
     askew = set()
     for a, b in lines:
         is_in_row = a in row and b in row
-        if is_in_row and norm(offsets[a] - offsets[b]) > WIDEST * description.distance(a, b):
+        if is_in_row and norm(offsets[a] - offsets[b]) > WIDEST_OFFSET * description.distance(a, b):
             askew |= {a, b}
     return {name: share for name, share in row.items() if name in ends or name not in askew}
 
@@ -129,7 +129,7 @@ def _widest(
     """Return how far the middle one of three points may be off the line, this share along it."""
     # Rounding moves the point, and the line, by up to half a step along each axis.
     blur = np.sqrt(3) if description.is_spatial else np.abs(span).sum() / norm(span)
-    widest = min(_BELOW_A_STEP * description.rounding * blur, WIDEST * norm(span))
+    widest = min(_BELOW_A_STEP * description.rounding * blur, WIDEST_OFFSET * norm(span))
     # With a given length, a bend that was left in would grow, or leave no triangle.
     if not any(frozenset(pair) in description.lengths for pair in combinations(names, 2)):
         widest = min(widest, _SHARPEST * max(min(share, 1 - share), 0) * norm(span))

@@ -114,6 +114,13 @@ class Sketch:
         if self.is_spatial:
             raise MechanismError(f"{what} is only for planar linkages, and this one is spatial")
 
+    def require_spatial(self, what: str, instead: str) -> None:
+        if not self.is_spatial:
+            raise MechanismError(
+                f"{what} is only for spatial linkages, and this one is planar; {instead}, or give "
+                "every point three coordinates"
+            )
+
     def point_name(self, where: str, name: Any) -> str:
         return resolve("point", name, self.points, where)
 

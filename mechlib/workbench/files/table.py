@@ -72,7 +72,8 @@ class Table:
         return vector(self.path(key), self.get(key, object, form, default), size)
 
     def names(self, key: str, count: int | None = None) -> list[str]:
-        names = self.get(key, list, '["A", "B"]')
+        example = ", ".join(f'"{name}"' for name in "ABCDEFGH"[: count or 2])
+        names = self.get(key, list, f"[{example}]")
         if not all(isinstance(name, str) for name in names) or len(names) != (count or len(names)):
             raise self.error(key, f"is {names!r:.60}; it takes {count or 'only'} names in quotes")
         return names

@@ -22,9 +22,6 @@ from mechlib.workbench.description.sketch import Pair
 
 Lengths = Mapping[frozenset[str], float]
 
-_STAY = 1e-7  # a move's weight against a length's error; its square leaves no error that shows
-_CAUTION = 0.01  # little damping is needed, since every length that counts can be met exactly
-
 
 def planar_outline(
     link: str, points: Sequence[str], sketch: Mapping[str, complex], lengths: Lengths
@@ -83,13 +80,7 @@ def _fitted(link: str, shape: Outline, given: dict[Pair, float]) -> Outline:
     start = np.array([(at.real, at.imag) for at in shape.values()])
     if net.errors(start).max() <= NEGLIGIBLE:
         return shape
-    # An error counts as a share of its length, and a move as a share of the link's size.
-    longest, size = net.wanted.max(), max(map(abs, shape.values()))
-    weights = longest / net.wanted
-    places = net.fit(start, weights, start, _STAY * longest / size, caution=_CAUTION)
-    if net.errors(places).max() > NEGLIGIBLE:
-        # After a long move, the pull back to the start can keep the steps from settling.
-        places = net.fit(places, weights, start, stay=0)
+    places = net.met(start)
     if net.errors(places).max() > NEGLIGIBLE:
         names = ", ".join("-".join(pair) for pair in given)
         raise MechanismError(f"lengths: {names} contradict each other on {link!r}; leave one out")

@@ -25,7 +25,7 @@ from mechlib.workbench.assembly.shapes.planar import Lengths
 from mechlib.workbench.constraints.base import Outline
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.hinges import corners, triad
-from mechlib.workbench.description.rows import Row, guide_lines
+from mechlib.workbench.description.rows import Row, hinges_and_rails
 from mechlib.workbench.description.sketch import Pair, norm
 
 _SOFT_WEIGHTS = (1e-3, 1e-5, 0)  # against a hard distance's; the last leaves the hard ones exact
@@ -75,7 +75,7 @@ class _Reshaping:
         self._picks = dict(zip(names, np.eye(len(names)), strict=True))
         """For each point, the (k,) row that picks it from the places."""
         self._drawn = _arms(description, link)
-        self._hinges, self._rails = guide_lines(description, link)
+        self._hinges, self._rails = hinges_and_rails(description, link)
         self._families = _families(description, self._hinges)
         self._is_solid = len(corners(description, link)) == 3
         self._is_triangle = self._is_solid and len(names) == 3
@@ -283,7 +283,7 @@ def _normal(arms: Array) -> Array | None:
 def _turned_back(description: Description, places: Array) -> Array:
     """Turn a reshaped ground to its sketched heading, if some turn of it tilts nothing."""
     drawn, places = _arms(description, GROUND), places - places[0]
-    hinges, rails = guide_lines(description, GROUND)
+    hinges, rails = hinges_and_rails(description, GROUND)
     families = _families(description, [*hinges, *rails])
     normal = _normal(drawn)
     if len(families) == 1:

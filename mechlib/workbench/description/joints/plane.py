@@ -12,13 +12,11 @@ from mechlib.drawing.shapes import Shape
 from mechlib.errors import MechanismError
 from mechlib.workbench.description.elements import FileUnits, Guide
 from mechlib.workbench.description.geometry import Geometry, Scalar, cross, dot, unit
+from mechlib.workbench.description.rows import WIDEST_OFFSET
 from mechlib.workbench.description.sketch import Sketch
 from mechlib.workbench.description.view import View, directions
 from mechlib.workbench.files.table import Table
 
-# A triangle's least height over its longest side. Points that are nearer than this to a line may be
-# put on it when the sketch is mended, and their rounding decides how their plane is tilted.
-_THINNEST = 0.01
 _MENDED_STEPS = 2  # of the last digit: a mend may move a corner and its opposite side by one each
 _MARGIN = 0.05  # of the picture's size, by which a drawn face reaches beyond the ball's path
 
@@ -49,16 +47,11 @@ class PointInPlane(Guide):
 
     @classmethod
     def read(cls, row: Table, units: FileUnits) -> Plane:
-        row.get("along", list, '["A", "B", "C"]')  # `names` would suggest two
         return Plane(row.get("point", str, '"P"'), row.names("along", 3))
 
     @classmethod
     def checked(cls, given: Plane, where: str, description: Sketch) -> Self:
-        if not description.is_spatial:
-            raise MechanismError(
-                f"{where}: a plane is only for spatial linkages, and this one is planar; use a "
-                "slider, or give every point three coordinates"
-            )
+        description.require_spatial(f"{where}: a plane", "use a slider")
         point = description.point_name(f"{where}.point", given.point)
         along = description.point_names(f"{where}.along", given.along, 3)
         link = description.guiding_link(f"{where}.along", along, point)
@@ -100,12 +93,15 @@ class PointInPlane(Guide):
 
 
 def _require_triangle(where: str, along: Sequence[str], link: str, sketch: Sketch) -> None:
-    """Refuse three points that are too near to a line, as sketched or with their given lengths."""
+    """Refuse three points that are too near to a line, as sketched or with their given lengths.
+
+    They may be put on that line when the sketch is mended, and rounding would then tilt the plane.
+    """
     sketched = {frozenset(pair): sketch.distance(*pair) for pair in combinations(along, 2)}
     given = [sketch.lengths.get(pair, side) for pair, side in sketched.items()]
     # They may also be straightened as part of a longer row of the link's points.
     span = max(sketch.distance(*pair) for pair in combinations(sketch.links[link].points, 2))
-    mendable = min(_THINNEST * span, _MENDED_STEPS * sketch.rounding)
+    mendable = min(WIDEST_OFFSET * span, _MENDED_STEPS * sketch.rounding)
     names = "{!r}, {!r} and {!r}".format(*along)
     if _is_thin(list(sketched.values()), mendable):
         raise MechanismError(
@@ -123,4 +119,4 @@ def _is_thin(sides: Sequence[float], least_height: float) -> bool:
     """Say whether these sides make too low a triangle, or none. Its area is by Heron's formula."""
     half, base = sum(sides) / 2, max(sides)
     area_squared = half * math.prod(half - side for side in sides)
-    return area_squared <= (base * max(_THINNEST * base, least_height) / 2) ** 2
+    return area_squared <= (base * max(WIDEST_OFFSET * base, least_height) / 2) ** 2
