@@ -9,7 +9,8 @@ given pose and speed, everything but Coulomb's law is linear in f:
 
 The subscript 0 marks a value without friction. In the scaled u, row Bⱼ has the length ℓⱼ and the
 direction eⱼ. Dividing by ℓⱼ, the contact's leverage, makes the slips of pins and sliders
-comparable. A contact mode gives each contact a sense σⱼ, and so one more equation:
+comparable. A contact mode gives each contact a sense σⱼ, and so one more equation, with its
+coefficient of friction cⱼ:
 
     fⱼ = −cⱼ ‖Rⱼ‖ σⱼ    if it slips, with σⱼ = ±1
     aⱼ = 0              if it sticks, with σⱼ = 0
@@ -158,8 +159,8 @@ class ContactProblem:
         # With f = f₀ + T g, what is left is Coulomb's law for the sliding forces g.
         normals = self._free_normals + self._normal_response @ offset
         response = self._normal_response @ transfer
-        gains = -self._coefficients * senses
-        sliding = sliding_forces(normals[None], response[None], gains[None])[0]
+        ratios = -self._coefficients * senses
+        sliding = sliding_forces(normals[None], response[None], ratios[None])[0]
         forces = offset + transfer @ sliding
         inputs = self._free_inputs + self._input_response @ forces
         if directions.shape[1] == len(inputs):
@@ -171,7 +172,7 @@ class ContactProblem:
 
         g is the friction of those that slip, and is zero for the others. The stuck contacts give r
         independent equations, Eᵀ(a₀ + W f) = 0, and may number more than r. So they share the load
-        in proportion to what each could bear: ℓⱼ fⱼ = wⱼ Eⱼ y, with the weights wⱼ ∝ cⱼ ‖R₀ⱼ‖ ℓⱼ
+        in proportion to what each could bear: ℓⱼ fⱼ = βⱼ Eⱼ y, with the weights βⱼ ∝ cⱼ ‖R₀ⱼ‖ ℓⱼ
         and r unknowns y.
         """
         offset, transfer = np.zeros(len(stuck)), np.eye(len(stuck))

@@ -141,7 +141,7 @@ class Linkage:
     @property
     def loads(self) -> tuple[Any, ...]:
         """The loads, with their defaults filled in."""
-        return tuple(load.argument for load in self._machine.loading.loads)
+        return tuple(load.argument for load in self._machine.load_case.loads)
 
     @property
     def length_unit(self) -> str:
@@ -280,9 +280,9 @@ class Linkage:
         """
         _require_few("times", times)
         supplied = _as_function(0.0 if effort is None else effort, self.mobility)
-        loading, start = self._machine.loading, self._machine.solver.predictor
-        found = integrate(loading.kinetics, start, times, rates, supplied, tolerance, max_step)
-        return simulated_motion(loading, *found)
+        load_case, start = self._machine.load_case, self._machine.solver.predictor
+        found = integrate(load_case.kinetics, start, times, rates, supplied, tolerance, max_step)
+        return simulated_motion(load_case, *found)
 
     def reachable_ranges(self, drive: int = 0) -> list[tuple[float, float]]:
         """Return the (low, high) intervals of one drive that the sketch's mode reaches.
@@ -385,12 +385,12 @@ class Linkage:
         from mechlib.workbench.analysis.symbolic import Symbolic
 
         machine = self._machine
-        return Symbolic(machine.loading, machine.constraints.independent_rows(machine.start))
+        return Symbolic(machine.load_case, machine.constraints.independent_rows(machine.start))
 
     def _inputs(self, inputs: ArrayLike, count: int | None = None) -> Array:
         values = samples("inputs", inputs, self.mobility, count)
         for drive, column in zip(self._machine.given.drives, values.T, strict=True):
-            if not drive.is_rotary and column.min() <= 0:
+            if drive.is_positive and column.min() <= 0:
                 raise MechanismError(
                     f"inputs holds the distance {show(column.min())}; it must be above zero"
                 )

@@ -17,3 +17,8 @@ def listed(items: Sequence[str], most: int = 4) -> str:
         items = [*items[:most], f"{len(items) - most} more"]
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def typeset_units(text: str) -> str:
+    """Give units the signs that a page has, and a terminal may lack."""
+    return text.replace("N m", "N·m").replace("kg m", "kg·m").replace("^2", "²")

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from mechlib import GearTrain, MechanismError, Mesh
-from mechlib.workbench.command.gears import examine_gears
+from mechlib.workbench.command.gears import analyse_gears
 
 MAIN = ("ground", "main")
 
@@ -40,7 +40,7 @@ def test_braked_planetary_stages_in_any_order_multiply(rng):
 
 
 def test_a_ratio_beyond_any_float_is_still_stated():
-    findings = examine_gears(fixed_axes([(10, 100)] * 400, 0.99), ["0=1"], output="400")
+    findings = analyse_gears(fixed_axes([(10, 100)] * 400, 0.99), ["0=1"], output="400")
     assert [way["efficiency"] for way in findings.summary["efficiency"]] == pytest.approx(
         [0.99**400] * 2
     )
@@ -49,7 +49,7 @@ def test_a_ratio_beyond_any_float_is_still_stated():
 
 def test_a_speed_too_long_to_print_is_refused():
     with pytest.raises(MechanismError, match="more than 4000 digits"):
-        examine_gears(fixed_axes([(1, 10**15)] * 300, 1))
+        analyse_gears(fixed_axes([(1, 10**15)] * 300, 1))
 
 
 def test_rounded_torques_that_balance_need_no_reaction():

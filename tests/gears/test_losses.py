@@ -8,7 +8,7 @@ import sympy as sp
 
 from mechlib import GearTrain, MechanismError, Mesh, example, load
 from mechlib.command.main import main
-from mechlib.workbench.command.gears import examine_gears
+from mechlib.workbench.command.gears import analyse_gears
 
 MAIN = ("ground", "main")
 SUN, FIXED, OUTPUT = 0.98, 0.99, 0.985  # distinct, so that no two can be mistaken
@@ -222,7 +222,7 @@ def test_two_locking_stages_on_one_carrier_jam_both_ways():
             Mesh((planet, "ground"), (36, 84), True, efficiency=FIXED),
             Mesh((planet, ring), (35, 83), True, efficiency=OUTPUT),
         ]
-    ways = examine_gears(GearTrain(links, meshes), output="right").summary["efficiency"]
+    ways = analyse_gears(GearTrain(links, meshes), output="right").summary["efficiency"]
     assert [way["self_locking"] for way in ways] == [True, True]
 
 

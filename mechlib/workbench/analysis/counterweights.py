@@ -1,6 +1,6 @@
 """The places of given masses at which a linkage's centre of mass stands still.
 
-This is Berkof and Lowen's method of linearly independent vectors. In the features w of `forms.py`,
+This is Berkof and Lowen's method of linearly independent vectors. In the features w of the pose,
 the first moment Σ m r is a linear form. A weight at (x, y) in its link's frame adds to it linearly:
 
     Σ m r = (A + Σ (x X + y Y)) w.

@@ -18,6 +18,9 @@ from mechlib.model.arrays import Array
 from mechlib.model.convergence import ACCURACY, SHARP_PEAK, Curves, Goal
 from mechlib.tolerances import NEGLIGIBLE
 
+RIPPLE = 0.05
+"""The range of speed, as a share of the mean, that a flywheel allows unless told otherwise."""
+
 _NO_MEAN = 1e-5  # of the work that the loads take and give back; the error of its integral
 
 

@@ -13,7 +13,7 @@ from mechlib.dynamics.reactions import CutJoints
 from mechlib.model.arrays import Array
 from mechlib.workbench.analysis.poses import Poses, poses_at
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.constraints.forms import Linear, Polynomial, Quadratic
+from mechlib.workbench.constraints.polynomials import Linear, Polynomial, Quadratic
 from mechlib.workbench.constraints.spatial import SpatialConstraints
 from mechlib.workbench.description.elements import ForceElement, Load, Winding
 
@@ -27,7 +27,7 @@ class Action(NamedTuple):
     value: Array
 
 
-class Loading:
+class LoadCase:
     """All that acts on a linkage, which starts in the pose `start`."""
 
     def __init__(self, constraints: Constraints, start: Array) -> None:
@@ -108,8 +108,13 @@ class Loading:
             yield Action(contact.other, at, -value)
 
     def _elements(self, constraints: Constraints) -> dict[int, ForceElement]:
-        found = (load.force_element(_Mounts(constraints), self.description) for load in self.loads)
-        return {index: element for index, element in enumerate(found) if element}
+        elements = {}
+        for index, load in enumerate(self.loads):
+            if element := load.force_element(_Mounts(constraints), self.description):
+                if not load.points and not load.links:
+                    raise TypeError(f"{type(load).__name__} must give its points or its links")
+                elements[index] = element
+        return elements
 
     def _kinetics(
         self, constraints: Constraints, elements: dict[int, ForceElement], friction: Friction | None

@@ -23,7 +23,8 @@ def grashof_class(constraints: Constraints) -> str | None:
     }
     links_at_pins = [len(description.bars_at(pin)) for pin in pins]
     pins_on_links = [len(each) for each in ends.values()]
-    if GROUND not in ends or not links_at_pins == pins_on_links == [2, 2, 2, 2]:
+    is_one_loop = links_at_pins == [2, 2, 2, 2] and pins_on_links == [2, 2, 2, 2]
+    if GROUND not in ends or not is_one_loop:
         return None
     sizes = {link: abs(outlines[link][a] - outlines[link][b]) for link, (a, b) in ends.items()}
     shortest = min(sizes, key=sizes.__getitem__)

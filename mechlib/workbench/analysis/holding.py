@@ -25,7 +25,7 @@ from mechlib.model.arrays import Array, Indices, Mask, in_blocks
 from mechlib.model.convergence import SHARP_PEAK, Goal
 from mechlib.tolerances import NEGLIGIBLE
 from mechlib.workbench.analysis.duty import Curve
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.analysis.noise import noise_in
 from mechlib.workbench.analysis.tracks import SteadyTrack
 
@@ -53,22 +53,22 @@ def holding_along(track: SteadyTrack) -> Holding:
 
 
 def holding_within(
-    loading: Loading, predictor: Predictor, strokes: Sequence[tuple[float, float] | None]
+    load_case: LoadCase, predictor: Predictor, strokes: Sequence[tuple[float, float] | None]
 ) -> Holding:
     """Search several drives' strokes, from the sketched pose `predictor`.
 
     A rotary drive with no stroke goes right round if it can. Any other stays as sketched.
     """
-    constraints = loading.constraints
+    constraints = load_case.constraints
     box = np.array([each or (at, at) for each, at in zip(strokes, predictor.inputs, strict=True)])
     free = tuple(i for i, each in enumerate(strokes) if not each and constraints.is_angle[i])
     if free and not constraints.description.gearing:
         widened = box.copy()
         widened[list(free)] += [-np.pi, np.pi]
         with suppress(MechanismError):
-            return Holding(_Search(loading, predictor, widened).extremes(), free)
+            return Holding(_Search(load_case, predictor, widened).extremes(), free)
     with suppress(MechanismError):
-        return Holding(_Search(loading, predictor, box).extremes())
+        return Holding(_Search(load_case, predictor, box).extremes())
     return Holding(np.full(box.shape, np.nan))
 
 
@@ -78,8 +78,8 @@ class _Search:
     It raises a `MechanismError` wherever it meets a pose that the drives do not hold.
     """
 
-    def __init__(self, loading: Loading, predictor: Predictor, box: Array) -> None:
-        self._kinetics, self._partition, self._box = loading.kinetics, predictor.partition, box
+    def __init__(self, load_case: LoadCase, predictor: Predictor, box: Array) -> None:
+        self._kinetics, self._partition, self._box = load_case.kinetics, predictor.partition, box
         self._moves = box[:, 0] < box[:, 1]
         self._corners = np.union1d(box[0], self._kinetics.edges(*box[0]))
         """Of the loads, along the first drive."""
@@ -90,7 +90,7 @@ class _Search:
         self._efforts = np.empty(self._inputs.shape)
         order = _serpentine(self._shape)
         self._q[order], self._efforts[order] = self._held(predictor, self._inputs[order])
-        constraints, at_rest = loading.constraints, np.zeros_like(self._q)
+        constraints, at_rest = load_case.constraints, np.zeros_like(self._q)
         noise = noise_in(constraints, self._kinetics, Motion(self._q, at_rest, at_rest))
         self._noise = np.array([noise.effort(each) for each in constraints.is_angle[: len(box)]])
 

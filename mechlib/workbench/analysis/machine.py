@@ -9,7 +9,7 @@ import numpy as np
 
 from mechlib.errors import MechanismError
 from mechlib.kinematics.motion import Swept
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.analysis.holding import Holding, holding_along, holding_within
 from mechlib.workbench.analysis.motion import LinkageMotion, Solution
 from mechlib.workbench.analysis.solver import Solver
@@ -28,25 +28,25 @@ class Machine:
         self.description = self.constraints.description
         """The same, or a copy whose sketch was mended."""
         self.solver = Solver(self.constraints, self.start)
-        self.loading = Loading(self.constraints, self.start)
+        self.load_case = LoadCase(self.constraints, self.start)
         self.ranges = [
-            WorkingRange(self.solver, self.loading, drive) for drive in range(len(given.drives))
+            WorkingRange(self.solver, self.load_case, drive) for drive in range(len(given.drives))
         ]
         self._unit_tracks: dict[int, SteadyTrack] = {}
         self.assumptions = (
             *adjustments,
             *default_inertias(given),
-            *self.loading.notes,
+            *self.load_case.notes,
             *(note for joint in given.joints for note in joint.notes(given)),
             *sorted({joint.caveat for joint in given.joints if joint.caveat}),
         )
 
     def motion(self, sweep: Swept) -> LinkageMotion:
-        return Solution(self.loading, sweep).motion()
+        return Solution(self.load_case, sweep).motion()
 
     def track(self, drive: int, speed: float) -> SteadyTrack:
         """Return one drive's motion over its working range."""
-        course = self.solver, self.loading, drive, self.ranges[drive].span
+        course = self.solver, self.load_case, drive, self.ranges[drive].span
         if drive not in self._unit_tracks:
             self._unit_tracks[drive] = SteadyTrack(*course, speed=1.0)
         return SteadyTrack(*course, speed, like=self._unit_tracks[drive])
@@ -54,7 +54,7 @@ class Machine:
     @cached_property
     def holding(self) -> Holding:
         """See `Linkage.holding_efforts`."""
-        kinetics, drives = self.loading.kinetics, self.description.drives
+        kinetics, drives = self.load_case.kinetics, self.description.drives
         has_weight = kinetics.masses.any() and kinetics.gravity.any()
         if not kinetics.loads and not has_weight:
             return Holding(np.zeros((len(drives), 2)))
@@ -67,4 +67,4 @@ class Machine:
             ]
         except MechanismError:
             return Holding(np.full((len(drives), 2), np.nan))
-        return holding_within(self.loading, self.solver.predictor, strokes)
+        return holding_within(self.load_case, self.solver.predictor, strokes)

@@ -13,8 +13,8 @@ from mechlib.model.arrays import Array, Mask, in_blocks
 from mechlib.model.checks import positive
 from mechlib.naming import resolve
 from mechlib.tolerances import SAME_POSE
-from mechlib.workbench.analysis.duty import Duty, duty_over
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.duty import RIPPLE, Duty, duty_over
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.analysis.poses import Poses
 
 _SAME_ENERGY = 1e-6  # of its greatest size; two poses that count as one can differ so much
@@ -23,7 +23,7 @@ _SAME_ENERGY = 1e-6  # of its greatest size; two poses that count as one can dif
 class Solution(NamedTuple):
     """What a solver or the integrator found for a linkage."""
 
-    loading: Loading
+    load_case: LoadCase
     sweep: Swept
     friction_forces: Array | None = None
     """Those of a simulation. A stuck joint's do not follow from the motion."""
@@ -32,7 +32,7 @@ class Solution(NamedTuple):
 
     def motion(self, efforts: Array | None = None) -> "LinkageMotion":
         """Return it as a user reads it. The efforts are a simulation's, which are given."""
-        return LinkageMotion(self, self.sweep.inputs, self.loading.gravity, efforts)
+        return LinkageMotion(self, self.sweep.inputs, self.load_case.gravity, efforts)
 
 
 class LinkageMotion(Poses):
@@ -44,8 +44,8 @@ class LinkageMotion(Poses):
     def __init__(
         self, source: Solution, inputs: Array, gravity: Array, effort: Array | None = None
     ) -> None:
-        super().__init__((source.loading.constraints, source.sweep), inputs)
-        self._solution, self._loading, self._applied = source, source.loading, effort
+        super().__init__((source.load_case.constraints, source.sweep), inputs)
+        self._solution, self._load_case, self._applied = source, source.load_case, effort
         self._origin = np.zeros_like(gravity)
 
     @cached_property
@@ -57,7 +57,7 @@ class LinkageMotion(Poses):
         """
         if self._applied is not None:
             return self._applied
-        efforts = self._loading.kinetics.efforts
+        efforts = self._load_case.kinetics.efforts
         return in_blocks(efforts, *self._states, self._sweep.ratios, self._friction_forces)
 
     def reaction(self, point: str, link: str) -> Array:
@@ -77,11 +77,9 @@ class LinkageMotion(Poses):
 
         For a spring it is the tension, which is negative where it pushes.
         """
-        loads = self._loading.elements
+        loads = self._load_case.elements
         if index not in loads:
-            raise MechanismError(
-                f"index is {index!r}; the forces, torques and springs are {[*loads]}"
-            )
+            raise MechanismError(f"index is {index!r}; the loads that have a size are {[*loads]}")
         values = loads[index].value(self.q, self.rates)
         values[~self.reachable] = np.nan
         return values if values.shape[1] > 1 else values[:, 0]
@@ -94,24 +92,24 @@ class LinkageMotion(Poses):
             # The friction is NaN at a singular pose too, but there the reactions are as well.
             states = [each[failed] for each in self._states]
             friction_forces = np.nan_to_num(self._friction_forces[failed])
-            reactions = in_blocks(self._loading.reactions, *states, friction_forces)
+            reactions = in_blocks(self._load_case.reactions, *states, friction_forces)
             failed[failed] = np.isfinite(reactions).all(axis=1)
         return failed
 
     @property
     def shaking_force(self) -> Array:
         """The force of the links' inertia on the frame, (N, 2 or 3), in N."""
-        return self._loading.kinetics.shaking(*self._states, self._origin)[0]
+        return self._load_case.kinetics.shaking(*self._states, self._origin)[0]
 
     @property
     def shaking_moment(self) -> Array:
         """Their moment on the frame about the origin, (N,) or in space (N, 3), in N·m."""
-        return self._loading.kinetics.shaking(*self._states, self._origin)[1]
+        return self._load_case.kinetics.shaking(*self._states, self._origin)[1]
 
     @property
     def energy(self) -> Array:
         """Kinetic energy plus the potential of weight and springs, (N,), in J."""
-        return self._loading.kinetics.energy(self.q, self.rates)
+        return self._load_case.kinetics.energy(self.q, self.rates)
 
     @property
     def load_power(self) -> Array:
@@ -126,7 +124,7 @@ class LinkageMotion(Poses):
         """The power that friction and dampers turn into heat, (N,), in W."""
         return self._powers[:, 1].copy()
 
-    def duty(self, drive: int = 0, ripple: float = 0.05) -> Duty:
+    def duty(self, drive: int = 0, ripple: float = RIPPLE) -> Duty:
         """Return what one drive's motor must supply along a steady sweep, such as `Linkage.cycle`.
 
         `ripple` is the range of speed that a flywheel may allow, as a share of the mean. A cycle's
@@ -164,14 +162,16 @@ class LinkageMotion(Poses):
     def _friction_forces(self) -> Array:
         if self._solution.friction_forces is not None:
             return self._solution.friction_forces
-        width = len(self._constraints.cut.keys) if self._loading.kinetics.friction else None
-        return in_blocks(self._loading.friction_forces, *self._states, width=width)
+        width = len(self._constraints.cut.keys) if self._load_case.kinetics.friction else None
+        return in_blocks(self._load_case.friction_forces, *self._states, width=width)
 
     @cached_property
     def _reactions(self) -> Array:
         width = len(self._constraints.cut.keys)
-        return in_blocks(self._loading.reactions, *self._states, self._friction_forces, width=width)
+        return in_blocks(
+            self._load_case.reactions, *self._states, self._friction_forces, width=width
+        )
 
     @cached_property
     def _powers(self) -> Array:
-        return in_blocks(self._loading.kinetics.powers, self.q, self.rates, self._friction_forces)
+        return in_blocks(self._load_case.kinetics.powers, self.q, self.rates, self._friction_forces)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mechlib.model.arrays import Array, Mask
 from mechlib.tolerances import NEGLIGIBLE, ROUNDING, SAME_POSE
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.constraints.base import Constraints
 from mechlib.workbench.description.elements import ForceElement
 
@@ -42,7 +42,7 @@ def steady_rates(constraints: Constraints, strobed: Array) -> dict[str, float]:
     return {
         link: float(steps[:, column].mean())
         for link, column in sorted(columns.items())
-        if np.ptp(steps[:, column]) < _WHOLE < abs(steps[0, column])
+        if np.ptp(steps[:, column]) < _WHOLE and abs(steps[0, column]) > _WHOLE
     }
 
 
@@ -53,13 +53,13 @@ def common_period(rates: Iterable[float], most: int) -> int | None:
     return 1 + int(is_whole.argmax()) if is_whole.any() else None
 
 
-def covering(loading: Loading, drive: int, rates: dict[str, float]) -> Covering:
+def covering(load_case: LoadCase, drive: int, rates: dict[str, float]) -> Covering:
     """Take the slowest link round until all that matters repeats, or comes nearest to that."""
     slowest = min(rates, key=lambda link: abs(rates[link]))
     once = 1 / abs(rates[slowest])
-    is_idle, keys = idle_coordinates(loading), loading.constraints.keys
+    is_idle, keys = idle_coordinates(load_case), load_case.constraints.keys
     active = [abs(rate) for link, rate in rates.items() if not is_idle[keys["angle", link]]]
-    if period := loading.turns(drive):
+    if period := load_case.turns(drive):
         active.append(1 / period)
     most = max(int(MOST_GEARED_TURNS / once), 1)
     count = common_period(np.multiply(active, once), most) or _nearest_period(active, once, most)
@@ -79,15 +79,15 @@ def _nearest_period(rates: list[float], once: float, most: int) -> int:
     return int(counts[(left_over / counts).argmin()])
 
 
-def idle_coordinates(loading: Loading) -> Mask:
+def idle_coordinates(load_case: LoadCase) -> Mask:
     """Mark the balanced wheels that carry nothing, whose angles change no force, (n,)."""
-    constraints, description = loading.constraints, loading.description
+    constraints, description = load_case.constraints, load_case.description
     is_idle = np.zeros(len(constraints.keys), dtype=bool)
-    if any(each.is_arbitrary for each in loading.elements.values()):
+    if any(each.is_arbitrary for each in load_case.elements.values()):
         return is_idle
     used = set(description.pins).union(*(guide.along for guide in description.guides))
-    used.update(*(load.points for load in loading.loads))
-    wound = {link for winding in loading.windings for link in winding.links}
+    used.update(*(load.points for load in load_case.loads))
+    wound = {link for winding in load_case.windings for link in winding.links}
     for gearing in description.gearing:
         for link, centre in gearing.wheels.items():
             if link in constraints.bodies and link not in wound:
@@ -99,10 +99,10 @@ def idle_coordinates(loading: Loading) -> Mask:
     return is_idle
 
 
-def is_same_state(loading: Loading, first: Array, second: Array) -> bool:
+def is_same_state(load_case: LoadCase, first: Array, second: Array) -> bool:
     """Say whether two poses differ only by whole turns, and by the angles of idle wheels."""
-    change = loading.constraints.comparable(first) - loading.constraints.comparable(second)
-    return bool(np.abs(change[~idle_coordinates(loading)]).max(initial=0) < SAME_POSE)
+    change = load_case.constraints.comparable(first) - load_case.constraints.comparable(second)
+    return bool(np.abs(change[~idle_coordinates(load_case)]).max(initial=0) < SAME_POSE)
 
 
 def function_periods(functions: Collection[ForceElement], q: Array, shift: Array) -> int:

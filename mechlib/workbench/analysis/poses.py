@@ -10,7 +10,7 @@ from mechlib.model.arrays import Array, Mask, in_blocks
 from mechlib.naming import GROUND, resolve
 from mechlib.workbench.constraints.base import Constraints
 from mechlib.workbench.constraints.closed_forms import DyadSweep
-from mechlib.workbench.constraints.forms import Linear
+from mechlib.workbench.constraints.polynomials import Linear
 from mechlib.workbench.constraints.spatial import SpatialConstraints
 
 _STATES = ("q", "rates", "accelerations")

@@ -1,7 +1,6 @@
 """How far a drive can go, while the others stay as sketched."""
 
 from collections.abc import Sequence
-from itertools import permutations
 from math import prod, tau
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from mechlib.kinematics.motion import Singularity
 from mechlib.kinematics.resuming import MOST_TURNS
 from mechlib.model.arrays import Array
 from mechlib.tolerances import SAME_POSE
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.analysis.periods import (
     LONGEST_CYCLE,
     MOST_GEARED_TURNS,
@@ -23,18 +22,15 @@ from mechlib.workbench.analysis.periods import (
 )
 from mechlib.workbench.analysis.solver import Solver
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.description.drives import LinearDrive
 from mechlib.workbench.description.sketch import norm
 
 SHORT_OF_LIMIT = 0.005
 """The share of its way by which a drive stops short; at a limit the rates have no bound."""
 
 _MOST_SEARCHED = 60  # coordinates; with several drives, further ranges take thousands of guesses
-_SHORTEST_RAM = 1e-6  # of its sketched length; at zero its equation is singular
-_BEYOND_REACH = 1.001  # of the longest distance that the links allow
 
 
-class Travel(NamedTuple):
+class RangeOfMotion(NamedTuple):
     """What one drive can do while the others stay as sketched."""
 
     turns: int | None
@@ -53,10 +49,10 @@ class Travel(NamedTuple):
         return self.is_followed and self.ranges[0] == (0, tau)
 
 
-def find_travel(solver: Solver, loading: Loading, drive: int, is_hasty: bool) -> Travel:
+def find_travel(solver: Solver, load_case: LoadCase, drive: int, is_hasty: bool) -> RangeOfMotion:
     """Follow a drive from the sketch, both ways. If it `is_hasty`, see `Solver.sweep`."""
     if solver.constraints.is_angle[drive]:
-        return _rotary_travel(solver, loading, drive, is_hasty)
+        return _rotary_travel(solver, load_case, drive, is_hasty)
     sides = [
         solver.move(drive, end, resume=True, is_hasty=is_hasty).singularities
         for end in _beyond_reach(solver, drive)
@@ -65,13 +61,13 @@ def find_travel(solver: Solver, loading: Loading, drive: int, is_hasty: bool) ->
     # An even count of limits on one side leaves the last range there open.
     edges = [*below[::-1], *above]
     if len(below) % 2 == 0:
-        edges.insert(0, 0.0)
+        edges.insert(0, 0.0 if load_case.description.drives[drive].is_positive else -np.inf)
     if len(above) % 2 == 0:
         edges.append(np.inf)
     return _between_limits(edges, solver.start[drive], sides)
 
 
-def followed_travel(solver: Solver, drive: int) -> Travel:
+def followed_travel(solver: Solver, drive: int) -> RangeOfMotion:
     """Return as much of a drive's range as can be followed, where `find_travel` gets stuck."""
     here, is_rotary = solver.start[drive], solver.constraints.is_angle[drive]
     ends, met = [], list[Singularity]()
@@ -86,21 +82,23 @@ def followed_travel(solver: Solver, drive: int) -> Travel:
             end = next(iter(_limits(found, drive)), target)
         ends.append(end)
         met += found
-    return Travel(None, [(ends[0], ends[1])], met, is_followed=False)
+    return RangeOfMotion(None, [(ends[0], ends[1])], met, is_followed=False)
 
 
 def _limits(met: Sequence[Singularity], drive: int) -> list[float]:
     return [float(each.q[drive]) for each in met if each.kind == "limit"]
 
 
-def _rotary_travel(solver: Solver, loading: Loading, drive: int, is_hasty: bool) -> Travel:
-    ahead = _turned(solver, loading, drive, tau, is_hasty)
-    if isinstance(ahead, Travel):
+def _rotary_travel(
+    solver: Solver, load_case: LoadCase, drive: int, is_hasty: bool
+) -> RangeOfMotion:
+    ahead = _turned(solver, load_case, drive, tau, is_hasty)
+    if isinstance(ahead, RangeOfMotion):
         return ahead
     high = _limits(ahead, drive)[0]
-    behind = _turned(solver, loading, drive, -tau, is_hasty)
-    if isinstance(behind, Travel):  # it has a limit on one side alone, as a rack may
-        return Travel(None, [(-np.inf, high)], ahead)
+    behind = _turned(solver, load_case, drive, -tau, is_hasty)
+    if isinstance(behind, RangeOfMotion):  # it has a limit on one side alone, as a rack may
+        return RangeOfMotion(None, [(-np.inf, high)], ahead)
     low, constraints = _limits(behind, drive)[0], solver.constraints
     edges = [low, high]
     is_searched = constraints.drives == 1 or len(constraints.keys) <= _MOST_SEARCHED
@@ -113,7 +111,7 @@ def _rotary_travel(solver: Solver, loading: Loading, drive: int, is_hasty: bool)
 
 def _between_limits(
     edges: list[float], here: float, sides: Sequence[Sequence[Singularity]]
-) -> Travel:
+) -> RangeOfMotion:
     """Pair the edges into ranges. `sides` holds what was met each way from the sketch."""
     pairs = zip(edges[::2], edges[1::2], strict=True)
     ranges = sorted(pairs, key=lambda ends: not ends[0] <= here <= ends[1])
@@ -123,12 +121,12 @@ def _between_limits(
             own.append(met)
             if met.kind == "limit":
                 break
-    return Travel(None, ranges, own)
+    return RangeOfMotion(None, ranges, own)
 
 
 def _turned(
-    solver: Solver, loading: Loading, drive: int, way: float, is_hasty: bool
-) -> Travel | list[Singularity]:
+    solver: Solver, load_case: LoadCase, drive: int, way: float, is_hasty: bool
+) -> RangeOfMotion | list[Singularity]:
     """Turn a drive one way. Return its travel if it turns fully, or else what it met."""
     constraints, counts, cover = solver.constraints, [1, 2, MOST_TURNS], None
     while counts:
@@ -140,26 +138,26 @@ def _turned(
         if is_back.any():
             turns = 1 + int(is_back.argmax())
             met = [each for each in motion.singularities if each.sample <= turns]
-            return Travel(turns, [(0, tau)], met)
+            return RangeOfMotion(turns, [(0, tau)], met)
         if _limits(motion.singularities, drive):
             return list(motion.singularities)
         if count == MOST_TURNS:
-            counts, cover = _geared_counts(loading, drive, motion.q)
+            counts, cover = _geared_counts(load_case, drive, motion.q)
     met = [each for each in motion.singularities if each.sample <= (cover.turns if cover else 1)]
-    return Travel(None, [(0, tau)], met, cover)
+    return RangeOfMotion(None, [(0, tau)], met, cover)
 
 
 def _geared_counts(
-    loading: Loading, drive: int, strobed: Array
+    load_case: LoadCase, drive: int, strobed: Array
 ) -> tuple[list[int], Covering | None]:
     """Return how many further turns are worth trying, from poses that are a turn apart."""
-    constraints, gearing = loading.constraints, loading.description.gearing
+    constraints, description = load_case.constraints, load_case.description
     rates, most, cover = steady_rates(constraints, strobed), _most_turns(constraints), None
     # Gearing with no period never comes back, so it is enough that the slowest wheel goes round.
-    is_periodic = bool(gearing) and all(each.period for each in gearing)
+    is_periodic = bool(description.gearing) and description.is_periodic
     has_slower = any(abs(rate) < 1 - SAME_POSE for rate in rates.values())
     if rates and (is_periodic or has_slower):
-        cover = covering(loading, drive, rates)
+        cover = covering(load_case, drive, rates)
     counts = []
     if period := common_period(rates.values(), most):
         counts = sorted({period, most})
@@ -182,16 +180,7 @@ def _total_length(constraints: Constraints) -> float:
 
 
 def _beyond_reach(solver: Solver, drive: int) -> tuple[float, float]:
-    """Return two lengths that a ram cannot pass, unless it can go on without end."""
+    """Return two lengths that a drive cannot pass, unless it can go on without end."""
     constraints, here = solver.constraints, solver.start[drive]
-    ram = constraints.description.drives[drive]
-    assert isinstance(ram, LinearDrive)
-    start, end = ram.ends
-    reach = {start: 0.0}  # the shortest way along the links, after Bellman and Ford
-    for _ in constraints.outlines:
-        for shape in constraints.outlines.values():
-            for a, b in permutations(shape, 2):
-                by_way_of_a = reach.get(a, np.inf) + norm(shape[a] - shape[b])
-                reach[b] = min(reach.get(b, np.inf), by_way_of_a)
-    longest = min(_BEYOND_REACH * reach.get(end, np.inf), here + 2 * _total_length(constraints))
-    return _SHORTEST_RAM * here, longest
+    furthest = 2 * _total_length(constraints)
+    return constraints.description.drives[drive].beyond_reach(here, furthest, constraints.outlines)

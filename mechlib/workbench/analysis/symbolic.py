@@ -16,18 +16,17 @@ from mechlib.kinematics.motion import Motion
 from mechlib.mechanism import Mechanism
 from mechlib.model.arrays import Array, Indices
 from mechlib.naming import GROUND
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.analysis.poses import poses_at
-from mechlib.workbench.constraints.forms import Linear, Products
-from mechlib.workbench.description.elements import Guide
+from mechlib.workbench.constraints.polynomials import Linear, Products
 
 
 class Symbolic:
     """The linkage's equations `rows`, and the links' bodies."""
 
-    def __init__(self, loading: Loading, rows: Indices) -> None:
-        constraints = loading.constraints
-        self.loading, self.constraints, self.gravity = loading, constraints, loading.gravity
+    def __init__(self, load_case: LoadCase, rows: Indices) -> None:
+        constraints = load_case.constraints
+        self.load_case, self.constraints, self.gravity = load_case, constraints, load_case.gravity
         q = [sp.Symbol(name, real=True) for name in constraints.model.names]
         self.coordinates = q
         self._features = [sp.S.One, *q, *map(sp.cos, q), *map(sp.sin, q)]
@@ -89,11 +88,11 @@ class Symbolic:
                 "clearance does not model backlash, so it takes no mesh, rack or relative drive; "
                 "drive those links from the ground instead"
             )
-        for joint in description.joints:
-            if not (isinstance(joint, Guide) and joint.slot):
-                raise MechanismError(
-                    f"{description.where(joint)}: clearance knows the play only of pins and sliders"
-                )
+        if description.unfamiliar:
+            where = description.where(description.unfamiliar[0])
+            raise MechanismError(
+                f"{where}: clearance knows the play only of pins, sliders and rams"
+            )
 
     def _holding_body(self, point: str) -> Body | None:
         """Return the body of the `holder`, which is None for the ground."""
@@ -134,7 +133,9 @@ class _Loaded(LoadedDynamics):
     def __init__(self, source: Symbolic) -> None:
         self._source = source
         bodies = list(source.bodies.values())
-        super().__init__(source.mechanism, bodies, source.gravity.tolist(), source.loading.kinetics)
+        super().__init__(
+            source.mechanism, bodies, source.gravity.tolist(), source.load_case.kinetics
+        )
 
     @cached_property
     def symbolic(self) -> Lagrangian:
@@ -144,12 +145,12 @@ class _Loaded(LoadedDynamics):
 
     def wrenches(self, motion: Motion) -> Array:
         """Return the force on each body, and the moment about its centre, (N, bodies, 3)."""
-        constraints, loading = self._source.constraints, self._source.loading
+        constraints, load_case = self._source.constraints, self._source.load_case
         poses = poses_at(constraints, motion.q, motion.rates)
         links = [*constraints.bodies, GROUND]
-        friction = loading.friction_forces(motion.q, motion.rates, motion.accelerations)
+        friction = load_case.friction_forces(motion.q, motion.rates, motion.accelerations)
         wrenches = np.zeros((len(poses), len(links), 3))
-        for link, point, value in loading.actions(motion.q, motion.rates, friction):
+        for link, point, value in load_case.actions(motion.q, motion.rates, friction):
             name = link or self._source.holder(point or "")
             if point and name != GROUND:
                 centre = Linear(constraints.bodies[name].centre).value(motion.q)

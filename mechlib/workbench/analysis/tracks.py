@@ -20,7 +20,7 @@ from mechlib.workbench.analysis.duty import (
     duty_over,
     imbalance,
 )
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.analysis.motion import LinkageMotion, Solution
 from mechlib.workbench.analysis.noise import Noise, noise_in
 from mechlib.workbench.analysis.periods import is_same_state
@@ -49,9 +49,9 @@ class Track(ABC):
     speed: float
     """The rate of the place."""
 
-    def __init__(self, loading: Loading, drive: int) -> None:
-        self.loading, self.drive = loading, drive
-        self.constraints: Constraints = loading.constraints
+    def __init__(self, load_case: LoadCase, drive: int) -> None:
+        self.load_case, self.drive = load_case, drive
+        self.constraints: Constraints = load_case.constraints
 
     @abstractmethod
     def at(self, places: Array) -> LinkageMotion:
@@ -80,7 +80,7 @@ class Track(ABC):
 
     @cached_property
     def noise(self) -> Noise:
-        return noise_in(self.constraints, self.loading.kinetics, self.coarse)
+        return noise_in(self.constraints, self.load_case.kinetics, self.coarse)
 
     @property
     def effort_noise(self) -> float:
@@ -114,13 +114,13 @@ class SteadyTrack(Track):
     def __init__(
         self,
         solver: Solver,
-        loading: Loading,
+        load_case: LoadCase,
         drive: int,
         span: Span,
         speed: float,
         like: "SteadyTrack | None" = None,
     ) -> None:
-        super().__init__(loading, drive)
+        super().__init__(load_case, drive)
         self.span, self.speed = span, speed
         self._solver, self._like = solver, like
         self._turns = span.turns if self.constraints.is_angle[drive] else 0
@@ -131,9 +131,9 @@ class SteadyTrack(Track):
 
     def with_corners(self, places: Array) -> Array:
         """Add to rising places the corners of the loads between them."""
-        loads = self.loading.elements.values() if self.drive == 0 else ()
-        corners = [load.edges(places[0], places[-1]) for load in loads]
-        return np.unique(np.concatenate([places, *corners]))
+        if self.drive != 0 or not self.load_case.elements:  # the loads follow the first drive
+            return places
+        return np.union1d(places, self.load_case.kinetics.edges(places[0], places[-1]))
 
     @cached_property
     def coarse(self) -> LinkageMotion:
@@ -184,9 +184,9 @@ class SteadyTrack(Track):
             return True
         q, energy = self.coarse.q, self.coarse.energy
         is_rotary = self.constraints.is_angle[self.drive]
-        if not is_rotary or not is_same_state(self.loading, q[0], q[-1]):
+        if not is_rotary or not is_same_state(self.load_case, q[0], q[-1]):
             return False
-        if period := self.loading.turns(self.drive):
+        if period := self.load_case.turns(self.drive):
             periods = self.span.turns / period
             if abs(periods - round(periods)) > _WHOLE_PERIODS:
                 return False
@@ -202,7 +202,7 @@ class SteadyTrack(Track):
 
         def motion_at(places: Array) -> LinkageMotion:
             duties = {self.drive: self.converged}
-            return Solution(self.loading, self._followed(places), duties=duties).motion()
+            return Solution(self.load_case, self._followed(places), duties=duties).motion()
 
         panels = max(_PANELS, _PANELS_IN_A_LONG_RUN * self._turns)
         count = samples or 1 + round(_ROWS_IN_A_PANEL * panels)
@@ -246,7 +246,7 @@ class SteadyTrack(Track):
         return self._solver.sweep(self._solver.path(self.drive, places), self._rates, resume=True)
 
     def _motion(self, sweep: Swept) -> LinkageMotion:
-        return Solution(self.loading, sweep).motion()
+        return Solution(self.load_case, sweep).motion()
 
 
 class SimulatedTrack(Track):
@@ -254,17 +254,17 @@ class SimulatedTrack(Track):
 
     speed = 1.0
 
-    def __init__(self, loading: Loading, drive: int, trajectory: Trajectory, end: float) -> None:
-        super().__init__(loading, drive)
+    def __init__(self, load_case: LoadCase, drive: int, trajectory: Trajectory, end: float) -> None:
+        super().__init__(load_case, drive)
         self._trajectory = trajectory
         self.edges = np.append(trajectory.times[trajectory.times < end], end)
 
     def at(self, places: Array) -> LinkageMotion:
-        return simulated_motion(self.loading, *self._trajectory.at(places))
+        return simulated_motion(self.load_case, *self._trajectory.at(places))
 
     def imbalance(self, curves: Curves) -> float:
         coarse = self.coarse
-        kinetic = coarse.energy - self.loading.kinetics.energy(coarse.q, 0 * coarse.rates)
+        kinetic = coarse.energy - self.load_case.kinetics.energy(coarse.q, 0 * coarse.rates)
         return imbalance(curves, self.speed, kinetic.max() + self.noise.torque / ACCURACY)
 
     def duty(self, curves: Curves, ripple: float = 0.0) -> Duty:
@@ -272,10 +272,10 @@ class SimulatedTrack(Track):
 
 
 def simulated_motion(
-    loading: Loading, motion: Motion, efforts: Array, friction_forces: Array
+    load_case: LoadCase, motion: Motion, efforts: Array, friction_forces: Array
 ) -> LinkageMotion:
     """Return what the integrator found as a linkage's motion."""
-    constraints, q = loading.constraints, motion.q
+    constraints, q = load_case.constraints, motion.q
     ratios = in_blocks(constraints.partition.slope, q)
     found = Sweep(q, motion.rates, motion.accelerations, q[:, : constraints.drives], (), ratios)
-    return Solution(loading, found, friction_forces).motion(efforts)
+    return Solution(load_case, found, friction_forces).motion(efforts)

@@ -12,7 +12,7 @@ from mechlib.kinematics.motion import Singularity, Swept
 from mechlib.model.arrays import Array
 from mechlib.singularity.classification import Classification, classify
 from mechlib.tolerances import NEGLIGIBLE, SAME_POSE
-from mechlib.workbench.analysis.forces import Loading
+from mechlib.workbench.analysis.forces import LoadCase
 from mechlib.workbench.analysis.periods import (
     LONGEST_CYCLE,
     Covering,
@@ -21,12 +21,12 @@ from mechlib.workbench.analysis.periods import (
 )
 from mechlib.workbench.analysis.range_of_motion import (
     SHORT_OF_LIMIT,
-    Travel,
+    RangeOfMotion,
     find_travel,
     followed_travel,
 )
 from mechlib.workbench.analysis.solver import Solver
-from mechlib.workbench.constraints.forms import Linear
+from mechlib.workbench.constraints.polynomials import Linear
 
 Stroke = tuple[float, float]
 
@@ -54,21 +54,23 @@ class Span(NamedTuple):
 class WorkingRange:
     """One drive, while the others stay as sketched. Each result is found once."""
 
-    def __init__(self, solver: Solver, loading: Loading, drive: int) -> None:
-        self._solver, self._loading, self._drive = solver, loading, drive
-        self._constraints, self._description = solver.constraints, loading.description
+    def __init__(self, solver: Solver, load_case: LoadCase, drive: int) -> None:
+        self._solver, self._load_case, self._drive = solver, load_case, drive
+        self._constraints, self._description = solver.constraints, load_case.description
         self._here = solver.start[drive]
         self._stroke = self._description.drives[drive].stroke
 
     @cached_property
-    def travel(self) -> Travel:
+    def travel(self) -> RangeOfMotion:
         try:
-            return find_travel(self._solver, self._loading, self._drive, self._stroke is not None)
+            return find_travel(self._solver, self._load_case, self._drive, self._stroke is not None)
         except MechanismError:
             # What lies beyond a stroke is no part of the machine's work.
             if span := self._stroke_span:
                 ends = span.low, span.high
-                return Travel(None, [ends], list(self._move(ends).singularities), is_followed=False)
+                return RangeOfMotion(
+                    None, [ends], list(self._move(ends).singularities), is_followed=False
+                )
             return followed_travel(self._solver, self._drive)
 
     @cached_property
@@ -85,10 +87,16 @@ class WorkingRange:
                 return Span(span.low, span.high, note)
             return span
         low, high = self.travel.ranges[0]
+        drive = self._description.drives[self._drive]
+        # Where it has no limit, it goes a turn, a ram's own length, or the linkage's size.
+        if drive.is_rotary:
+            further = tau
+        else:
+            further = self._here if drive.is_positive else self._constraints.size
         if np.isinf(high):
-            high = 2 * self._here
+            high = self._here + further
         if np.isinf(low):
-            low = self._here - tau
+            low = self._here - further
         margin = SHORT_OF_LIMIT * (high - low)
         return Span(low + margin, high - margin)
 
@@ -97,8 +105,8 @@ class WorkingRange:
         """The period of the pose and the loads together."""
         if not self.travel.turns:
             return None
-        turns = lcm(self.travel.turns, self._loading.turns(self._drive) or 1)
-        functions = [each for each in self._loading.elements.values() if each.is_arbitrary]
+        turns = lcm(self.travel.turns, self._load_case.turns(self._drive) or 1)
+        functions = [each for each in self._load_case.elements.values() if each.is_arbitrary]
         if functions and turns <= LONGEST_CYCLE:
             q = self._move(self._here + np.linspace(0, tau * turns, _PROBES + 1)[1:]).q
             turns *= function_periods(functions, q, q[-1] - q[0])
@@ -126,7 +134,7 @@ class WorkingRange:
             return self._covering_span(self.travel.covering)
         if self.cycle_turns:
             return Span(0, tau * self.cycle_turns)
-        longer = max(self._loading.turns(self._drive) or 1, self.travel.turns or 1)
+        longer = max(self._load_case.turns(self._drive) or 1, self.travel.turns or 1)
         turns = min(longer, LONGEST_CYCLE)
         return Span(0, tau * turns, f"the motion has no period, so the sweep is {_counted(turns)}")
 
@@ -142,27 +150,28 @@ class WorkingRange:
         may_double = revolutions % 2 and revolutions < _FEW and 2 * turns <= LONGEST_CYCLE
         if self.travel.singularities and may_double:
             q = self._move(self._here + tau * np.linspace(0, turns, 3)).q
-            if not is_same_state(self._loading, q[0], q[-1]):
+            if not is_same_state(self._load_case, q[0], q[-1]):
                 turns, revolutions = 2 * turns, 2 * revolutions
         often = "once" if revolutions == 1 else f"{revolutions} times"
         note = f"the cycle is {_counted(turns)}, in which {slowest} goes round {often}"
-        is_periodic = all(each.period for each in self._description.gearing)
-        return Span(0, tau * turns, note, is_typical=is_periodic)
+        return Span(0, tau * turns, note, is_typical=self._description.is_periodic)
 
     def _twists(self, q: Array) -> Array:
         """Return how far each torsion spring is from slack, (N, springs)."""
-        windings = self._loading.windings
+        windings = self._load_case.windings
         angles = Linear(np.array([self._constraints.turn(*each.links) for each in windings]))
         return angles.value(q) - np.array([each.free_angle for each in windings])
 
     def _wound_springs(self, span: Span) -> list[str]:
         """Name the torsion springs that a crank's span leaves wound by a turn or more."""
-        if not self._loading.windings:
+        if not self._load_case.windings:
             return []
         twists = self._twists(self._move(self._here + np.linspace(0, span.high, 3)).q)
         return sorted(
             "-".join(winding.links)
-            for winding, change in zip(self._loading.windings, twists[-1] - twists[0], strict=True)
+            for winding, change in zip(
+                self._load_case.windings, twists[-1] - twists[0], strict=True
+            )
             if winding.stores_energy and abs(change) > _A_WHOLE_TURN
         )
 
@@ -181,7 +190,7 @@ class WorkingRange:
                 f"drives[{self._drive + 1}].stroke is too long; keep it and the sketch within "
                 f"{limit}"
             )
-        if not drive.is_rotary and stroke[0] <= 0:
+        if drive.is_positive and stroke[0] <= 0:
             return None
         shift = turn_to_sketch(stroke, here) if drive.is_rotary else 0.0
         if shift:
@@ -206,7 +215,7 @@ class WorkingRange:
         if motion.singularities:
             return False
         is_geared = bool(self._description.gearing)
-        if not self._loading.windings:
+        if not self._load_case.windings:
             return not is_geared
         sketched, turned = np.abs(self._twists(motion.q[:2])).sum(axis=1)
         is_slacker = turned < sketched - SAME_POSE
@@ -241,4 +250,4 @@ def turn_to_sketch(stroke: Stroke, here: float) -> float:
 
 
 def _counted(turns: float) -> str:
-    return "1 turn" if f"{turns:.5g}" == "1" else f"{turns:.5g} turns"
+    return "1 turn" if round(turns, 4) == 1 else f"{turns:.5g} turns"

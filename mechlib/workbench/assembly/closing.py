@@ -31,12 +31,12 @@ from mechlib.workbench.assembly.snapping import about_snapping, misfit, snapped
 from mechlib.workbench.assembly.starting_pose import starting_pose
 from mechlib.workbench.assembly.straightening import Draft, drafts
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.constraints.forms import Quadratic
 from mechlib.workbench.constraints.planar import PlanarConstraints
+from mechlib.workbench.constraints.polynomials import Quadratic
 from mechlib.workbench.constraints.spatial import SpatialConstraints
+from mechlib.workbench.description.collinear import WIDEST_OFFSET, Row, projected, rows_of
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.drives import RotaryDrive
-from mechlib.workbench.description.rows import WIDEST_OFFSET, Row, projected, rows_of
 
 _NUDGE = 0.01  # scaled; a move of the drives that shows what a joint fails to hold
 

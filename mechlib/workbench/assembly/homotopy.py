@@ -21,7 +21,7 @@ from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array, Complex, Indices, Mask, apply, solve
 from mechlib.model.groups import solved_together
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.constraints.forms import Quadratic, features
+from mechlib.workbench.constraints.polynomials import Quadratic, features
 
 MOST_PATHS = 4096
 """For one group. Each quadratic equation doubles them, and so the time."""

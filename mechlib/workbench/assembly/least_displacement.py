@@ -18,8 +18,8 @@ from mechlib.kinematics.assembly import damped_step
 from mechlib.model.arrays import Array, apply, solve
 from mechlib.naming import GROUND
 from mechlib.workbench.assembly.sketch_gaps import Placing, SketchGaps, slopes, unit
+from mechlib.workbench.description.collinear import Row, hinges_and_rails
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import Row, hinges_and_rails
 from mechlib.workbench.description.sketch import Pair, as_vector
 
 # Misses and gaps are in units of the longest link.

@@ -13,8 +13,8 @@ from mechlib.workbench.assembly.mobility import loose_points, not_held
 from mechlib.workbench.assembly.nearby_poses import LEVERAGE, LOST_RANK, is_held, rank
 from mechlib.workbench.assembly.sketch_gaps import SketchGaps
 from mechlib.workbench.constraints.base import Constraints
+from mechlib.workbench.description.collinear import WIDEST_OFFSET
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import WIDEST_OFFSET
 from mechlib.workbench.description.sketch import norm
 
 # How many times an error in the dimensions a singular value can be, at the very most.

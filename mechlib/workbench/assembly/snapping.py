@@ -32,8 +32,8 @@ from mechlib.workbench.assembly.nearby_poses import headings, hold, strained
 from mechlib.workbench.assembly.shapes.outlines import drawn_outlines
 from mechlib.workbench.assembly.sketch_gaps import Placing, SketchGaps
 from mechlib.workbench.constraints.base import Constraints
+from mechlib.workbench.description.collinear import Row
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import Row
 from mechlib.workbench.description.sketch import Pair, norm
 
 _STRIDE = 0.2  # between the poses at which the linkage must fit, scaled

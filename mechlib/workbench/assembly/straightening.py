@@ -8,8 +8,8 @@ from mechlib.naming import GROUND
 from mechlib.workbench.assembly.displacements import resketched, sketched
 from mechlib.workbench.assembly.least_displacement import Conditions, Limits, common_axis, nearest
 from mechlib.workbench.assembly.sketch_gaps import SketchGaps
+from mechlib.workbench.description.collinear import Row
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import Row
 
 
 class Draft(NamedTuple):

@@ -16,6 +16,8 @@ from mechlib.workbench.findings.cycle import CycleFindings
 from mechlib.workbench.words import amount, listed
 
 _SHORT_STROKE = np.radians(20)  # in a shorter one, a tenth of a degree would be a coarse place
+# As many as every processor agrees on. A limit at infinity is located less sharply.
+_DECIMALS, _DECIMALS_AT_INFINITY, _DECIMALS_OF_TURNS = 7, 5, 9
 
 
 class _Singular(NamedTuple):
@@ -102,7 +104,7 @@ class _CycleText:
 
     def _singular_pose(self, met: Singularity, found: Classification | None) -> _Singular:
         value = float(met.q[self._found.request.drive]) * self._axis.scale
-        value = round(value, 5 if met.at_infinity else 7)
+        value = round(value, _DECIMALS_AT_INFINITY if met.at_infinity else _DECIMALS)
         if turns := self._found.travel.turns:
             value %= 360 * turns
         return _Singular(value, met.kind, found)
@@ -114,7 +116,7 @@ class _CycleText:
             return 0
         if found.cycle_turns or self._drive.stroke:
             return found.cycle_turns or 1
-        swept = round(found.span.turns, 9)
+        swept = round(found.span.turns, _DECIMALS_OF_TURNS)
         return int(swept) if swept.is_integer() else swept
 
     def _reach(self) -> str:
@@ -122,7 +124,7 @@ class _CycleText:
         name, axis = self._drive.name, self._axis
         if travel.turns_fully:
             if not turns:
-                is_periodic = all(each.period for each in self._description.gearing)
+                is_periodic = self._description.is_periodic
                 ending = "does not soon repeat" if is_periodic else "does not repeat"
                 return f"The {name} turns fully, and the motion {ending}."
             if turns == 1:

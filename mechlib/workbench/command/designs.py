@@ -1,4 +1,4 @@
-"""The four-bars that trace a table of points or guide a body through its poses, as findings."""
+"""The task ``design``: from the options to a search, and from its candidates to words."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -19,10 +19,9 @@ from mechlib.workbench.design.search import Design
 from mechlib.workbench.design.tasks import FEWEST_TARGETS, MOST_TARGETS
 from mechlib.workbench.files.points.targets import Targets
 from mechlib.workbench.files.units import LENGTH_UNITS
-from mechlib.workbench.linkage import machine_of
+from mechlib.workbench.findings.designs import Candidate
 from mechlib.workbench.words import listed
 
-_SIDES = ("A-B", "B-C", "D-C", "A-D", "B-P", "C-P")
 _MET = 0.01  # deg; a design this near to a limit on its transmission angle was held by it
 _AS_TIMING = (
     "the angle column is read as the crank's timing; if it holds the angles of a body that is to "
@@ -68,32 +67,29 @@ def find_designs(targets: Targets, options: Namespace) -> tuple[list[Design], Ar
 
 
 def describe_designs(
-    designs: list[Design], targets: Targets, unit: str, options: Namespace, file: Path
+    candidates: list[Candidate], targets: Targets, unit: str, options: Namespace, file: Path
 ) -> Document:
     """List every candidate. The findings are those of the one that is written to `file`."""
     scale = LENGTH_UNITS[unit]
-    rows = [_figures(each, unit) for each in designs]
-    if options.poses:
-        for row, design in zip(rows, designs, strict=True):
-            row |= _pose_figures(design, targets, unit)
+    rows = [_figures(each, unit) for each in candidates]
     table = {key: [row[key] for row in rows] for key in rows[0]}
-    found = _findings(designs, targets, unit, options)
+    found = _findings(candidates, unit, options)
     notes = _assumptions(targets, unit, options)
     lines = [
         (
             f"Design {number}",
-            f"misses by up to {_largest_miss(each) / scale:.3g} {unit}, "
-            f"transmission {np.degrees(each.transmission):.3g} deg, "
-            f"longest link {each.longest / scale:.4g} {unit}",
+            f"misses by up to {each.largest_miss / scale:.3g} {unit}, "
+            f"transmission {np.degrees(each.design.transmission):.3g} deg, "
+            f"longest link {each.design.longest / scale:.4g} {unit}",
         )
-        for number, each in enumerate(designs, 1)
+        for number, each in enumerate(candidates, 1)
     ]
     summary: dict[str, Any] = {
         "kind": "designs",
         "length_unit": unit,
         "findings": found,
         "assumptions": notes,
-        "inputs": [np.degrees(each.inputs).tolist() for each in designs],
+        "inputs": [np.degrees(each.design.inputs).tolist() for each in candidates],
         "poses": options.poses,
         "chosen": options.choose,
         "written_to": str(file),
@@ -101,41 +97,43 @@ def describe_designs(
     return Document(findings=found, assumptions=notes, details=lines, summary=summary, table=table)
 
 
-def file_comment(design: Design, is_poses: bool) -> str:
+def file_comment(chosen: Candidate) -> str:
     """Return the first line of a design's file."""
-    task = "The line from P to Q takes the poses" if is_poses else "P takes the points"
-    return f"# {task} in order when the crank turns {_sense(design)}.\n"
+    task = "The line from P to Q takes the poses" if chosen.pose_misses else "P takes the points"
+    return f"# {task} in order when the crank turns {_sense(chosen)}.\n"
 
 
-def _findings(designs: list[Design], targets: Targets, unit: str, options: Namespace) -> list[str]:
-    chosen, scale = designs[options.choose - 1], LENGTH_UNITS[unit]
+def _findings(candidates: list[Candidate], unit: str, options: Namespace) -> list[str]:
+    candidate, scale = candidates[options.choose - 1], LENGTH_UNITS[unit]
+    chosen = candidate.design
     name = "The best design" if options.choose == 1 else f"Design {options.choose}"
     goals = f"{len(chosen.misses)} {'poses' if options.poses else 'points'}"
     if not chosen.error:
         found = [f"{name} meets all {goals}."]
-    elif options.poses:
-        place, turn = _pose_misses(chosen, targets, scale)
+    elif candidate.pose_misses:
+        place, turn = candidate.pose_misses[0] / scale, np.degrees(candidate.pose_misses[1])
         found = [
             f"{name} misses none of the {goals} by more than {place:.3g} {unit} in place, or "
             f"{turn:.3g} deg in angle."
         ]
     else:
-        miss = _largest_miss(chosen) / scale
+        miss = candidate.largest_miss / scale
         found = [f"{name} misses none of the {goals} by more than {miss:.3g} {unit}."]
     if options.poses:
         found.append(
-            f"Its crank takes the poses in order over a stroke of {_stroke(chosen):.4g} deg, "
-            f"{_sense(chosen)}. It need not turn fully."
+            f"Its crank takes the poses in order over a stroke of "
+            f"{np.degrees(candidate.stroke):.4g} deg, {_sense(candidate)}. It need not turn fully."
         )
     else:
-        found.append(f"Its crank turns fully, and {_sense(chosen)} it takes the points in order.")
+        sense = _sense(candidate)
+        found.append(f"Its crank turns fully, and {sense} it takes the points in order.")
     angle = np.degrees(chosen.transmission)
     found.append(f"Its least transmission angle is {angle:.3g} deg.")
     if angle < GOOD_TRANSMISSION - _MET and options.transmission is None:
         found[-1] += f" That is poor; try --transmission {GOOD_TRANSMISSION}."
     if chosen.binding:
         found.append(f"It has reached the limit on {listed([f'--{e}' for e in chosen.binding])}.")
-    if designs[0].error < chosen.error:
+    if candidates[0].design.error < chosen.error:
         found.append("Design 1 fits better: its sum of squared misses is less.")
     return found
 
@@ -154,49 +152,25 @@ def _assumptions(targets: Targets, unit: str, options: Namespace) -> list[str]:
     return notes
 
 
-def _sense(design: Design) -> str:
-    return "anticlockwise" if design.inputs[-1] > design.inputs[0] else "clockwise"
+def _sense(candidate: Candidate) -> str:
+    return "anticlockwise" if candidate.is_anticlockwise else "clockwise"
 
 
-def _stroke(design: Design) -> float:
-    return float(np.degrees(np.ptp(design.inputs)))
-
-
-def _largest_miss(design: Design) -> float:
-    return float(design.misses.max()) if design.error else 0.0
-
-
-def _pose_misses(design: Design, targets: Targets, scale: float) -> tuple[float, float]:
-    """Return the body's largest miss in place, in the table's unit, and in angle, in degrees."""
-    if not design.error:
-        return 0.0, 0.0
-    assert targets.inputs is not None
-    motion = design.linkage.sweep(design.inputs)
-    place, ahead = motion.position("P"), motion.position("Q")
-    turns = np.angle((ahead - place) @ [1, 1j] / np.exp(1j * targets.inputs), deg=True)
-    distances = np.linalg.norm(place / scale - targets.points, axis=1)
-    return float(distances.max()), float(np.abs(turns).max())
-
-
-def _pose_figures(design: Design, targets: Targets, unit: str) -> dict[str, float]:
-    place, turn = _pose_misses(design, targets, LENGTH_UNITS[unit])
-    return {
-        f"largest miss in place ({unit})": place,
-        "largest miss in angle (deg)": turn,
-        "crank's stroke (deg)": _stroke(design),
-    }
-
-
-def _figures(design: Design, unit: str) -> dict[str, float]:
-    scale, places = LENGTH_UNITS[unit], machine_of(design.linkage).description.points
+def _figures(candidate: Candidate, unit: str) -> dict[str, float]:
+    design, scale = candidate.design, LENGTH_UNITS[unit]
     figures = {
         f"sum of squared misses ({unit}^2)": design.error / scale**2,
-        f"largest miss ({unit})": _largest_miss(design) / scale,
+        f"largest miss ({unit})": candidate.largest_miss / scale,
         "least transmission angle (deg)": float(np.degrees(design.transmission)),
     }
-    for side in _SIDES:
-        figures[f"{side} ({unit})"] = abs(places[side[0]] - places[side[-1]]) / scale
-    for pivot in "AD":
-        figures[f"x of {pivot} ({unit})"] = places[pivot].real / scale
-        figures[f"y of {pivot} ({unit})"] = places[pivot].imag / scale
+    for (first, second), length in candidate.sides.items():
+        figures[f"{first}-{second} ({unit})"] = length / scale
+    for pivot, place in candidate.pivots.items():
+        figures[f"x of {pivot} ({unit})"] = place.real / scale
+        figures[f"y of {pivot} ({unit})"] = place.imag / scale
+    if candidate.pose_misses:
+        distance, turn = candidate.pose_misses
+        figures[f"largest miss in place ({unit})"] = distance / scale
+        figures["largest miss in angle (deg)"] = float(np.degrees(turn))
+        figures["crank's stroke (deg)"] = float(np.degrees(candidate.stroke))
     return figures

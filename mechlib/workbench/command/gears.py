@@ -1,115 +1,42 @@
-"""The task ``analyse`` for a gear train: its findings, and then their words."""
+"""The task ``analyse`` for a gear train: from options to findings to words."""
 
 import re
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
 from mechlib.errors import MechanismError
-from mechlib.gears.fit import misfits
-from mechlib.gears.losses import JammedError
 from mechlib.gears.mesh import Mesh
-from mechlib.gears.train import GearTrain, speeds_per_unit
-from mechlib.naming import GROUND, resolve
+from mechlib.gears.train import GearTrain
+from mechlib.naming import GROUND
 from mechlib.workbench.command.output import Document, Line
+from mechlib.workbench.findings.gears import (
+    NEEDS_INPUT,
+    Clutches,
+    GearFindings,
+    Losses,
+    Speeds,
+    examine_train,
+)
 
 _SPEED = re.compile(r"[-+]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?)")
-_MOST_DIGITS = 4000  # Python refuses to print an integer of more than 4300
-_NEEDS_INPUT = "needs one input; use --given for its speed, and a speed of 0 for each held link"
-
-Speeds = Mapping[str, sp.Rational]
-Clutches = Sequence[Sequence[str]]
+_LONGEST_SPEED = 60  # characters
 
 
-class Way(NamedTuple):
-    """Power that goes from one link to another. With no efficiency, the train self-locks."""
-
-    input: str
-    output: str
-    efficiency: float
-
-
-@dataclass(frozen=True)
-class Losses:
-    """The efficiency both ways, if the input and the output are known."""
-
-    has_input: bool
-    shafts: Sequence[str] = ()
-    """That could be the output, if none was named."""
-    ways: Sequence[Way] = ()
-    ratio: sp.Rational | None = None
-
-
-@dataclass(frozen=True)
-class GearFindings:
-    train: GearTrain
-    speeds: Speeds | None
-    """For the speeds that were given."""
-    per_unit: Mapping[str, Speeds]
-    """If none were, for a unit speed of each link that is free to choose."""
-    losses: Losses | None
-    warnings: list[str]
-
-    @property
-    def cases(self) -> dict[str, Speeds]:
-        if self.speeds is not None:
-            return {"speed": self.speeds}
-        return {f"speed per unit of {name}": speeds for name, speeds in self.per_unit.items()}
-
-
-def examine_gears(
+def analyse_gears(
     train: GearTrain, given: Sequence[str] = (), locked: Clutches = (), output: str | None = None
 ) -> Document:
-    """Solve for the given speeds, or else for each of the first links that are free to choose."""
-    speeds, per_unit, losses = None, {}, None
-    if given:
-        known = _speeds(given)
-        speeds = train.speeds(known, locked)
-    else:
-        per_unit = speeds_per_unit(train, locked)
-        if not per_unit:
-            train.speeds({}, locked)  # explains why the train is locked
-        known = dict.fromkeys(per_unit, Fraction(1))
-    _require_printable(per_unit if speeds is None else {"": speeds})
-    if output is not None or any(mesh.efficiency < 1 for mesh in train.meshes):
-        losses = _losses(train, known, locked, output)
-    return _document(GearFindings(train, speeds, per_unit, losses, misfits(train)))
+    """`given` holds speeds as they are typed, such as "sun=1"."""
+    return _document(examine_train(train, _speeds(given), locked, output))
 
 
-def _losses(
-    train: GearTrain, known: Mapping[str, Fraction], locked: Clutches, output: str | None
-) -> Losses:
-    """Send power from the one link with a given speed to the output, and then back."""
-    known = {resolve("link", name, (GROUND, *train.links)): known[name] for name in known}
-    inputs = [name for name, speed in known.items() if speed]
-    if len(inputs) != 1:
-        if output is not None:
-            raise MechanismError(f"--output {_NEEDS_INPUT}")
-        return Losses(has_input=False)
-    source, speeds = inputs[0], train.speeds(known, locked)
-    turning = [link for link in train.links if speeds[link] and link != source]
-    shafts = [link for link in turning if train.pairs[link][0] == GROUND]
-    if output is None and len(shafts) != 1:
-        return Losses(has_input=True, shafts=shafts)
-    sink = shafts[0] if output is None else resolve("link", output, train.links, "--output")
-    if sink not in turning:
-        raise MechanismError(f"--output {output}: is the input or stands still; name another link")
-    # As clutches, brakes may be redundant: the share that each one holds is not asked for.
-    brakes = [(link, train.relative_to[link]) for link in train.links if known.get(link) == 0]
-    ways = [_way(train, *ends, [*locked, *brakes]) for ends in ((source, sink), (sink, source))]
-    return Losses(has_input=True, ways=ways, ratio=speeds[source] / speeds[sink])
-
-
-def _way(train: GearTrain, source: str, sink: str, locked: Clutches) -> Way:
-    try:
-        flow = train.power_flow({source: 1}, {source: 1}, [sink], locked)
-    except JammedError:
-        return Way(source, sink, 0.0)
-    return Way(source, sink, flow.efficiency)
+def _cases(found: GearFindings) -> dict[str, Speeds]:
+    if found.speeds is not None:
+        return {"speed": found.speeds}
+    return {f"speed per unit of {name}": speeds for name, speeds in found.per_unit.items()}
 
 
 def _document(found: GearFindings) -> Document:
@@ -121,7 +48,7 @@ def _document(found: GearFindings) -> Document:
     details += [("Speed", _about_speed(found, link)) for link in train.links]
     details += _about_losses(losses) if losses else []
     table: dict[str, list[Any]] = {"link": list(train.links)}
-    table |= {case: list(map(float, speeds.values())) for case, speeds in found.cases.items()}
+    table |= {case: list(map(float, speeds.values())) for case, speeds in _cases(found).items()}
     return Document(
         findings=[_verdict(losses)] if losses and losses.ways else [],
         warnings=found.warnings,
@@ -148,7 +75,7 @@ def _summary(found: GearFindings) -> dict[str, Any]:
     ]
     exact = {
         case: {link: str(speed) for link, speed in speeds.items()}
-        for case, speeds in found.cases.items()
+        for case, speeds in _cases(found).items()
     }
     summary = {"kind": "gears", "mobility": train.mobility, "meshes": meshes, "exact": exact}
     summary |= {"relative_to": train.relative_to, "warnings": found.warnings}
@@ -183,7 +110,7 @@ def _verdict(losses: Losses) -> str:
 
 def _about_losses(losses: Losses) -> list[Line]:
     if not losses.has_input:
-        return [("Efficiency", _NEEDS_INPUT)]
+        return [("Efficiency", NEEDS_INPUT)]
     if not losses.ways:
         choice = f", such as {' or '.join(losses.shafts)}" if losses.shafts else ""
         return [("Efficiency", f"needs --output to name the loaded link{choice}")]
@@ -192,17 +119,6 @@ def _about_losses(losses: Losses) -> list[Line]:
         text = f"{way.efficiency:.6g}" if way.efficiency else "self-locking"
         lines.append(("Efficiency", f"{way.input} to {way.output}: {text}"))
     return lines
-
-
-def _require_printable(cases: Mapping[str, Mapping[str, sp.Rational]]) -> None:
-    limit = 10**_MOST_DIGITS
-    for speeds in cases.values():
-        for link, speed in speeds.items():
-            if max(abs(speed.p), speed.q) >= limit:
-                raise MechanismError(
-                    f"the exact speed of {link!r} has more than {_MOST_DIGITS} digits, the limit; "
-                    "analyse the train in parts"
-                )
 
 
 def _decimal(number: sp.Rational) -> str:
@@ -231,7 +147,7 @@ def _speeds(given: Sequence[str]) -> dict[str, Fraction]:
     speeds = {}
     for entry in given:
         name, _, value = (part.strip() for part in entry.rpartition("="))
-        if not name or len(value) > 60 or not _SPEED.fullmatch(value):
+        if not name or len(value) > _LONGEST_SPEED or not _SPEED.fullmatch(value):
             raise MechanismError(f"--given {entry}: write a speed as in sun=1, sun=2.5 or sun=1/3")
         if name in speeds:
             raise MechanismError(f"--given {entry}: name each link once")

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from mechlib.errors import MechanismError
 from mechlib.model.checks import finite_array, positive
+from mechlib.workbench.analysis.duty import RIPPLE
 from mechlib.workbench.analysis.machine import Machine
 from mechlib.workbench.command.cycle_text import cycle_document
 from mechlib.workbench.command.output import Document
@@ -16,14 +17,13 @@ from mechlib.workbench.findings.simulation import SimulationFindings, examine_si
 MOST_SAMPLES = 100_000
 
 _SAMPLES = 361
-_RIPPLE = 5.0  # percent
 
 
 def analyse_linkage(
     machine: Machine, options: Namespace, announce: Announce
 ) -> tuple[CycleFindings, Document]:
     request = _request(machine, options, announce)
-    ripple = _RIPPLE if options.ripple is None else options.ripple
+    ripple = 100 * RIPPLE if options.ripple is None else options.ripple
     if not 0 < ripple < 100:
         raise MechanismError(f"--ripple is {ripple:g}; give a percentage above 0 and below 100")
     found = examine_cycle(machine, request, ripple / 100)

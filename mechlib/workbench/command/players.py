@@ -19,8 +19,12 @@ from mechlib.workbench.findings import columns
 from mechlib.workbench.findings.columns import DEGREES, TIME, Column, Unit
 from mechlib.workbench.findings.survey import Film
 from mechlib.workbench.pictures.linkage import described_shapes, link_colours, linkage_shapes
+from mechlib.workbench.words import typeset_units
 
 _MOST_CURVES = 6
+_ELEVATION = 0.4  # rad
+_AZIMUTHS = np.array([-1.0, -0.4, -2.1, -2.7])  # rad; of the views to choose from, the usual first
+_NEARLY_WIDEST = 0.9
 _LEVEL = 1e-6  # deg; a spatial link's angle that varies by less gets no plot
 _POSE_ARROW = 0.3  # of the targets' width; short, so that neighbours stay apart
 
@@ -32,7 +36,7 @@ class _Plot(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.unit.symbol.replace(' ', '·')})"
+        return f"{self.name} ({typeset_units(self.unit.symbol)})"
 
 
 def linkage_player(constraints: Constraints, film: Film, along: Column, title: str) -> Player:
@@ -95,9 +99,8 @@ def _open_view(shapes: list[Shape]) -> tuple[float, float]:
     corners = np.vstack(
         [each.points[0] for each in shapes if each.kind in ("link", "plate", "joint")]
     )
-    azimuths = np.array([-1.0, -0.4, -2.1, -2.7])
-    widths = np.nan_to_num(corners[:, :2] @ [-np.sin(azimuths), np.cos(azimuths)]).std(axis=0)
-    return 0.4, float(azimuths[np.argmax(widths > 0.9 * widths.max())])
+    widths = np.nan_to_num(corners[:, :2] @ [-np.sin(_AZIMUTHS), np.cos(_AZIMUTHS)]).std(axis=0)
+    return _ELEVATION, float(_AZIMUTHS[np.argmax(widths > _NEARLY_WIDEST * widths.max())])
 
 
 def _drive_plots(description: Description, film: Film, along: Column) -> list[_Plot]:

@@ -13,6 +13,7 @@ from mechlib.workbench.design.search import Design
 from mechlib.workbench.findings.columns import TIME, Column, drive_column
 from mechlib.workbench.findings.cycle import CycleFindings
 from mechlib.workbench.findings.simulation import SimulationFindings
+from mechlib.workbench.words import typeset_units
 
 
 def linkage_as_html(
@@ -60,10 +61,10 @@ def designs_as_html(
         f"<th>{number} (written)</th>" if number == chosen else f"<th>{number}</th>"
         for number in range(1, len(designs) + 1)
     )
-    rows = "".join(
-        f"<tr><th>{_typeset(name)}</th>{''.join(f'<td>{each:z.5g}</td>' for each in values)}</tr>"
-        for name, values in document.table.items()
-    )
+    rows = ""
+    for name, values in document.table.items():
+        cells = "".join(f"<td>{each:z.5g}</td>" for each in values)
+        rows += f"<tr><th>{escape(typeset_units(name))}</th>{cells}</tr>"
     sections = {
         "Findings": _bullets([written, *document.findings]),
         "The candidates": design_player(designs, targets, chosen).html(),
@@ -92,14 +93,10 @@ def _bullets(sentences: Sequence[str]) -> str:
 def _panel(panel: Panel) -> str:
     """Set the figures in boxes, with the notes beneath."""
     boxes = "".join(
-        f"<div><dt>{escape(name)}</dt><dd>{_typeset(value)}</dd></div>"
+        f"<div><dt>{escape(name)}</dt><dd>{escape(typeset_units(value))}</dd></div>"
         for name, value in panel.figures
     )
     return (f"<dl>{boxes}</dl>" if boxes else "") + _bullets(panel.notes)
-
-
-def _typeset(amount: str) -> str:
-    return escape(amount.replace("N m", "N·m").replace("kg m", "kg·m").replace("^2", "²"))
 
 
 def _details(lines: Sequence[Line]) -> str:

@@ -44,6 +44,7 @@ def design(options: Namespace) -> tuple[str, Document]:
     from mechlib.workbench.command.designs import describe_designs, file_comment, find_designs
     from mechlib.workbench.command.report import designs_as_html
     from mechlib.workbench.files.points.targets import read_points
+    from mechlib.workbench.findings.designs import examine_design
 
     file = options.out or _beside(options.file, "toml", "--out")
     report = options.report or _beside(options.file, "html", "--report")
@@ -55,11 +56,12 @@ def design(options: Namespace) -> tuple[str, Document]:
         designs, points, unit = find_designs(targets, options)
         if not 1 <= options.choose <= len(designs):
             raise MechanismError(f"--choose is {options.choose}; there are {len(designs)} designs")
-        document = describe_designs(designs, targets, unit, options, file)
+        candidates = [examine_design(each, points) for each in designs]
+        document = describe_designs(candidates, targets, unit, options, file)
         announce("drawing the report")
-        chosen = designs[options.choose - 1]
-        text = file_comment(chosen, options.poses).encode()
-        text += as_toml(chosen.linkage.replace(name=options.file.stem, length_unit=unit))
+        chosen = candidates[options.choose - 1]
+        text = file_comment(chosen).encode()
+        text += as_toml(chosen.design.linkage.replace(name=options.file.stem, length_unit=unit))
         page = designs_as_html(title, document, designs, points, options.choose, file.name)
     write_whole({file: text, report: page.encode(errors="replace")})
     written = [("Wrote", f"design {options.choose} to {file}"), ("Wrote", str(report))]
@@ -116,12 +118,12 @@ def _linkage(
 
 
 def _gear_train(train: Any, title: str, options: Namespace, _: Announce) -> tuple[Document, str]:
-    from mechlib.workbench.command.gears import examine_gears
+    from mechlib.workbench.command.gears import analyse_gears
 
     if options.task == "simulate":
         raise MechanismError("a gear train's file has no masses to simulate; use mechlib analyse")
     _refuse(options, _LINKAGE_OPTIONS)
-    document = examine_gears(train, options.given or (), options.locked or (), options.output)
+    document = analyse_gears(train, options.given or (), options.locked or (), options.output)
     if not options.report:
         return document, ""
     from mechlib.workbench.command.report import gears_as_html

@@ -1,11 +1,12 @@
 """A linkage as a `Model`: what a planar and a spatial one have in common.
 
 The links hang on each other in a spanning tree, so every point is a linear form in the features
-w = (1, q, cos q, sin q); see `forms.py`. The equations η(q) = 0 are, in this order:
+w = (1, q, cos q, sin q); see `polynomials.py`. The equations η(q) = 0 are, in this order:
 
 1. for each point that the tree reaches twice, the gap between its two places;
 2. the `gaps` of each further joint;
-3. the `gaps` of each drive whose value is no coordinate of the tree.
+3. the `gaps` of each drive whose value is no coordinate of the tree;
+4. for an open chain, one that defines the x of its tip, since the analyses need some equation.
 
 Reactions come from a second set of constraints with cut joints. There each link can leave its pin,
 and each guided pin its guide, by further coordinates. These count as drives that stay at zero, so
@@ -28,9 +29,9 @@ from mechlib.model.interface import Model
 from mechlib.model.scaling import Scaled
 from mechlib.naming import GROUND
 from mechlib.tolerances import ROUNDING
-from mechlib.workbench.constraints.forms import Linear, Polynomial, Products, Quadratic
 from mechlib.workbench.constraints.geometry import PolynomialGeometry
-from mechlib.workbench.constraints.transmission import Lines, angle_lines, dyads
+from mechlib.workbench.constraints.polynomials import Linear, Polynomial, Products, Quadratic
+from mechlib.workbench.constraints.transmission import Lines, dyads, pin_lines
 from mechlib.workbench.constraints.tree import Step, spanning_tree
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.elements import Guide
@@ -206,7 +207,8 @@ class Constraints(ABC):
 
     @cached_property
     def angle_lines(self) -> dict[str, Lines]:
-        return angle_lines(self.description)
+        """Those, and any other pin that has an angle between its two links."""
+        return pin_lines(self.description) | self.dyads
 
     def describe(self, q: Array) -> str:
         """Name a pose by the drives' values, as a file would write them."""
@@ -242,7 +244,6 @@ class Constraints(ABC):
 
     def _all_keys(self, driven: list[Key]) -> list[Key]:
         keys = list(dict.fromkeys([*driven, *self._link_keys(), *self._own_values]))
-        # The analyses need a passive coordinate, and an open chain has none of its own.
         is_open_chain = _TIP in self.whole.keys if self.whole else len(keys) == len(driven)
         return [*keys, _TIP] if is_open_chain else keys
 

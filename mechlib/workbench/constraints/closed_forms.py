@@ -26,7 +26,7 @@ import numpy as np
 from mechlib.model.arrays import Array, Complex, Mask
 from mechlib.naming import GROUND
 from mechlib.workbench.constraints.base import Constraints
-from mechlib.workbench.constraints.forms import features
+from mechlib.workbench.constraints.polynomials import features
 
 Points = dict[str, Complex]
 Known = dict[str, Any]  # a number for a fixed point, and an array for a moving one

@@ -8,7 +8,7 @@ import numpy as np
 
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
-from mechlib.workbench.constraints.forms import Polynomial
+from mechlib.workbench.constraints.polynomials import Polynomial
 from mechlib.workbench.description.elements import Joint
 from mechlib.workbench.description.geometry import Geometry, Vector
 from mechlib.workbench.description.sketch import as_vector

@@ -11,7 +11,8 @@ import numpy as np
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
 from mechlib.workbench.constraints.base import Constraints, Key, Mass
-from mechlib.workbench.constraints.forms import Products
+from mechlib.workbench.constraints.polynomials import Products
+from mechlib.workbench.description.sketch import rod_inertia
 
 
 class PlanarConstraints(Constraints):
@@ -52,7 +53,7 @@ class PlanarConstraints(Constraints):
                 continue
             length = abs(self.outlines[name][link.points[1]]) if len(link.points) > 1 else 0.0
             centre = length / 2 if link.centre is None else complex(*link.centre)
-            inertia = link.mass * length**2 / 12 if link.inertia is None else link.inertia
+            inertia = rod_inertia(link, length)
             moments = np.array(inertia, dtype=float, ndmin=2)
             axes = [self.turned(name, 1)]
             bodies[name] = Mass(link.mass, self.on_link(name, centre), axes, moments)

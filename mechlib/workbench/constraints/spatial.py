@@ -19,11 +19,11 @@ import numpy as np
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
 from mechlib.workbench.constraints.base import Constraints, Key, Mass
-from mechlib.workbench.constraints.forms import Linear, Products
+from mechlib.workbench.constraints.polynomials import Linear, Products
 from mechlib.workbench.constraints.tree import Step
 from mechlib.workbench.description.drives import angle_key
 from mechlib.workbench.description.hinges import Hinges, triad
-from mechlib.workbench.description.sketch import Pair, norm
+from mechlib.workbench.description.sketch import Pair, norm, rod_inertia
 
 _FREEDOMS = (3, 5, 6, 6)  # of a link with so many unit vectors; a rod's spin does not count
 
@@ -82,7 +82,7 @@ class SpatialConstraints(Constraints):
                 continue
             length = self.outlines[name][link.points[1]][0] if len(link.points) > 1 else 0.0
             centre = np.array([length / 2, 0, 0] if link.centre is None else link.centre)
-            inertia = link.mass * length**2 / 12 if link.inertia is None else link.inertia
+            inertia = rod_inertia(link, length)
             tensor = np.diag([0, 1, 1]) * inertia if np.ndim(inertia) == 0 else np.array(inertia)
             axes = list(self.axes(name))
             if len(axes) == 1:

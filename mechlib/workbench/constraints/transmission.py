@@ -49,11 +49,11 @@ def dyads(description: Description) -> dict[str, Lines]:
     return dict(sorted(found.items()))
 
 
-def angle_lines(description: Description) -> dict[str, Lines]:
-    """Return the `dyads`, and each other pin whose two undriven links have one line apiece."""
+def pin_lines(description: Description) -> dict[str, Lines]:
+    """Return each pin whose two undriven links have one line apiece."""
     if description.is_spatial:
         return {}
-    return _at_each(description.points, partial(_only_lines, description)) | dyads(description)
+    return _at_each(description.points, partial(_only_lines, description))
 
 
 def _at_each(points: Iterable[str], lines_at: Callable[[str], Lines | None]) -> dict[str, Lines]:
@@ -66,6 +66,8 @@ def _only_lines(description: Description, point: str) -> Lines | None:
     geared = {link for each in description.gearing for link in each.links}
     driven = {link for link, _ in description.motors}
     if {GROUND, *geared, *driven}.intersection(description.owners[point]):
+        return None
+    if any(point in each.pins for each in description.unfamiliar):
         return None
     ends = [_far_end(description, link, point) for link in description.bars_at(point)]
     slots = [line for pin, line in description.slots if pin == point]

@@ -9,7 +9,15 @@ import numpy as np
 from mechlib.errors import MechanismError
 from mechlib.naming import GROUND
 from mechlib.workbench.description.drives import LinearDrive, RotaryDrive
-from mechlib.workbench.description.elements import Contact, Drive, Gearing, Guide, Joint, Load
+from mechlib.workbench.description.elements import (
+    Contact,
+    Drive,
+    Element,
+    Gearing,
+    Guide,
+    Joint,
+    Load,
+)
 from mechlib.workbench.description.geometry import SketchGeometry
 from mechlib.workbench.description.hinges import Hinges
 from mechlib.workbench.description.sketch import Pair, Sketch
@@ -65,8 +73,9 @@ class Description(Sketch):
 
     @cached_property
     def joint_points(self) -> list[str]:
-        """The points at which a link meets another, a guide or a ram."""
-        others = {guide.point for guide in self.guides}.union(*self.rams)
+        """The points at which a link meets another, or a joint or a drive pulls."""
+        others = {pin for joint in self.joints for pin in joint.pins}
+        others |= {pin for drive in self.drives for pin in drive.pins}
         return [point for point in self.points if len(self.bars_at(point)) > 1 or point in others]
 
     @cached_property
@@ -74,6 +83,22 @@ class Description(Sketch):
         """The points that pass on a force: the joints, point masses and springs' seats."""
         loaded = set(self.joint_points).union(*(load.seats for load in self.loads))
         return [point for point in self.points if point in loaded or len(self.owners[point]) > 1]
+
+    @cached_property
+    def unfamiliar(self) -> list[Joint | Drive]:
+        """The joints and the drives beyond sliders, gearing, motors and rams.
+
+        An analysis that goes through those four by their kind must not pass over these in silence.
+        """
+        slots = [guide for guide in self.guides if guide.slot]
+        joints = [each for each in self.joints if each not in slots and each not in self.gearing]
+        drives = [each for each in self.drives if not isinstance(each, RotaryDrive | LinearDrive)]
+        return [*joints, *drives]
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether all its gearing comes back after some whole turns."""
+        return all(each.period for each in self.gearing)
 
     @property
     def is_loaded(self) -> bool:
@@ -85,10 +110,10 @@ class Description(Sketch):
             raise MechanismError(f"drive is {drive!r}; choose from 0 to {len(self.drives) - 1}")
         return int(drive)
 
-    def where(self, joint: Joint) -> str:
-        """Return the row of a file that holds a joint, for an error."""
-        same_table = [each for each in self.joints if each.table == joint.table]
-        return f"{joint.table}[{same_table.index(joint) + 1}]"
+    def where(self, element: Element) -> str:
+        """Return the row of a file that holds a joint or a drive, for an error."""
+        rows: list[Element] = [e for e in (*self.joints, *self.drives) if e.table == element.table]
+        return f"{element.table}[{rows.index(element) + 1}]"
 
     def holders(self, point: str) -> list[str]:
         """Return the links at a point, from the one with the best claim to hold its pin.
@@ -112,7 +137,9 @@ class Description(Sketch):
         groups += [{*self.owners[guide.point], guide.link} for guide in self.guides]
         groups += [set(joint.links) for joint in self.joints]
         reached = {link for link, _ in self.motors}
-        reached.update(link for ram in self.rams for end in ram for link in self.owners[end])
+        reached.update(
+            link for each in self.drives for pin in each.pins for link in self.owners[pin]
+        )
         depths: dict[str, int] = {}
         for depth in range(len(self.links)):
             reached -= {GROUND, *depths}

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
+from itertools import permutations
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from mechlib.drawing.shapes import Shape
 from mechlib.naming import GROUND
-from mechlib.workbench.description.elements import Drive, FileUnits
+from mechlib.workbench.description.elements import Drive, FileUnits, Outlines
 from mechlib.workbench.description.geometry import Geometry, Scalar, Vector, dot, unit
-from mechlib.workbench.description.sketch import Pair, Sketch
+from mechlib.workbench.description.sketch import Pair, Sketch, norm
 from mechlib.workbench.files.table import Table
 
 if TYPE_CHECKING:
     from mechlib.workbench.description.view import View
+
+_SHORTEST = 1e-6  # of a ram's sketched length
+_PAST_THE_LINKS = 1.001  # of the longest distance that they allow
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class RotaryDrive(Drive):
     base: str
 
     is_rotary = True
+    argument_type = RelativeDrive
     keys = ("link", "relative_to")
     marker: ClassVar = {"link": '"crank"'}
 
@@ -70,6 +75,10 @@ class RotaryDrive(Drive):
         return self.link if self.base == GROUND else f"{self.link} on {self.base}"
 
     @property
+    def quantity(self) -> str:
+        return f"angle of {self.name}"
+
+    @property
     def key(self) -> tuple[str, Any]:
         return angle_key(self.link, self.base)
 
@@ -99,12 +108,14 @@ class LinearDrive(Drive):
     ends: Pair
 
     is_rotary = False
+    is_positive = True
+    argument_type = tuple
     keys = ("distance",)
     marker: ClassVar = {"distance": '["A", "C"]'}
 
     @classmethod
     def accepts(cls, given: Any) -> bool:
-        return True  # whatever no other kind takes is refused as a pair of points
+        return not is_dataclass(given)  # any other mistake is refused as a pair of points
 
     @classmethod
     def read(cls, row: Table, units: FileUnits) -> list[str]:
@@ -128,6 +139,14 @@ class LinearDrive(Drive):
         return "-".join(self.ends)
 
     @property
+    def quantity(self) -> str:
+        return f"distance {self.name}"
+
+    @property
+    def pins(self) -> tuple[str, ...]:
+        return self.ends
+
+    @property
     def key(self) -> tuple[str, Any]:
         return "distance", self.ends
 
@@ -141,6 +160,16 @@ class LinearDrive(Drive):
 
     def change(self, before: Geometry, after: Geometry) -> Scalar:
         return dot(self._span(after) - self._span(before), unit(self._span(before)))
+
+    def beyond_reach(self, here: float, furthest: float, outlines: Outlines) -> tuple[float, float]:
+        start, end = self.ends
+        reach = {start: 0.0}  # the shortest way along the links, after Bellman and Ford
+        for _ in outlines:
+            for shape in outlines.values():
+                for a, b in permutations(shape, 2):
+                    by_way_of_a = reach.get(a, np.inf) + norm(shape[a] - shape[b])
+                    reach[b] = min(reach.get(b, np.inf), by_way_of_a)
+        return _SHORTEST * here, min(_PAST_THE_LINKS * reach.get(end, np.inf), here + furthest)
 
     def shapes(self, view: View) -> list[Shape]:
         ends = np.stack([view.position(end) for end in self.ends], axis=1)

@@ -8,7 +8,7 @@ body here is optional.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
 
@@ -26,6 +26,10 @@ from mechlib.workbench.files.units import DEGREE, LENGTH_UNITS
 if TYPE_CHECKING:
     from mechlib.workbench.description.description import Description
     from mechlib.workbench.description.view import View
+
+
+Outlines = Mapping[str, Mapping[str, Any]]
+"""Each link's points in its own frame, with the given lengths."""
 
 
 class FileUnits(NamedTuple):
@@ -97,6 +101,11 @@ class Joint(Element):
     def links(self) -> tuple[str, ...]:
         """The links whose directions or angles its equations use."""
 
+    @property
+    @abstractmethod
+    def pins(self) -> tuple[str, ...]:
+        """The points on whose pins it pulls. They count as joints, and their forces are listed."""
+
     @abstractmethod
     def gaps(self, geometry: Geometry) -> list[Scalar]:
         """Return the lengths, in m, that are zero while the joint holds. None may repeat others."""
@@ -107,7 +116,10 @@ class Joint(Element):
         return self.links[0]
 
     def coordinates(self, geometry: Geometry) -> dict[str, Scalar]:
-        """Return by name any further lengths that `gaps` needs as unknowns, to stay quadratic."""
+        """Return by name any further lengths that `gaps` needs as unknowns, to stay quadratic.
+
+        This is evaluated only on numbers, so it may take the `length` of what moves.
+        """
         return {}
 
     def needs_constant(self, geometry: Geometry) -> list[tuple[Scalar, str]]:
@@ -142,6 +154,10 @@ class Guide(Joint):
         return (self.link,)
 
     @property
+    def pins(self) -> tuple[str, ...]:
+        return (self.point,)
+
+    @property
     def name(self) -> str:
         return self.point
 
@@ -158,6 +174,10 @@ class Gearing(Joint):
     """A planar joint that ties whole turns of its `links`, so that no turn is like the next."""
 
     parameter = "meshes"
+
+    @property
+    def pins(self) -> tuple[str, ...]:
+        return ()  # it bears on its links
 
     @property
     @abstractmethod
@@ -190,18 +210,31 @@ class Drive(Element):
 
     table = "drives"
     is_rotary: ClassVar[bool]
+    is_positive: ClassVar[bool] = False
+    """True for a distance, whose equation is singular at zero."""
 
     speed: float | None = None
     stroke: tuple[float, float] | None = None
 
     @property
     @abstractmethod
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """What a sentence calls the drive, such as "crank"."""
+
+    @property
+    @abstractmethod
+    def quantity(self) -> str:
+        """What it calls its value, such as "angle of crank"."""
+
+    @property
+    def pins(self) -> tuple[str, ...]:
+        """As for a joint."""
+        return ()
 
     @property
     @abstractmethod
     def key(self) -> tuple[str, Any]:
-        """Its coordinate; see `Constraints`."""
+        """Its coordinate; see `Key` in constraints/base.py."""
 
     @abstractmethod
     def sketched(self, sketch: Sketch) -> float:
@@ -214,6 +247,10 @@ class Drive(Element):
     @abstractmethod
     def change(self, before: Geometry, after: Geometry) -> Scalar:
         """Return by how much it differs between two poses nearby, in m, to first order."""
+
+    def beyond_reach(self, here: float, furthest: float, outlines: Outlines) -> tuple[float, float]:
+        """Return two lengths between which to seek its limits. An angle is just turned instead."""
+        return here - furthest, here + furthest
 
     @classmethod
     def unit(cls, length_unit: str) -> float:
@@ -245,10 +282,12 @@ class Mounts(Protocol):
 
 
 class ForceElement(kinetics.Load):
-    """A load as the dynamics take it."""
+    """A load as the dynamics take it. Its defaults are those that are safe for any force."""
 
+    is_passive = False
+    is_arbitrary = True
     turns: int | None = None
-    """After which the first drive repeats it, if it follows that drive."""
+    """After which the first drive repeats it, if it follows that drive. Give its `edges` too."""
 
     @abstractmethod
     def value(self, q: Array, rates: Array) -> Array:
@@ -273,7 +312,10 @@ class Load(Element):
 
     @property
     def points(self) -> tuple[str, ...]:
-        """The point that takes its force, and then any that takes the opposite one."""
+        """The point that takes its force, and then any that takes the opposite one.
+
+        A load that has a `force_element` must give these, or else `links`.
+        """
         return ()
 
     @property
@@ -295,9 +337,9 @@ class Load(Element):
         """The name under which a table lists its value, if that is worth a column."""
         return None
 
+    @abstractmethod
     def force_element(self, mounts: Mounts, description: Description) -> ForceElement | None:
-        """Return its equations. Friction has `contacts` instead."""
-        return None
+        """Return its equations, or None if it has `contacts` instead."""
 
     def settled(self, mounts: Mounts, start: Array, sketch: Sketch) -> tuple[Self, list[str]]:
         """Fill in the defaults that come from the starting pose; also say what was assumed."""

@@ -11,8 +11,8 @@ from mechlib.errors import MechanismError
 from mechlib.model.arrays import Array
 from mechlib.naming import GROUND
 from mechlib.tolerances import ROUNDING
+from mechlib.workbench.description.collinear import WIDEST_OFFSET, rows_of
 from mechlib.workbench.description.drives import RotaryDrive
-from mechlib.workbench.description.rows import WIDEST_OFFSET, rows_of
 from mechlib.workbench.description.sketch import Pair, norm
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Every kind of drive, joint and load. A new one is added here, and is then known everywhere."""
+"""Every kind of drive, joint and load. book/contributing.md says how to add one."""
 
 from mechlib.workbench.description.drives import LinearDrive, RotaryDrive
 from mechlib.workbench.description.elements import Drive, Joint, Load

@@ -220,6 +220,11 @@ def checked_sketch(points: Any, links: Any, lengths: Any, unit: Any) -> Sketch:
     return replace(sketch, lengths=_checked_lengths(sketch, lengths))
 
 
+def rod_inertia(link: Link, length: float) -> Any:
+    """Return a link's inertia, or by default that of a uniform rod of this length."""
+    return link.mass * length**2 / 12 if link.inertia is None else link.inertia
+
+
 def default_inertias(sketch: Sketch) -> list[str]:
     """Say which links with a mass were given a centre or an inertia by default."""
     heavy = {

@@ -1,1 +1,1 @@
-"""What the command finds out about a linkage, as typed values. No sentence is written here."""
+"""What the command finds out about a machine, as typed values that `command` puts in words."""

@@ -72,7 +72,7 @@ class Column:
         return f"{self.name} ({self.unit.symbol})"
 
 
-Table = dict[Column, Array]
+Columns = dict[Column, Array]
 
 TIME = Column("time", Unit("s", Dimension.TIME))
 ENERGY = Column("energy", Unit("J", Dimension.TORQUE))
@@ -80,9 +80,9 @@ ENERGY = Column("energy", Unit("J", Dimension.TORQUE))
 
 def drive_column(description: Description, index: int) -> Column:
     drive = description.drives[index]
-    if drive.is_rotary:
-        return Column(f"angle of {drive.name}", DEGREES, Role.DRIVE)
-    return Column(f"distance {drive.name}", lengths(description.unit), Role.DRIVE)
+    return Column(
+        drive.quantity, DEGREES if drive.is_rotary else lengths(description.unit), Role.DRIVE
+    )
 
 
 def effort_column(drive: Drive) -> Column:
@@ -106,7 +106,7 @@ def pin_column(point: str) -> Column:
     return Column(f"pin force at {point}", PIN_NEWTONS, Role.FORCE)
 
 
-def transmission_angles(constraints: Constraints, table: Table | Curves) -> dict[str, Array]:
+def transmission_angles(constraints: Constraints, table: Columns | Curves) -> dict[str, Array]:
     """Return those at the middle joints of dyads. A slider's is the acute one."""
     angles = {}
     for point, lines in constraints.dyads.items():
@@ -120,7 +120,7 @@ def sizes(values: Array) -> Array:
     return np.linalg.norm(values, axis=1) if values.ndim > 1 else values
 
 
-def tabulate(constraints: Constraints, motion: LinkageMotion) -> Table:
+def tabulate(constraints: Constraints, motion: LinkageMotion) -> Columns:
     description = constraints.description
     table = {
         drive_column(description, index): values for index, values in enumerate(motion.inputs.T)
@@ -139,7 +139,7 @@ def tabulate(constraints: Constraints, motion: LinkageMotion) -> Table:
     return {column: column.unit.scale * values for column, values in table.items()}
 
 
-def _point_columns(description: Description, motion: LinkageMotion, point: str) -> Table:
+def _point_columns(description: Description, motion: LinkageMotion, point: str) -> Columns:
     table = {}
     readings = {"": motion.position, "v": motion.velocity, "a": motion.acceleration}
     for order, (prefix, read) in enumerate(readings.items()):
@@ -149,7 +149,7 @@ def _point_columns(description: Description, motion: LinkageMotion, point: str) 
     return table
 
 
-def _link_columns(description: Description, motion: LinkageMotion, link: str) -> Table:
+def _link_columns(description: Description, motion: LinkageMotion, link: str) -> Columns:
     table = {}
     with suppress(MechanismError):  # in space only a link that is hinged to the ground has one
         table[angle_column(link)] = motion.angle(link)
@@ -166,7 +166,7 @@ def _link_columns(description: Description, motion: LinkageMotion, link: str) ->
     return table
 
 
-def _force_columns(description: Description, motion: LinkageMotion) -> Table:
+def _force_columns(description: Description, motion: LinkageMotion) -> Columns:
     table = dict(zip(map(effort_column, description.drives), motion.effort.T, strict=True))
     values = {
         load: motion.load(index)

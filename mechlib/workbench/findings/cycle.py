@@ -14,10 +14,10 @@ from mechlib.workbench.analysis.grashof import grashof_class
 from mechlib.workbench.analysis.holding import Holding
 from mechlib.workbench.analysis.machine import Machine
 from mechlib.workbench.analysis.motion import LinkageMotion
-from mechlib.workbench.analysis.range_of_motion import Travel
+from mechlib.workbench.analysis.range_of_motion import RangeOfMotion
 from mechlib.workbench.analysis.tracks import SteadyTrack
 from mechlib.workbench.analysis.working_range import Span
-from mechlib.workbench.findings.columns import Column, Table, drive_column
+from mechlib.workbench.findings.columns import Column, Columns, drive_column
 from mechlib.workbench.findings.survey import Figures, Film, Stretch, Survey, stretches
 
 _CREEPING = 1e-9  # a speed at which only weight, loads and friction count
@@ -46,7 +46,7 @@ class CycleFindings:
     """The one asked for, or else 1 rad/s or 1 of the file's length unit in a second."""
     ripple: float
     grashof: str | None
-    travel: Travel
+    travel: RangeOfMotion
     cycle_turns: int | None
     span: Span
     repeats: bool
@@ -58,7 +58,7 @@ class CycleFindings:
     """Where friction holds the load with the drive let go, likewise."""
     duty: Duty | None
     holding: Holding
-    table: Table
+    table: Columns
     film: Film | None
 
     @property

@@ -12,6 +12,7 @@ from mechlib.dynamics.integration import Trajectory
 from mechlib.model.arrays import Array, Mask
 from mechlib.model.convergence import first_place
 from mechlib.naming import GROUND
+from mechlib.workbench.analysis.duty import RIPPLE
 from mechlib.workbench.analysis.machine import Machine
 from mechlib.workbench.analysis.working_range import turn_to_sketch
 
@@ -21,7 +22,6 @@ STILL = 1e-6
 FIRST_TURNS = 3
 """Of a drive, after which a first run has shown what the machine does."""
 
-_RIPPLE = 0.05  # for which the flywheel is chosen
 _OUTSIDE = 1e-6  # of a stroke; a sketch at its very end is still within it
 _WELL_INSIDE = 0.999  # of half a stroke; a run from nearer to its end would stop at once
 
@@ -48,12 +48,12 @@ def steady_work(machine: Machine, drive: int) -> Work | None:
     """
     drives, motors = machine.description.drives, machine.description.motors
     speed = drives[drive].speed
-    if not speed or not machine.loading.does_work:
+    if not speed or not machine.load_case.does_work:
         return None
     is_crank = len(drives) == len(motors) == 1 and motors[0][1] == GROUND
     if is_crank and not drives[drive].stroke and machine.ranges[drive].travel.turns_fully:
         track = machine.track(drive, speed)
-        duty = track.converged(_RIPPLE)
+        duty = track.converged(RIPPLE)
         if duty.flywheel:
             heavier = _with_flywheel(machine, motors[0][0], duty.flywheel)
             period = (track.span.high - track.span.low) / abs(speed)
@@ -112,7 +112,7 @@ def _events_of(machine: Machine, index: int, rate: float) -> list[Event]:
         return inputs[..., index] <= 0
 
     # A working load that goes on pushing a stalled machine would run it backwards without end.
-    events = [Event(index, Happening.TURNS_BACK, turns_back, machine.loading.does_work)]
+    events = [Event(index, Happening.TURNS_BACK, turns_back, machine.load_case.does_work)]
     if drive.stroke:
         shift = turn_to_sketch(drive.stroke, here) if drive.is_rotary else 0
         middle, reach = np.mean(drive.stroke) + shift, (0.5 + _OUTSIDE) * np.ptp(drive.stroke)
@@ -122,7 +122,7 @@ def _events_of(machine: Machine, index: int, rate: float) -> list[Event]:
 
         starts_inside = abs(here - middle) < _WELL_INSIDE * reach
         events.append(Event(index, Happening.LEAVES_STROKE, is_outside, starts_inside))
-    if not drive.is_rotary:
+    if drive.is_positive:
         events.append(Event(index, Happening.PASSES_ZERO, is_negative, True))
     return events
 

@@ -12,7 +12,7 @@ from mechlib.model.convergence import first_place
 from mechlib.workbench.analysis.duty import Curve, Duty
 from mechlib.workbench.analysis.machine import Machine
 from mechlib.workbench.analysis.tracks import SimulatedTrack
-from mechlib.workbench.findings.columns import ENERGY, TIME, Column, Table
+from mechlib.workbench.findings.columns import ENERGY, TIME, Column, Columns
 from mechlib.workbench.findings.cycle import Request
 from mechlib.workbench.findings.first_run import (
     STILL,
@@ -73,7 +73,7 @@ class SimulationFindings:
     energy: tuple[float, float]
     """Its least and greatest value."""
     duty: Duty | None
-    table: Table
+    table: Columns
     film: Film | None
 
     @property
@@ -103,10 +103,10 @@ def examine_simulation(
     rates = (request.speed or 0) * np.eye(count)[drive]
     events = drive_events(machine, rates)
     stop = Stop(machine, events, is_first_run)
-    system = ReducedSystem(machine.loading.kinetics, machine.solver.predictor, supplied)
+    system = ReducedSystem(machine.load_case.kinetics, machine.solver.predictor, supplied)
     trajectory = Trajectory(system, rates, duration, _tolerance(machine), stop.is_reached)
     ending = stop.ending(trajectory)
-    track = SimulatedTrack(machine.loading, drive, trajectory, ending.time)
+    track = SimulatedTrack(machine.load_case, drive, trajectory, ending.time)
     survey, table = Survey(track), {}
     if request.has_table:
         times = np.linspace(0, ending.time, request.samples)
@@ -132,7 +132,7 @@ def examine_simulation(
 
 
 def _tolerance(machine: Machine) -> float:
-    has_corners = any(each.turns for each in machine.loading.elements.values())
+    has_corners = any(each.turns for each in machine.load_case.elements.values())
     return _ROUGH_TOLERANCE if has_corners or machine.description.contacts else _TOLERANCE
 
 

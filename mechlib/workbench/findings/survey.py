@@ -18,7 +18,7 @@ from mechlib.workbench.description.elements import Load
 from mechlib.workbench.findings.columns import (
     DEGREES,
     Column,
-    Table,
+    Columns,
     drive_column,
     pin_column,
     tabulate,
@@ -80,7 +80,7 @@ class Film:
     places: Array
     """Rising values of the drive or the time, with the stated peaks among them."""
     motion: LinkageMotion
-    table: Table
+    table: Columns
     noise: Noise
     is_backwards: bool
     """True if time runs from the last place to the first."""
@@ -106,7 +106,7 @@ class Survey:
         self.curves = track.survey(self._measures, goals)
         self.figures = self._figures()
 
-    def table(self, motion: LinkageMotion) -> Table:
+    def table(self, motion: LinkageMotion) -> Columns:
         return self._first if motion is self.track.coarse else tabulate(self._constraints, motion)
 
     def ends(self, key: Any, noise: float) -> tuple[float, float]:
@@ -126,7 +126,7 @@ class Survey:
         """Of a motion with too many turns to follow by eye, take those around the greatest peak."""
         track, peaks = self.track, self._peaks()
         (fewest, most), (low, high) = _FRAMES, track.edges[[0, -1]]
-        matters = self._constraints.is_angle & ~idle_coordinates(track.loading)
+        matters = self._constraints.is_angle & ~idle_coordinates(track.load_case)
         angles = np.nan_to_num(track.coarse.q[:, matters])
         needed = (
             _FRAMES_IN_A_TURN * np.abs(np.diff(angles, axis=0)).sum(axis=0).max(initial=0) / tau
@@ -166,7 +166,7 @@ class Survey:
                 varying.append(column)
         idle_loads = [
             self._description.loads[index]
-            for index, element in self.track.loading.elements.items()
+            for index, element in self.track.load_case.elements.items()
             if not element.is_passive and not np.nan_to_num(self.track.coarse.load(index)).any()
         ]
         return Figures(extremes, varying, self._transmission(), self._pin(), idle_loads)

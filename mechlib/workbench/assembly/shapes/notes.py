@@ -6,8 +6,8 @@ from itertools import combinations
 from mechlib.tolerances import ROUNDING
 from mechlib.workbench.assembly.displacements import largest
 from mechlib.workbench.constraints.base import Outline
+from mechlib.workbench.description.collinear import Row
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import Row
 from mechlib.workbench.description.sketch import norm
 
 _NOTABLE = 1e-6  # of a link's size; a sketched distance that changes by less is not worth a note

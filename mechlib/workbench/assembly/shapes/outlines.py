@@ -11,8 +11,8 @@ from mechlib.tolerances import ROUNDING
 from mechlib.workbench.assembly.shapes.planar import Lengths, planar_outline
 from mechlib.workbench.assembly.shapes.spatial import reshaped, spatial_outline
 from mechlib.workbench.constraints.base import Outline
+from mechlib.workbench.description.collinear import Row, projected
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.rows import Row, projected
 from mechlib.workbench.description.sketch import as_vector, norm
 
 

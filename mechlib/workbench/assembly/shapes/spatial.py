@@ -23,9 +23,9 @@ from mechlib.tolerances import NEGLIGIBLE
 from mechlib.workbench.assembly.shapes.distance_net import DistanceNet, incidence_matrix
 from mechlib.workbench.assembly.shapes.planar import Lengths
 from mechlib.workbench.constraints.base import Outline
+from mechlib.workbench.description.collinear import Row, hinges_and_rails
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.hinges import corners, triad
-from mechlib.workbench.description.rows import Row, hinges_and_rails
 from mechlib.workbench.description.sketch import Pair, norm
 
 _SOFT_WEIGHTS = (1e-3, 1e-5, 0)  # against a hard distance's; the last leaves the hard ones exact

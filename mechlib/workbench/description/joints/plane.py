@@ -10,9 +10,9 @@ import numpy as np
 
 from mechlib.drawing.shapes import Shape
 from mechlib.errors import MechanismError
+from mechlib.workbench.description.collinear import WIDEST_OFFSET
 from mechlib.workbench.description.elements import FileUnits, Guide
 from mechlib.workbench.description.geometry import Geometry, Scalar, cross, dot, unit
-from mechlib.workbench.description.rows import WIDEST_OFFSET
 from mechlib.workbench.description.sketch import Sketch
 from mechlib.workbench.description.view import View, directions
 from mechlib.workbench.files.table import Table

@@ -21,6 +21,8 @@ from mechlib.workbench.description.view import View, directions, planar_shape
 from mechlib.workbench.files.table import Table, number
 
 _ARROW = 0.25  # the largest force is drawn with this share of the picture's size
+_ARC_ANGLE = 4  # rad, for the largest torque
+_ARC_RADIUS, _ARC_HEAD = 0.13, 0.03  # of the picture's size
 
 
 @dataclass(frozen=True)
@@ -172,10 +174,12 @@ class AppliedTorque(Load):
                 first, second = map(view.position, view.description.hinges.axis(link, GROUND))
                 share = share[:, None] * directions(second - first)
             return [_arrow(view, hub, share, "torque")]
-        sweep, sense = 4 * share[:, None], np.sign(share[:, None])
+        sweep, sense = _ARC_ANGLE * share[:, None], np.sign(share[:, None])
         turns = view.motion.angle(link)[:, None] + sweep * np.linspace(-1, 0, 16) - sense / 2
-        arc = view.in_plane(hub) + np.where(sweep, 0.13 * view.size * np.exp(1j * turns), np.nan)
-        onward = 0.03j * view.size * sense * np.exp(1j * turns[:, -1:])
+        arc = view.in_plane(hub) + np.where(
+            sweep, _ARC_RADIUS * view.size * np.exp(1j * turns), np.nan
+        )
+        onward = 1j * _ARC_HEAD * view.size * sense * np.exp(1j * turns[:, -1:])
         head = np.hstack([arc[:, -1:], arc[:, -1:] + onward])
         return [
             planar_shape("trace", arc, view.load_colour),
@@ -185,8 +189,6 @@ class AppliedTorque(Load):
 
 class _Applied(ForceElement):
     """A constant or a caller's function, times the schedules of its table and its range."""
-
-    is_passive = False
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ from mechlib.drawing.shapes import Shape
 from mechlib.errors import MechanismError
 from mechlib.model.checks import not_negative, positive
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.elements import Contact, FileUnits, Load, given_keys
+from mechlib.workbench.description.elements import Contact, FileUnits, Load, Mounts, given_keys
 from mechlib.workbench.description.sketch import Pair
 from mechlib.workbench.description.view import View
 from mechlib.workbench.files.table import Table
@@ -55,7 +55,7 @@ class Bearings(Load):
         return cls(PinFriction(point, friction, positive(f"{where}.diameter", given.diameter)))
 
     def require_beside(self, earlier: Sequence[Load], where: str) -> None:
-        if any(each.name == self.name for each in earlier):
+        if self.given.point in [each.given.point for each in earlier if isinstance(each, Bearings)]:
             raise MechanismError(f"{where}.point: {self.given.point!r} is given twice; keep one")
 
     @property
@@ -68,6 +68,9 @@ class Bearings(Load):
     @property
     def name(self) -> str:
         return f"friction at {self.given.point}"
+
+    def force_element(self, mounts: Mounts, description: Description) -> None:
+        return None
 
     def contacts(self, description: Description) -> list[Contact]:
         pin = self.given

@@ -230,6 +230,9 @@ class _Twisted(ForceElement):
     Here s is the angle x less the free angle.
     """
 
+    is_passive = True
+    is_arbitrary = False
+
     def __init__(self, spring: Spring | TorsionSpring, measure: Measure, free: float) -> None:
         self.measure, self._spring, self._free = measure, spring, free
 

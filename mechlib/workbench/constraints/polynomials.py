@@ -126,7 +126,7 @@ class Linear(Measure):
         return self._constant + self._combined(q, turns), self._combined(rates, swing), bias
 
     def pull(self, q: Array, forces: Array) -> Array:
-        pulls = forces @ self._plain + 0 * q
+        pulls = forces @ self._plain + 0 * q  # it has q's leading axes too, and its NaN
         pulls[..., self._turning] -= (forces @ self._waves * self._turns(q)).imag
         return pulls
 
@@ -187,7 +187,7 @@ class Quadratic(Closure):
         count = q.shape[-1]
         factors = np.concatenate([forms, w[..., :1]], axis=-1)
         cosines, sines = w[..., -2 * count : -count], w[..., -count:]
-        slopes = np.concatenate([1 + 0 * q, -sines, cosines], axis=-1)
+        slopes = np.concatenate([1 + 0 * q, -sines, cosines], axis=-1)  # NaN where q is
         jacobian = np.zeros((*q.shape[:-1], len(self.sums) * count))
         terms = weights * factors[..., partners] * slopes[..., changing]
         jacobian[..., entries] = np.add.reduceat(terms, starts, axis=-1)
