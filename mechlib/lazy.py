@@ -4,6 +4,7 @@ import ast
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,8 @@ def exports(package: str) -> tuple[list[str], Callable[[str], Any], Callable[[],
 
     def find(name: str) -> Any:
         if name not in homes:
+            if name.isidentifier() and find_spec(f"{package}.{name}"):
+                return import_module(f"{package}.{name}")
             raise AttributeError(f"module {package!r} has no attribute {name!r}", name=name)
         value = getattr(import_module(homes[name]), name)
         setattr(module, name, value)

@@ -77,6 +77,10 @@ def test_the_public_names_are_listed_and_a_wrong_one_is_refused():
         mechlib.Linkge  # noqa: B018
 
 
+def test_a_part_can_be_reached_as_an_attribute():
+    assert "mechlib.errors" in loaded_by("import mechlib; mechlib.errors.MechanismError")
+
+
 def test_the_whole_core_loads_without_the_workbench():
     uses = [
         f"{package.__name__}.{name}"

@@ -127,11 +127,21 @@ class Linkage:
 
     @property
     def speeds(self) -> tuple[float | None, ...]:
+        """Each drive's working speed, or None."""
         return tuple(drive.speed for drive in self._machine.given.drives)
+
+    @speeds.setter
+    def speeds(self, speeds: Sequence[float | None]) -> None:
+        self._become(speeds=speeds)
 
     @property
     def strokes(self) -> tuple[tuple[float, float] | None, ...]:
+        """Each drive's working range, or None."""
         return tuple(drive.stroke for drive in self._machine.given.drives)
+
+    @strokes.setter
+    def strokes(self, strokes: Sequence[Sequence[float] | None]) -> None:
+        self._become(strokes=strokes)
 
     @property
     def sliders(self) -> tuple[tuple[str, tuple[str, str]], ...]:
@@ -145,7 +155,12 @@ class Linkage:
 
     @property
     def length_unit(self) -> str:
+        """The unit in which reports and files give lengths."""
         return self._machine.given.unit
+
+    @length_unit.setter
+    def length_unit(self, unit: str) -> None:
+        self._become(length_unit=unit)
 
     @property
     def is_spatial(self) -> bool:
@@ -395,6 +410,11 @@ class Linkage:
                     f"inputs holds the distance {show(column.min())}; it must be above zero"
                 )
         return values
+
+    def _become(self, **changes: Any) -> None:
+        """Stand for another machine, since a machine itself never changes."""
+        self._machine = machine_of(self.replace(**changes))
+        vars(self).pop("_symbolic", None)
 
     def _length_key(self, key: Any) -> Any:
         """Write a key of `lengths` as those that it may replace are written."""

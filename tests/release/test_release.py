@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from mechlib import load
+from mechlib import Linkage, MechanismError, RelativeDrive, load
 from release.record import analysed, interface
 
 HERE = Path(__file__).parent
@@ -104,6 +104,33 @@ def figure(finding):
 def test_a_cycle_that_had_enough_rows_keeps_them(name):
     linkage = load(HERE / "f9abe7e" / f"{name}.toml")
     assert linkage.cycle(10).inputs.tolist() == linkage.cycle(10, samples=361).inputs.tolist()
+
+
+def test_a_linkages_working_values_can_still_be_assigned(tmp_path):
+    linkage = load(HERE / "f9abe7e" / "crank-rocker.toml")
+    linkage.speeds, linkage.strokes = (5.0,), ((0.5, 1.5),)
+    linkage.name, linkage.length_unit = "Other", "cm"
+    linkage.save(tmp_path / "other.toml")
+    for each in (linkage, load(tmp_path / "other.toml")):
+        cycle = each.cycle()
+        assert (each.name, each.length_unit) == ("Other", "cm")
+        assert [*cycle.inputs[[0, -1], 0], cycle.rates[0, 0]] == pytest.approx([0.5, 1.5, 5])
+
+
+def test_a_relative_drives_equation_comes_before_a_rams():
+    points = {"A": (0, 0), "G": (1, 0), "B": (1, 1), "C": (2, 1)}
+    links = {"ground": ["A", "G"], "boom": ["A", "B"], "stick": ["B", "C"]}
+    linkage = Linkage(points, links, [("G", "B"), RelativeDrive("stick", "boom")])
+    holds_drive = linkage.mechanism.jacobian(linkage.start)[:, :2] != 0
+    assert holds_drive.tolist() == [[False, True], [True, False]]
+
+
+def test_a_file_with_no_drives_is_told_so_first(tmp_path):
+    text = (HERE / "f9abe7e" / "crank-rocker.toml").read_text("utf-8").split("[[drives]]")[0]
+    path = tmp_path / "undriven.toml"
+    path.write_text(f'{text}[[forces]]\npoint = "B"\nforce = [0, 1]\nduring = [350, 10]', "utf-8")
+    with pytest.raises(MechanismError, match="drives: too few"):
+        load(path)
 
 
 def test_the_comparison_notices_a_broken_signature():

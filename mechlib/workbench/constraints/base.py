@@ -1,7 +1,7 @@
 """A linkage as a `Model`: what a planar and a spatial one have in common.
 
 The links hang on each other in a spanning tree, so every point is a linear form in the features
-w = (1, q, cos q, sin q); see `polynomials.py`. The equations η(q) = 0 are, in this order:
+w = (1, q, cos q, sin q); see `polynomials.py`. The equations η(q) = 0 are:
 
 1. for each point that the tree reaches twice, the gap between its two places;
 2. the `gaps` of each further joint;
@@ -15,7 +15,7 @@ their efforts are the forces in the joints.
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -34,7 +34,7 @@ from mechlib.workbench.constraints.polynomials import Linear, Polynomial, Produc
 from mechlib.workbench.constraints.transmission import Lines, dyads, pin_lines
 from mechlib.workbench.constraints.tree import Step, spanning_tree
 from mechlib.workbench.description.description import Description
-from mechlib.workbench.description.elements import Guide
+from mechlib.workbench.description.elements import Drive, Guide, Joint
 from mechlib.workbench.description.sketch import as_vector, norm
 
 Key = tuple[str, Any]
@@ -289,16 +289,30 @@ class Constraints(ABC):
         return equations
 
     def _further_equations(self) -> list[Products]:
-        gaps: list[Polynomial] = []
-        for index, joint in enumerate(self.description.joints):
-            for row, gap in enumerate(joint.gaps(self.geometry)):
-                gaps.append(gap - Polynomial(self.feature(("gap", (index, row)))))
-        for drive in self.description.drives:
-            value = Polynomial(self.feature(drive.key))
-            gaps += drive.gaps(self.geometry, value, self._own_values[drive.key])
+        description = self.description
+        # The rows of `Linkage.mechanism` follow this order, and programs may rely on it.
+        gaps = self._joint_gaps(description.guides)
+        gaps += self._drive_gaps(each for each in description.drives if each.is_rotary)
+        gaps += self._joint_gaps(description.joints[len(description.guides) :])
+        gaps += self._drive_gaps(each for each in description.drives if not each.is_rotary)
         if _TIP in self.keys:
             gaps.append(Polynomial(list(self.places.values())[-1][0] - self.feature(_TIP)))
         return [gap.terms for gap in gaps]
+
+    def _joint_gaps(self, joints: Iterable[Joint]) -> list[Polynomial]:
+        gaps = []
+        for joint in joints:
+            index = self.description.joints.index(joint)
+            for row, gap in enumerate(joint.gaps(self.geometry)):
+                gaps.append(gap - Polynomial(self.feature(("gap", (index, row)))))
+        return gaps
+
+    def _drive_gaps(self, drives: Iterable[Drive]) -> list[Polynomial]:
+        gaps = []
+        for drive in drives:
+            value = Polynomial(self.feature(drive.key))
+            gaps += drive.gaps(self.geometry, value, self._own_values[drive.key])
+        return gaps
 
 
 def _names(keys: Mapping[Key, int]) -> tuple[str, ...]:

@@ -81,8 +81,11 @@ def _elements(
     for given in _listed(name, entries):
         kind = next((each for each in choices if each.accepts(given)), None)
         if kind is None:
-            names = " or ".join(f"a {each.argument_type.__name__}" for each in choices)
-            raise MechanismError(f"{name} holds {given!r:.60}; expected {names}")
+            names = [each.argument_type.__name__ for each in choices]
+            expected = f"one of {', '.join(names)}"
+            if len(names) <= 2:
+                expected = " or ".join(f"a {each}" for each in names)
+            raise MechanismError(f"{name} holds {given!r:.60}; expected {expected}")
         rows[kind.table] += 1
         where = f"{kind.table}[{rows[kind.table]}]"
         yield where, kind.checked(given, where, description)

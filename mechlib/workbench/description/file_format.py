@@ -15,7 +15,7 @@ from mechlib.workbench.description.sketch import Link, as_vector
 from mechlib.workbench.files.mechanism_file import FORMAT
 from mechlib.workbench.files.table import Table, number, vector
 from mechlib.workbench.files.toml_writing import toml_text
-from mechlib.workbench.files.units import LENGTH_UNITS, read_speed, write_speed
+from mechlib.workbench.files.units import DEGREE, LENGTH_UNITS, read_speed, write_speed
 
 LINKAGE_KEYS = (
     *("length_unit", "gravity", "points", "links", "lengths"),
@@ -44,7 +44,7 @@ def read_arguments(file: Table) -> dict[str, Any]:
         for key, size in file.named("lengths", {}).items()
     }
     drives = list(_rows(file, kinds.DRIVES, shared=("speed", "stroke")))
-    units = FileUnits(scale, drives[0][0].unit(unit) if drives else 1.0, axes)
+    units = FileUnits(scale, drives[0][0].unit(unit) if drives else DEGREE, axes)
     found["drives"] = [kind.read(row, units) for kind, row in drives]
     found["speeds"] = [_read_speed(kind, row, unit) for kind, row in drives]
     found["strokes"] = [

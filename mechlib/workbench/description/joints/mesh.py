@@ -130,10 +130,11 @@ class Wheels(Gearing):
 
 def read_mesh(row: Table) -> Mesh:
     """Read a mesh of a linkage or of a gear train."""
+    teeth = row.get("teeth", object, "[9, 31]")
     row.pair("teeth")
     return Mesh(
         row.names("links", 2),
-        row.get("teeth", list, "[9, 31]"),
+        teeth,
         row.get("internal", bool, "true", False),
         row.get("kind", str, '"belt"', "gears"),
         row.number("efficiency", 1),
