@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Sequence
 
+from mechlib.workbench.command.streams import complain
+
 INTERRUPTED = 130  # what a shell reports for Ctrl-C: 128 and the number of SIGINT
 
 
@@ -17,5 +19,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
-        print("mechlib: interrupted", file=sys.stderr)
-        return INTERRUPTED
+        return complain("interrupted", INTERRUPTED)

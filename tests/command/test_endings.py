@@ -34,7 +34,7 @@ def test_a_full_disk_gives_one_line_and_nothing_more_at_exit(arguments):
     assert (run.returncode, b"output cannot be written" in line) == (2, True)
 
 
-def test_ctrl_c_while_the_library_loads_gives_one_line():
+def interrupted_while_loading(errors):
     code = (
         "import signal, sys\n"
         "class Interrupt:\n"
@@ -44,5 +44,15 @@ def test_ctrl_c_while_the_library_loads_gives_one_line():
         "from mechlib.command.main import main\n"
         "sys.exit(main(['analyse', 'any.toml']))"
     )
-    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    return subprocess.run([sys.executable, "-c", code], stderr=errors, text=True)
+
+
+def test_ctrl_c_while_the_library_loads_gives_one_line():
+    ended = interrupted_while_loading(subprocess.PIPE)
     assert (ended.returncode, ended.stderr) == (130, "mechlib: interrupted\n")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_ctrl_c_keeps_its_status_when_the_errors_cannot_be_written():
+    with open("/dev/full", "w") as full:
+        assert interrupted_while_loading(full).returncode == 130
