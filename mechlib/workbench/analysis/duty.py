@@ -63,22 +63,26 @@ class Curve(Enum):
     ENERGY = auto()
 
 
-def duty_over(times: Array, effort: Array, rates: Array, ripple: float | None) -> Duty:
-    """Integrate (N,) given samples by the trapezium rule. Only a whole cycle has a `ripple`."""
+def duty_over(inputs: Array, speed: float, effort: Array, ripple: float | None) -> Duty:
+    """Integrate (N,) samples at a steady speed by the trapezium rule.
+
+    Only a whole cycle has a `ripple`.
+    """
+    times = np.abs((inputs - inputs[0]) / speed)
     known, steps = np.isfinite(effort), np.diff(times)
 
     def areas(values: Array) -> Array:
         return (steps * (values[1:] + values[:-1]) / 2)[known[1:] & known[:-1]]
 
-    power = effort * rates
+    power = effort * speed
     duration = areas(np.ones(len(times))).sum() or np.nan
     mean = areas(effort).sum() / duration
     peak = np.fmax.reduce(np.abs(effort))
     flywheel = None
     if ripple and known.all():
-        surplus = np.cumsum(np.append(0, areas((mean - effort) * rates)))
+        surplus = np.cumsum(np.append(0, areas((mean - effort) * speed)))
         is_level = np.ptp(effort) <= NEGLIGIBLE * peak
-        flywheel = 0.0 if is_level else float(np.ptp(surplus) / (ripple * rates[0] ** 2))
+        flywheel = 0.0 if is_level else float(np.ptp(surplus) / (ripple * speed**2))
     return Duty(
         peak=float(peak),
         rms=float(np.sqrt(areas(effort**2).sum() / duration)),

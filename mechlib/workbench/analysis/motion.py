@@ -141,9 +141,8 @@ class LinkageMotion(Poses):
         ripple = positive("ripple", ripple)
         if drive in self._solution.duties:
             return self._solution.duties[drive](ripple)
-        times = np.abs((inputs - inputs[0]) / speed)
         allowed = ripple if self._is_cycle(drive) else None
-        return duty_over(times, self.effort[:, drive], np.full(len(times), speed), allowed)
+        return duty_over(inputs, speed, self.effort[:, drive], allowed)
 
     def _is_cycle(self, drive: int) -> bool:
         """Say whether a rotary drive brings the linkage back to its first pose and energy."""

@@ -125,15 +125,20 @@ class SteadyTrack(Track):
         self._solver, self._like = solver, like
         self._turns = span.turns if self.constraints.is_angle[drive] else 0
         self._rates = speed * np.eye(self.constraints.drives)[[drive]]
+        self.edges = like.edges if like else self._first_edges()
+
+    def _first_edges(self) -> Array:
         dense_turns = np.clip(self._turns, 1, _FEW_TURNS)
         panels = max(_PANELS * dense_turns, _PANELS_IN_A_LONG_RUN * self._turns)
-        self.edges = self.with_corners(np.linspace(span.low, span.high, round(panels) + 1))
+        return self.with_corners(np.linspace(self.span.low, self.span.high, round(panels) + 1))
 
     def with_corners(self, places: Array) -> Array:
         """Add to rising places the corners of the loads between them."""
-        if self.drive != 0 or not self.load_case.elements:  # the loads follow the first drive
+        if self.drive != 0:  # the loads follow the first drive
             return places
-        return np.union1d(places, self.load_case.kinetics.edges(places[0], places[-1]))
+        # `Kinetics.edges` would build the masses and the cut joints, which poses do not need.
+        corners = [each.edges(places[0], places[-1]) for each in self.load_case.elements.values()]
+        return np.unique(np.concatenate([places, *corners]))
 
     @cached_property
     def coarse(self) -> LinkageMotion:
@@ -213,9 +218,9 @@ class SteadyTrack(Track):
 
     def _misses_duty(self, motion: LinkageMotion) -> bool:
         """Say whether these rows alone would give a wrong peak or mean."""
-        places = motion.inputs[:, self.drive]
-        times = np.abs((places - places[0]) / self.speed)
-        own = duty_over(times, motion.effort[:, self.drive], np.full(len(times), self.speed), None)
+        own = duty_over(
+            motion.inputs[:, self.drive], self.speed, motion.effort[:, self.drive], None
+        )
         exact = self.converged(ripple=1)
         errors_and_sizes = [
             (own.peak - exact.peak, exact.peak),

@@ -122,9 +122,7 @@ def _drive_plots(description: Description, film: Film, along: Column) -> list[_P
 
 def _link_plots(constraints: Constraints, film: Film) -> Iterator[_Plot]:
     description, motion = constraints.description, film.motion
-    bars = [
-        link for link in description.links if link != GROUND and not description.is_point_mass(link)
-    ]
+    bars = description.turning_links
     if description.is_loaded:
         forces = {}
         for link in bars:

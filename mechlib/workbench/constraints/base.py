@@ -35,7 +35,7 @@ from mechlib.workbench.constraints.transmission import Lines, dyads, pin_lines
 from mechlib.workbench.constraints.tree import Step, spanning_tree
 from mechlib.workbench.description.description import Description
 from mechlib.workbench.description.elements import Drive, Guide, Joint
-from mechlib.workbench.description.sketch import as_vector, norm
+from mechlib.workbench.description.sketch import Link, as_vector, norm
 
 Key = tuple[str, Any]
 """Names a coordinate by its kind and its subject.
@@ -127,10 +127,21 @@ class Constraints(ABC):
     def turn(self, link: str, base: str) -> Array:
         """Return the form of a link's angle on another. The ground's own angle is zero."""
 
-    @property
     @abstractmethod
+    def _body(self, name: str, link: Link, length: float, inertia: Any) -> Mass:
+        """Return the inertia of a link whose first two points are `length` apart."""
+
+    @cached_property
     def bodies(self) -> dict[str, Mass]:
-        """Each moving link's inertia, with the defaults filled in."""
+        """Each moving link's inertia, by default that of a uniform rod."""
+        bodies = {}
+        for name, link in self.description.links.items():
+            if name != GROUND:
+                is_point_mass = self.description.is_point_mass(name)
+                length = 0.0 if is_point_mass else norm(self.outlines[name][link.points[1]])
+                inertia = link.mass * length**2 / 12 if link.inertia is None else link.inertia
+                bodies[name] = self._body(name, link, length, inertia)
+        return bodies
 
     @property
     def is_overconstrained(self) -> bool:

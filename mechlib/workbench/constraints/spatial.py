@@ -23,7 +23,7 @@ from mechlib.workbench.constraints.polynomials import Linear, Products
 from mechlib.workbench.constraints.tree import Step
 from mechlib.workbench.description.drives import angle_key
 from mechlib.workbench.description.hinges import Hinges, triad
-from mechlib.workbench.description.sketch import Pair, norm, rod_inertia
+from mechlib.workbench.description.sketch import Link, Pair, norm
 
 _FREEDOMS = (3, 5, 6, 6)  # of a link with so many unit vectors; a rod's spin does not count
 
@@ -73,24 +73,16 @@ class SpatialConstraints(Constraints):
         vectors = Linear(np.reshape(solids, (-1, len(self.one)))).value(q)
         return super().is_closed(q) and bool((np.linalg.det(vectors.reshape(-1, 3, 3)) > 0).all())
 
-    @cached_property
-    def bodies(self) -> dict[str, Mass]:
+    def _body(self, name: str, link: Link, length: float, inertia: Any) -> Mass:
         """With the inertia tensor I, the second moments are tr(I)/2 − I."""
-        bodies = {}
-        for name, link in self.description.links.items():
-            if name == GROUND:
-                continue
-            length = self.outlines[name][link.points[1]][0] if len(link.points) > 1 else 0.0
-            centre = np.array([length / 2, 0, 0] if link.centre is None else link.centre)
-            inertia = rod_inertia(link, length)
-            tensor = np.diag([0, 1, 1]) * inertia if np.ndim(inertia) == 0 else np.array(inertia)
-            axes = list(self.axes(name))
-            if len(axes) == 1:
-                moments = tensor[1:2, 1:2]  # a rod does not spin
-            else:
-                moments = (np.trace(tensor) / 2 * np.eye(3) - tensor)[: len(axes), : len(axes)]
-            bodies[name] = Mass(link.mass, self.on_link(name, centre), axes, moments)
-        return bodies
+        centre = np.array([length / 2, 0, 0] if link.centre is None else link.centre)
+        tensor = np.diag([0, 1, 1]) * inertia if np.ndim(inertia) == 0 else np.array(inertia)
+        axes = list(self.axes(name))
+        if len(axes) == 1:
+            moments = tensor[1:2, 1:2]  # a rod does not spin
+        else:
+            moments = (np.trace(tensor) / 2 * np.eye(3) - tensor)[: len(axes), : len(axes)]
+        return Mass(link.mass, self.on_link(name, centre), axes, moments)
 
     @cached_property
     def _far_ends(self) -> dict[str, str]:

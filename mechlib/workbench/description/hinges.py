@@ -130,8 +130,9 @@ class Hinges:
         has_depth = np.ndim(link.inertia) or (link.centre is not None and link.centre[2])
         is_hinged = name == GROUND or any(name in pair for pair in self.axes)
         # A slot lies in its link's plane. Any other joint may use a direction out of it.
-        slots = [guide for guide in description.guides if guide.slot]
-        is_guiding = any(name in joint.links for joint in description.joints if joint not in slots)
+        is_guiding = any(
+            name in joint.links for joint in description.joints if joint in description.unfamiliar
+        )
         return 2 if is_flat and not (is_reshaped or has_depth or is_hinged or is_guiding) else 3
 
     def _require_round(self, name: str) -> None:

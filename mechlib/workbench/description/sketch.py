@@ -93,6 +93,11 @@ class Sketch:
     def is_point_mass(self, link: str) -> bool:
         return link != GROUND and len(self.links[link].points) == 1
 
+    @cached_property
+    def turning_links(self) -> list[str]:
+        """The moving links that have an angle."""
+        return [link for link in self.links if link != GROUND and not self.is_point_mass(link)]
+
     def bars_at(self, point: str) -> list[str]:
         """Return the links at a point, without the point masses."""
         return [link for link in self.owners[point] if not self.is_point_mass(link)]
@@ -220,18 +225,9 @@ def checked_sketch(points: Any, links: Any, lengths: Any, unit: Any) -> Sketch:
     return replace(sketch, lengths=_checked_lengths(sketch, lengths))
 
 
-def rod_inertia(link: Link, length: float) -> Any:
-    """Return a link's inertia, or by default that of a uniform rod of this length."""
-    return link.mass * length**2 / 12 if link.inertia is None else link.inertia
-
-
 def default_inertias(sketch: Sketch) -> list[str]:
     """Say which links with a mass were given a centre or an inertia by default."""
-    heavy = {
-        name: link
-        for name, link in sketch.links.items()
-        if link.mass and name != GROUND and not sketch.is_point_mass(name)
-    }
+    heavy = {name: sketch.links[name] for name in sketch.turning_links if sketch.links[name].mass}
     defaults = {
         "centre": "the centre of mass is midway between the first two points",
         "inertia": "the inertia is that of a uniform rod between the first two points",

@@ -128,9 +128,8 @@ def tabulate(constraints: Constraints, motion: LinkageMotion) -> Columns:
     for point in description.points:
         if GROUND not in description.owners[point]:
             table |= _point_columns(description, motion, point)
-    for link in description.links:
-        if link != GROUND and not description.is_point_mass(link):
-            table |= _link_columns(description, motion, link)
+    for link in description.turning_links:
+        table |= _link_columns(description, motion, link)
     for point in description.points:
         if point in constraints.angle_lines:
             role = Role.PLACE if point in constraints.dyads else Role.DETAIL
